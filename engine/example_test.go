@@ -1,0 +1,36 @@
+package engine_test
+
+import (
+	"fmt"
+	"log"
+
+	"github.com/spanstream/spanstream/engine"
+	"github.com/spanstream/spanstream/graph"
+)
+
+func Example() {
+	e, err := engine.New(engine.Options{Stretch: 3})
+	if err != nil {
+		log.Fatal(err)
+	}
+	// The way through fra is short enough, so ams-par stays out.
+	result, err := e.Apply(
+		graph.Update{Op: graph.Insert, U: "ams", V: "fra", W: 7},
+		graph.Update{Op: graph.Insert, U: "fra", V: "par", W: 9},
+		graph.Update{Op: graph.Insert, U: "ams", V: "par", W: 8},
+	)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println("added", result.Change.Added)
+
+	// Without fra it is needed.
+	result, err = e.Apply(graph.Update{Op: graph.DeleteVertex, U: "fra"})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println("added", result.Change.Added, "removed", result.Change.Removed)
+	// Output:
+	// added [{ams fra 7} {fra par 9}]
+	// added [{ams par 8}] removed [{ams fra 7} {fra par 9}]
+}

@@ -1,0 +1,198 @@
+package graph
+
+import (
+	"fmt"
+	"math"
+	"strings"
+
+	"github.com/cespare/xxhash/v2"
+)
+
+// Observer keeps something that is indexed by id in step with a graph. Its methods run inside
+// [Graph.Apply], and may read the graph but not change it.
+type Observer interface {
+	// Added follows the insert of a new edge.
+	Added(e EdgeID)
+	// Reweighted follows a change of weight.
+	Reweighted(e EdgeID, old float64)
+	// Removing precedes the removal of one edge, or of all the edges of a vertex.
+	Removing(edges []EdgeID)
+	// Renumbered says that the graph has shrunk and given every vertex and edge a new id.
+	// The edge that is now e was former[e]. Any [Subgraph] made before is void.
+	Renumbered(former []EdgeID)
+}
+
+// Observe sets the graph's one observer. Nil removes it.
+func (g *Graph) Observe(o Observer) { g.observer = o }
+
+// spareSlots is how many unused ids are too few to be worth renumbering for.
+const spareSlots = 1 << 14
+
+// Apply carries out the updates in order. A self-loop, or a delete of something absent, changes
+// nothing and is counted. If any update is invalid, none is applied.
+func (g *Graph) Apply(updates ...Update) (Tally, error) {
+	var t Tally
+	for i := range updates {
+		if err := updates[i].Validate(); err != nil {
+			return t, fmt.Errorf("update %d: %w", i, err)
+		}
+	}
+	if len(updates) > math.MaxInt32/2-1-g.NumEdges() {
+		return t, fmt.Errorf("a graph holds fewer than 2^30 edges, and this one has %d", g.NumEdges())
+	}
+	for i := range updates {
+		switch u := &updates[i]; u.Op {
+		case Insert:
+			g.insert(u, &t)
+		case Delete:
+			g.delete(u, &t)
+		case DeleteVertex:
+			g.deleteVertex(u, &t)
+		}
+	}
+	if len(g.freeEdges) > 3*g.NumEdges()+spareSlots || len(g.freeVertices) > 3*g.NumVertices()+g.NumEdges()+spareSlots {
+		g.renumber()
+	}
+	return t, nil
+}
+
+func (g *Graph) insert(u *Update, t *Tally) {
+	if u.U == u.V {
+		t.Loops++
+		return
+	}
+	w := math.Abs(u.W) // -0 is 0
+	a, b := g.intern(u.U), g.intern(u.V)
+	e, present := g.Between(a, b)
+	switch {
+	case !present:
+		t.Added++
+		e = g.addEdge(a, b, w)
+		if g.observer != nil {
+			g.observer.Added(e)
+		}
+	case g.weights[e] == w:
+		t.Unchanged++
+	default:
+		t.Reweighted++
+		old := g.weights[e]
+		g.discount(e)
+		g.weights[e] = w
+		g.count(e)
+		if g.observer != nil {
+			g.observer.Reweighted(e, old)
+		}
+	}
+}
+
+func (g *Graph) delete(u *Update, t *Tally) {
+	e, ok := g.Find(u.U, u.V)
+	if !ok {
+		t.Absent++
+		return
+	}
+	t.Deleted++
+	g.doomed = append(g.doomed[:0], e)
+	g.removeDoomed()
+}
+
+func (g *Graph) deleteVertex(u *Update, t *Tally) {
+	v, ok := g.Vertex(u.U)
+	if !ok {
+		t.VerticesAbsent++
+		return
+	}
+	t.VerticesDeleted++
+	g.doomed = g.doomed[:0]
+	for _, a := range g.adjacency.arcs[v] {
+		g.doomed = append(g.doomed, a.edge)
+	}
+	g.removeDoomed()
+}
+
+func (g *Graph) intern(name string) Vertex {
+	v, ok := g.Vertex(name)
+	if ok {
+		return v
+	}
+	if n := len(g.freeVertices); n > 0 {
+		v, g.freeVertices = g.freeVertices[n-1], g.freeVertices[:n-1]
+	} else {
+		v = Vertex(len(g.names))
+		g.names, g.nameSums = append(g.names, ""), append(g.nameSums, 0)
+	}
+	// The name may be a slice of a whole input buffer, which it must not keep alive.
+	g.names[v], g.nameSums[v] = strings.Clone(name), xxhash.Sum64String(name)
+	g.byName.add(g.hashName(name), int32(v))
+	return v
+}
+
+func (g *Graph) addEdge(a, b Vertex, w float64) EdgeID {
+	var e EdgeID
+	ends := [2]Vertex{min(a, b), max(a, b)}
+	if n := len(g.freeEdges); n > 0 {
+		e, g.freeEdges = g.freeEdges[n-1], g.freeEdges[:n-1]
+		g.ends[e], g.weights[e] = ends, w
+	} else {
+		e = EdgeID(len(g.ends))
+		g.ends, g.weights = append(g.ends, ends), append(g.weights, w)
+	}
+	g.byEnds.add(g.hashEnds(ends), int32(e))
+	g.adjacency.link(e, ends)
+	g.count(e)
+	return e
+}
+
+func (g *Graph) removeDoomed() {
+	if g.observer != nil {
+		g.observer.Removing(g.doomed)
+	}
+	for _, e := range g.doomed {
+		ends := g.ends[e]
+		g.discount(e)
+		g.adjacency.unlink(e, ends)
+		g.byEnds.remove(g.hashEnds(ends), int32(e))
+		g.ends[e] = [2]Vertex{}
+		g.freeEdges = append(g.freeEdges, e)
+		for _, v := range ends {
+			if g.Degree(v) == 0 {
+				g.byName.remove(g.hashName(g.names[v]), int32(v))
+				g.names[v] = ""
+				g.freeVertices = append(g.freeVertices, v)
+			}
+		}
+	}
+}
+
+func (g *Graph) count(e EdgeID) {
+	g.digest += g.edgeSum(e)
+	g.total.Add(g.weights[e])
+	if g.weights[e] != 1 {
+		g.weighted++
+	}
+}
+
+func (g *Graph) discount(e EdgeID) {
+	g.digest -= g.edgeSum(e)
+	g.total.Add(-g.weights[e])
+	if g.weights[e] != 1 {
+		g.weighted--
+	}
+}
+
+// renumber moves the graph into arrays of its present size. The deletes that freed so many ids
+// pay for it.
+func (g *Graph) renumber() {
+	fresh := New()
+	former := make([]EdgeID, 0, g.NumEdges())
+	for e := range g.EdgeIDs() {
+		u, v := g.Ends(e)
+		fresh.addEdge(fresh.intern(g.names[u]), fresh.intern(g.names[v]), g.weights[e])
+		former = append(former, e)
+	}
+	fresh.observer = g.observer
+	*g = *fresh
+	if g.observer != nil {
+		g.observer.Renumbered(former)
+	}
+}

@@ -1,0 +1,61 @@
+package graph
+
+import "math"
+
+type label struct {
+	distance float64
+	mark     uint32
+	via      EdgeID
+}
+
+// dijkstra settles vertices on the side with the shorter queue, until the two smallest keys
+// together rule out anything better than the best meeting.
+func (s *Searcher) dijkstra(g *Graph, arcs [][]arc, u, v Vertex, goal goal) result {
+	for side, start := range [2]Vertex{u, v} {
+		s.labels[side] = fit(s.labels[side], len(arcs))
+		s.labels[side][start] = label{0, s.stamp, -1}
+		s.queues[side] = s.queues[side][:0]
+		s.queues[side].Push(0, int32(start))
+	}
+	var (
+		meet   [2]Vertex
+		middle = EdgeID(-1)
+		bound  = math.Nextafter(goal.limit, math.Inf(1)) // only shorter paths are of interest
+		q      = &s.queues
+	)
+search:
+	for len(q[0]) > 0 && len(q[1]) > 0 && q[0][0].Key+q[1][0].Key < bound {
+		side := 0
+		if len(q[1]) < len(q[0]) {
+			side = 1
+		}
+		mine, theirs, rest := s.labels[side], s.labels[1-side], q[1-side][0].Key
+		x := q[side].Pop()
+		if x.Key > mine[x.ID].distance {
+			continue
+		}
+		if goal.budget -= len(arcs[x.ID]); goal.budget < 0 {
+			return gaveUp
+		}
+		for _, a := range arcs[x.ID] {
+			d := x.Key + g.weights[a.edge]
+			if t := &theirs[a.to]; t.mark == s.stamp && d+t.distance < bound {
+				bound, middle = d+t.distance, a.edge
+				meet[side], meet[1-side] = Vertex(x.ID), a.to
+				if goal.any {
+					break search
+				}
+			}
+			// A vertex that the other side has not settled is at least rest from that end.
+			if m := &mine[a.to]; d+rest < bound && (m.mark != s.stamp || d < m.distance) {
+				*m = label{d, s.stamp, a.edge}
+				q[side].Push(d, int32(a.to))
+			}
+		}
+	}
+	if middle < 0 {
+		return noPath
+	}
+	s.trace(g, meet, middle, func(side int, v Vertex) EdgeID { return s.labels[side][v].via })
+	return found
+}

@@ -1,0 +1,110 @@
+package graph
+
+import (
+	"math"
+	"slices"
+
+	"github.com/spanstream/spanstream/internal/minheap"
+)
+
+// Searcher finds paths by searching from both ends: breadth first while every weight in the graph
+// is 1, and by Dijkstra's algorithm otherwise. It holds scratch memory for one goroutine, and
+// serves any graph. The zero value is ready.
+type Searcher struct {
+	// A vertex is seen by side i of the current search if its mark is stamp+i.
+	stamp  uint32
+	visits []visit
+	fronts [3][]Vertex
+	labels [2][]label
+	queues [2]minheap.Heap
+	path   []EdgeID
+}
+
+// goal says when a search may stop.
+type goal struct {
+	limit  float64 // ignore longer paths
+	any    bool    // take the first path within the limit, not the shortest
+	budget int     // give up after scanning this many arcs
+}
+
+type result uint8
+
+const (
+	noPath result = iota
+	found
+	gaveUp
+)
+
+// Within looks for any path from u to v in the subgraph whose length is at most limit. It returns
+// the path's edges in no particular order; the slice is valid until the next search.
+func (s *Searcher) Within(in *Subgraph, u, v Vertex, limit float64) ([]EdgeID, bool) {
+	if s.search(in.graph, in.adjacency.arcs, u, v, goal{limit: limit, any: true, budget: math.MaxInt}) != found {
+		return nil, false
+	}
+	return s.path, true
+}
+
+// Path is a walk along edges of a graph.
+type Path struct {
+	Vertices []Vertex // from the first end to the second; nil if there is no path
+	Length   float64  // +Inf if there is no path
+}
+
+// Shortest finds a shortest path from u to v. With a positive budget it gives up after scanning
+// about that many edges, and reports false.
+func (s *Searcher) Shortest(g *Graph, u, v Vertex, budget int) (Path, bool) {
+	if budget <= 0 {
+		budget = math.MaxInt
+	}
+	if r := s.search(g, g.adjacency.arcs, u, v, goal{limit: math.MaxFloat64, budget: budget}); r != found {
+		return Path{Length: math.Inf(1)}, r == noPath
+	}
+	p := Path{Vertices: append(make([]Vertex, 0, len(s.path)+1), u)}
+	for _, e := range s.path {
+		u = g.other(e, u)
+		p.Vertices = append(p.Vertices, u)
+		p.Length += g.weights[e]
+	}
+	return p, true
+}
+
+// search leaves the edges from u to v in s.path.
+func (s *Searcher) search(g *Graph, arcs [][]arc, u, v Vertex, goal goal) result {
+	s.path = s.path[:0]
+	if u == v {
+		return found
+	}
+	if int(max(u, v)) >= len(arcs) || len(arcs[u]) == 0 || len(arcs[v]) == 0 {
+		return noPath
+	}
+	if s.stamp += 2; s.stamp == 0 {
+		*s = Searcher{stamp: 2}
+	}
+	if g.weighted == 0 {
+		return s.breadthFirst(g, arcs, u, v, goal)
+	}
+	return s.dijkstra(g, arcs, u, v, goal)
+}
+
+// trace builds the path through the edge where the two sides met. meet[i] is that edge's end on
+// side i, and via gives the edge by which a side reached a vertex, or -1 at its start.
+func (s *Searcher) trace(g *Graph, meet [2]Vertex, middle EdgeID, via func(side int, v Vertex) EdgeID) {
+	for side, v := range meet {
+		for e := via(side, v); e >= 0; e = via(side, v) {
+			s.path = append(s.path, e)
+			v = g.other(e, v)
+		}
+		if side == 0 {
+			slices.Reverse(s.path)
+			s.path = append(s.path, middle)
+		}
+	}
+}
+
+// fit returns scratch for n vertices, letting go of what a much larger graph left behind.
+func fit[T any](scratch []T, n int) []T {
+	if len(scratch) > 4*n+spareSlots {
+		return make([]T, n)
+	}
+	return extend(scratch, n)
+}

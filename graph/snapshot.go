@@ -1,0 +1,73 @@
+package graph
+
+import (
+	"fmt"
+	"iter"
+	"math"
+	"slices"
+)
+
+// Snapshot is a copy of a graph in flat arrays, cheap to take and safe to hand to another goroutine.
+type Snapshot struct {
+	Names []string // by vertex; a name that no link uses may be empty
+	Links []Link
+}
+
+// Link is an edge by the ids of its ends.
+type Link struct {
+	U, V Vertex
+	W    float64
+}
+
+// Snapshot copies the graph, keeping its vertex ids.
+func (g *Graph) Snapshot() Snapshot { return g.snapshot(g.EdgeIDs(), g.NumEdges()) }
+
+func (g *Graph) snapshot(edges iter.Seq[EdgeID], count int) Snapshot {
+	s := Snapshot{Names: slices.Clone(g.names), Links: make([]Link, 0, count)}
+	for e := range edges {
+		s.Links = append(s.Links, Link{U: g.ends[e][0], V: g.ends[e][1], W: g.weights[e]})
+	}
+	return s
+}
+
+// Edges yields the snapshot's edges by name.
+func (s Snapshot) Edges() iter.Seq[Edge] {
+	return func(yield func(Edge) bool) {
+		for _, l := range s.Links {
+			if !yield(named(s.Names[l.U], s.Names[l.V], l.W)) {
+				return
+			}
+		}
+	}
+}
+
+// Graph builds a graph from the snapshot. It fails on a loop, a repeated edge, or an invalid id,
+// name or weight.
+func (s Snapshot) Graph() (*Graph, error) {
+	g := New()
+	g.ends, g.weights = make([][2]Vertex, 0, len(s.Links)), make([]float64, 0, len(s.Links))
+	g.byEnds.reserve(len(s.Links))
+	ids := make([]Vertex, len(s.Names)) // 1 + the id in g
+	for i, l := range s.Links {
+		for _, v := range [2]Vertex{l.U, l.V} {
+			if v < 0 || int(v) >= len(ids) {
+				return nil, fmt.Errorf("edge %d names vertex %d of %d", i, v, len(ids))
+			}
+			if ids[v] == 0 {
+				if err := checkName(s.Names[v]); err != nil {
+					return nil, fmt.Errorf("the name of vertex %d %w", v, err)
+				}
+				ids[v] = g.intern(s.Names[v]) + 1
+			}
+		}
+		a, b := ids[l.U]-1, ids[l.V]-1
+		if _, repeated := g.Between(a, b); repeated || a == b {
+			return nil, fmt.Errorf("edge %d (%q, %q) is a loop or a repeat", i, g.names[a], g.names[b])
+		}
+		if !validWeight(l.W) {
+			return nil, fmt.Errorf("edge %d has the weight %v", i, l.W)
+		}
+		g.addEdge(a, b, math.Abs(l.W))
+	}
+	return g, nil
+}

@@ -1,0 +1,148 @@
+// Package brute is the slow, plain twin that tests compare the real graph code with, and a source
+// of seeded updates to compare them on.
+package brute
+
+import (
+	"fmt"
+	"iter"
+	"math"
+
+	"github.com/spanstream/spanstream/graph"
+)
+
+// Tolerance is the relative error that the product allows itself in a distance.
+const Tolerance = 1 + 1e-9
+
+// Pair is two names, the smaller first.
+type Pair [2]string
+
+// PairOf puts two names in order.
+func PairOf(u, v string) Pair { return Pair{min(u, v), max(u, v)} }
+
+// Graph maps edges to their weights.
+type Graph map[Pair]float64
+
+// Collect gathers edges into a Graph.
+func Collect(edges iter.Seq[graph.Edge]) Graph {
+	g := Graph{}
+	for e := range edges {
+		g[Pair{e.U, e.V}] = e.W
+	}
+	return g
+}
+
+// Apply carries out updates.
+func (g Graph) Apply(updates ...graph.Update) {
+	for _, u := range updates {
+		switch {
+		case u.Op == graph.Insert && u.U != u.V:
+			g[PairOf(u.U, u.V)] = u.W
+		case u.Op == graph.Delete:
+			delete(g, PairOf(u.U, u.V))
+		case u.Op == graph.DeleteVertex:
+			for p := range g {
+				if p[0] == u.U || p[1] == u.U {
+					delete(g, p)
+				}
+			}
+		}
+	}
+}
+
+// Distances holds the distances between all pairs.
+type Distances struct {
+	Names []string
+	index map[string]int
+	table [][]float64
+}
+
+// Distances runs Floyd and Warshall's algorithm.
+func (g Graph) Distances() Distances {
+	d := Distances{index: map[string]int{}}
+	for p := range g {
+		for _, name := range p {
+			if _, ok := d.index[name]; !ok {
+				d.index[name] = len(d.Names)
+				d.Names = append(d.Names, name)
+			}
+		}
+	}
+	for i := range d.Names {
+		row := make([]float64, len(d.Names))
+		for j := range row {
+			if i != j {
+				row[j] = math.Inf(1)
+			}
+		}
+		d.table = append(d.table, row)
+	}
+	for p, w := range g {
+		i, j := d.index[p[0]], d.index[p[1]]
+		d.table[i][j], d.table[j][i] = w, w
+	}
+	for k, through := range d.table {
+		for _, row := range d.table {
+			for j := range row {
+				if sum := row[k] + through[j]; sum < row[j] {
+					row[j] = sum
+				}
+			}
+		}
+	}
+	return d
+}
+
+// Between returns the distance from u to v: +Inf if they are not connected or not there.
+func (d Distances) Between(u, v string) float64 {
+	i, okU := d.index[u]
+	j, okV := d.index[v]
+	if !okU || !okV {
+		return math.Inf(1)
+	}
+	return d.table[i][j]
+}
+
+// CheckSpanner reports why h is not a subgraph of g with the given stretch for all pairs.
+func (g Graph) CheckSpanner(h Graph, stretch float64) error {
+	for p, w := range h {
+		if live, ok := g[p]; !ok || live != w {
+			return fmt.Errorf("spanner edge %v of weight %v is not in the graph", p, w)
+		}
+	}
+	inG, inH := g.Distances(), h.Distances()
+	for _, u := range inG.Names {
+		for _, v := range inG.Names {
+			if want, got := inG.Between(u, v), inH.Between(u, v); got > stretch*want*Tolerance {
+				return fmt.Errorf("%s to %s is %v in the graph and %v in the spanner", u, v, want, got)
+			}
+		}
+	}
+	return nil
+}
+
+// CheckAnswer reports why path and length are no answer from u to v within the stretch, given the
+// true distance.
+func (g Graph) CheckAnswer(u, v string, path []string, length, stretch, truth float64) error {
+	if math.IsInf(truth, 1) || math.IsInf(length, 1) {
+		if length != truth || path != nil {
+			return fmt.Errorf("%s to %s: got %v by %v, but the distance is %v", u, v, length, path, truth)
+		}
+		return nil
+	}
+	if len(path) == 0 || path[0] != u || path[len(path)-1] != v {
+		return fmt.Errorf("%s to %s: got the path %v", u, v, path)
+	}
+	sum := 0.0
+	for i := 1; i < len(path); i++ {
+		w, ok := g[PairOf(path[i-1], path[i])]
+		if !ok {
+			return fmt.Errorf("%s to %s: the path %v leaves the graph at %s", u, v, path, path[i])
+		}
+		sum += w
+	}
+	if sum != length || length > stretch*truth*Tolerance {
+		return fmt.Errorf("%s to %s: the path is %v long, said to be %v with stretch %v; the distance is %v",
+			u, v, sum, length, stretch, truth)
+	}
+	return nil
+}
