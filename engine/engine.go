@@ -58,7 +58,7 @@ func Restore(o Options, g, published *graph.Graph, madeUnder Promise) (*Engine, 
 	}
 	e.algorithm = algorithms[promise.Algorithm](g, promise, keep, &e.journal)
 	g.Observe(e.algorithm)
-	return e, e.journal.flush(), nil
+	return e, e.journal.log.Flush(), nil
 }
 
 // Apply carries out a batch of updates in order. If any of them is invalid, none is applied.
@@ -67,7 +67,7 @@ func (e *Engine) Apply(updates ...graph.Update) (Result, error) {
 	if err != nil {
 		return Result{}, err
 	}
-	return Result{Change: e.journal.flush(), Tally: tally}, nil
+	return Result{Change: e.journal.log.Flush(), Tally: tally}, nil
 }
 
 // Promise returns the engine's guarantee.

@@ -1,0 +1,183 @@
+// Package diffenc turns batches into the records of a diff log.
+package diffenc
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/spanstream/spanstream/engine"
+	"github.com/spanstream/spanstream/graph"
+	"github.com/spanstream/spanstream/wire"
+)
+
+// DefaultMaxBytes fits Kafka's default limits on brokers and clients.
+const DefaultMaxBytes = 900_000
+
+// Batch is what one run of records says.
+type Batch struct {
+	Change      graph.Change
+	Reset       *graph.Snapshot // the whole spanner; if set, it is written instead of Change
+	Promise     engine.Promise
+	GraphEdges  int
+	GraphDigest uint64
+	Input       []wire.Range
+}
+
+// Describe returns the batch that leaves an engine as it is now.
+func Describe(e *engine.Engine, change graph.Change, input []wire.Range, reset bool) Batch {
+	b := Batch{Change: change, Promise: e.Promise(), GraphEdges: e.Graph().NumEdges(), GraphDigest: e.Graph().Digest(), Input: input}
+	if reset {
+		spanner := e.Spanner()
+		b.Reset = &spanner
+	}
+	return b
+}
+
+// GraphSum is a graph's digest as diffs carry it.
+func GraphSum(digest uint64) string { return fmt.Sprintf("%016x", digest) }
+
+// Stamp holds the fields that only records on Kafka have.
+type Stamp struct {
+	Writer string
+	Time   time.Time
+	At     int64 // where the batch's first record should land
+}
+
+// Encoder continues a log. Its fields describe the last record written.
+type Encoder struct {
+	MaxBytes int // of one record
+	Seq      int64
+	Edges    int
+	Checksum uint32
+
+	add, remove, record []byte
+}
+
+// Encode passes each record of the batch to emit, which must not keep it. The stamp may be nil.
+// After an error the encoder is of no further use.
+func (e *Encoder) Encode(b Batch, stamp *Stamp, emit func(record []byte) error) error {
+	w := batchWriter{Encoder: e, emit: emit, reset: b.Reset != nil, stamp: stamp}
+	w.prepare(b)
+	if b.Reset != nil {
+		e.Edges, e.Checksum = 0, 0
+		for edge := range b.Reset.Edges() {
+			w.put(&e.add, edge, 1, wire.EdgeChecksum(edge))
+		}
+	} else {
+		for _, edge := range b.Change.Added {
+			w.put(&e.add, edge, 1, wire.EdgeChecksum(edge))
+		}
+		for _, r := range b.Change.Reweighted {
+			w.put(&e.add, r.Edge, 0, wire.EdgeChecksum(r.Edge)-wire.EdgeChecksum(graph.Edge{U: r.U, V: r.V, W: r.Old}))
+		}
+		for _, edge := range b.Change.Removed {
+			w.put(&e.remove, edge, -1, -wire.EdgeChecksum(edge))
+		}
+	}
+	if len(e.add)+len(e.remove)+len(w.ending) > w.room {
+		w.flush(true)
+	}
+	w.flush(false)
+	return w.err
+}
+
+type batchWriter struct {
+	*Encoder
+	emit  func([]byte) error
+	stamp *Stamp
+	reset bool // until the first record is out
+	err   error
+
+	promise, ending, signature []byte // runs of fields that are the same in each record that has them
+	room                       int    // for edges and the ending
+}
+
+// framing is more than the field names and the numbers of a record can take.
+const framing = 220
+
+func (w *batchWriter) prepare(b Batch) {
+	w.promise = quote([]byte(`,"algorithm":`), b.Promise.Algorithm)
+	w.promise = jsontext.AppendFloat(append(w.promise, `,"stretch":`...), b.Promise.Stretch, 64)
+	w.promise = jsontext.AppendFloat(append(w.promise, `,"additive":`...), b.Promise.Additive, 64)
+
+	w.ending = fmt.Appendf(nil, `,"graph_edges":%d,"graph_sum":%q,"input":[`, b.GraphEdges, GraphSum(b.GraphDigest))
+	for i, r := range b.Input {
+		if i > 0 {
+			w.ending = append(w.ending, ',')
+		}
+		w.ending = quote(append(w.ending, `{"topic":`...), r.Topic)
+		w.ending = fmt.Appendf(w.ending, `,"partition":%d,"from":%d,"to":%d}`, r.Partition, r.From, r.To)
+	}
+	w.ending = append(w.ending, ']')
+
+	if w.stamp != nil {
+		w.signature = quote([]byte(`,"writer":`), w.stamp.Writer)
+		w.signature = quote(append(w.signature, `,"time":`...), w.stamp.Time.UTC().Format("2006-01-02T15:04:05.000Z"))
+	}
+	w.room = w.MaxBytes - framing - len(w.promise) - len(w.signature)
+}
+
+// put adds an edge to a list, first ending the record if the edge does not fit in it.
+func (w *batchWriter) put(list *[]byte, e graph.Edge, edges int, checksum uint32) {
+	if w.err != nil {
+		return
+	}
+	start := len(*list)
+	s := quote(append(*list, `,{"u":`...), e.U)
+	s = quote(append(s, `,"v":`...), e.V)
+	if list == &w.add {
+		if s = append(s, `,"w":`...); e.W == 1 {
+			s = append(s, '1')
+		} else {
+			s = jsontext.AppendFloat(s, e.W, 64)
+		}
+	}
+	*list = append(s, '}')
+	if len(w.add)+len(w.remove) > w.room {
+		item := slices.Clone((*list)[start:])
+		*list = (*list)[:start]
+		w.flush(true)
+		*list = append(*list, item...)
+	}
+	w.Edges += edges
+	w.Checksum += checksum
+}
+
+func (w *batchWriter) flush(more bool) {
+	if w.err != nil {
+		return
+	}
+	w.Seq++
+	r := strconv.AppendInt(append(w.record[:0], `{"version":1,"seq":`...), w.Seq, 10)
+	r = strconv.AppendBool(append(r, `,"shard":0,"shards":1,"reset":`...), w.reset)
+	if w.reset && w.stamp != nil {
+		r = strconv.AppendInt(append(r, `,"at":`...), w.stamp.At, 10)
+	}
+	r = append(strconv.AppendBool(append(r, `,"more":`...), more), w.promise...)
+	r = append(append(r, `,"add":[`...), w.add[min(1, len(w.add)):]...) // without the first comma
+	r = append(append(r, `],"remove":[`...), w.remove[min(1, len(w.remove)):]...)
+	r = strconv.AppendInt(append(r, `],"edges":`...), int64(w.Edges), 10)
+	r = strconv.AppendUint(append(r, `,"checksum":`...), uint64(w.Checksum), 10)
+	if !more {
+		r = append(r, w.ending...)
+	}
+	w.record = append(append(r, w.signature...), '}')
+	w.add, w.remove, w.reset = w.add[:0], w.remove[:0], false
+
+	if len(w.record) > w.MaxBytes {
+		w.err = fmt.Errorf("diff %d needs %d bytes for one edge or for its list of partitions, and a record may have %d; "+
+			"raise max.message.bytes on the diff topic", w.Seq, len(w.record), w.MaxBytes)
+		return
+	}
+	w.err = w.emit(w.record)
+}
+
+// quote replaces invalid UTF-8, which a file name may hold and a vertex name cannot.
+func quote(dst []byte, s string) []byte {
+	dst, _ = jsontext.AppendQuote(dst, s)
+	return dst
+}

@@ -1,0 +1,102 @@
+package oracle
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"sync"
+
+	"github.com/spanstream/spanstream/graph"
+)
+
+// ErrUnknownVertex marks a query about a vertex that has no edge.
+var ErrUnknownVertex = errors.New("unknown vertex")
+
+// Method is a way to answer a query.
+type Method string
+
+const (
+	// Auto searches where that is cheap, and otherwise does as Indexed.
+	Auto Method = "auto"
+	// Exact searches the graph.
+	Exact Method = "exact"
+	// Indexed asks the index, and searches the graph if the index cannot vouch for an answer.
+	Indexed Method = "oracle"
+	// OnSpanner searches a spanner. [SearchSpanner] answers with it.
+	OnSpanner Method = "spanner"
+)
+
+// Fallback is why the index could not vouch for an answer.
+type Fallback string
+
+// The reasons to search instead.
+const (
+	Trailing        Fallback = "trailing"  // the index lacks recent inserts, or there is none
+	DeadPath        Fallback = "dead_path" // its paths use edges since deleted or made heavier
+	BeyondThreshold Fallback = "threshold"
+)
+
+// Answer is a real path in the live graph, at most Stretch times as long as the shortest.
+type Answer struct {
+	Distance float64  // the length of Path; +Inf if the two are not connected
+	Path     []string // from u to v; nil if they are not connected
+	Stretch  float64
+	Method   Method   // the one that answered; never Auto
+	Fallback Fallback // set if the index was asked and a search answered
+}
+
+// SearchSpanner answers from a spanner alone, given the stretch that the spanner promises. Any
+// number of calls may share one spanner.
+func SearchSpanner(spanner *graph.Graph, stretch float64, u, v string) (Answer, error) {
+	from, to, err := ends(spanner, u, v)
+	if err != nil {
+		return Answer{}, err
+	}
+	a, _ := search(spanner, from, to, 0)
+	a.Method, a.Stretch = OnSpanner, stretch
+	return a, nil
+}
+
+func ends(g *graph.Graph, u, v string) (from, to graph.Vertex, err error) {
+	from, ok := g.Vertex(u)
+	if !ok {
+		return 0, 0, fmt.Errorf("%w %.100q", ErrUnknownVertex, u)
+	}
+	if to, ok = g.Vertex(v); !ok {
+		return 0, 0, fmt.Errorf("%w %.100q", ErrUnknownVertex, v)
+	}
+	return from, to, nil
+}
+
+var searchers = sync.Pool{New: func() any { return new(graph.Searcher) }}
+
+func search(g *graph.Graph, from, to graph.Vertex, budget int) (Answer, bool) {
+	s := searchers.Get().(*graph.Searcher)
+	defer searchers.Put(s)
+	path, done := s.Shortest(g, from, to, budget)
+	return Answer{Distance: path.Length, Path: names(g, path.Vertices), Stretch: 1, Method: Exact}, done
+}
+
+func names[V ~int32](g *graph.Graph, path []V) []string {
+	if path == nil {
+		return nil
+	}
+	names := make([]string, len(path))
+	for i, v := range path {
+		names[i] = g.Name(graph.Vertex(v))
+	}
+	return names
+}
+
+// liveLength returns the length of a path in g, or +Inf if one of its edges is gone.
+func liveLength(g *graph.Graph, path []int32) float64 {
+	length := 0.0
+	for i := 1; i < len(path); i++ {
+		e, ok := g.Between(graph.Vertex(path[i-1]), graph.Vertex(path[i]))
+		if !ok {
+			return math.Inf(1)
+		}
+		length += g.Weight(e)
+	}
+	return length
+}

@@ -1,0 +1,128 @@
+// Package oracle answers distance and path queries on a changing graph.
+//
+// Its index is the deterministic incremental oracle of Alstrup, Dahlgaard, Filtser, Stöckel and
+// Wulff-Nilsen ("Constructing Light Spanners Deterministically in Near-Linear Time", section 8).
+// That takes inserts only, so the index keeps deleted edges and old weights, and each of its answers
+// is walked in the live graph. Live distances are never shorter than those that the index sees, so
+// a path that is alive and no longer than the estimate keeps the paper's bound. Otherwise a search
+// answers. Every answer is therefore right, however far the index trails.
+//
+// The package starts no goroutines and reads no clock: the caller decides when to [Oracle.Refresh].
+package oracle
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"sync"
+	"sync/atomic"
+
+	"github.com/spanstream/spanstream/graph"
+)
+
+// autoBudget is how many edges an [Auto] query may scan before it turns to the index.
+const autoBudget = 20_000
+
+// Oracle holds a graph and an index of it. It is safe for concurrent use.
+type Oracle struct {
+	options Options
+
+	mu      sync.RWMutex
+	live    *graph.Graph
+	index   *index       // nil while there is none, or while Refresh is changing it
+	pending []graph.Link // inserts that the index, or the one being built, has not seen
+	dead    int          // deletes and reweights since the index's snapshot
+	// obsolete means that pending is no longer kept, and only a new index will do. It is written
+	// under mu, and read without it by a build that wants to know if it may stop.
+	obsolete atomic.Bool
+
+	refreshing sync.Mutex
+	tooLargeAt int // the number of edges at which the index outgrew its limit, or 0
+}
+
+// New returns an oracle that takes g over. Searches answer until the first [Oracle.Refresh].
+func New(g *graph.Graph, o Options) (*Oracle, error) {
+	if err := o.Validate(); err != nil {
+		return nil, err
+	}
+	oracle := &Oracle{options: o.withDefaults(), live: g}
+	oracle.obsolete.Store(true)
+	g.Observe((*observer)(oracle))
+	return oracle, nil
+}
+
+// Apply changes the graph, as [graph.Graph.Apply] does. It leaves the work on the index to Refresh.
+func (o *Oracle) Apply(updates ...graph.Update) error {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	_, err := o.live.Apply(updates...)
+	return err
+}
+
+// Query finds a path from u to v by the method Auto, Exact or Indexed.
+func (o *Oracle) Query(u, v string, method Method) (Answer, error) {
+	if method != Auto && method != Exact && method != Indexed {
+		return Answer{}, fmt.Errorf("an oracle cannot answer by the method %q", method)
+	}
+	o.mu.RLock()
+	defer o.mu.RUnlock()
+	from, to, err := ends(o.live, u, v)
+	if err != nil {
+		return Answer{}, err
+	}
+	var fallback Fallback
+	if method != Exact && from != to {
+		if method == Auto {
+			if a, done := search(o.live, from, to, autoBudget); done {
+				return a, nil
+			}
+		}
+		var a Answer
+		if a, fallback = o.vouch(int32(from), int32(to)); fallback == "" {
+			return a, nil
+		}
+	}
+	a, _ := search(o.live, from, to, 0)
+	a.Fallback = fallback
+	return a, nil
+}
+
+// vouch answers from the index, or says why it cannot. Besides the paper's route it tries the
+// reverse one and the ways through other top-level centres: a shorter real path keeps the bound.
+func (o *Oracle) vouch(u, v int32) (Answer, Fallback) {
+	if o.index == nil || len(o.pending) > 0 {
+		return Answer{}, Trailing
+	}
+	forward, backward := o.index.route(u, v), o.index.route(v, u)
+	slices.Reverse(backward.walk)
+	if forward.walk == nil && backward.walk == nil {
+		if !math.IsInf(o.options.Threshold, 1) {
+			return Answer{}, BeyondThreshold
+		}
+		return Answer{Distance: math.Inf(1), Stretch: 1, Method: Indexed}, ""
+	}
+
+	// The shorter estimate is within the bound of either route.
+	estimate, level := min(forward.length, backward.length)*(1+1e-12), o.options.K-1
+	var walks [][]int32
+	for _, r := range [2]route{forward, backward} {
+		if r.walk != nil {
+			level = min(level, r.level)
+			walks = append(walks, withoutLoops(r.walk))
+		}
+	}
+	if level > 0 {
+		walks = append(walks, o.index.detours(u, v, estimate)...)
+	}
+	var best []int32
+	shortest := math.Inf(1)
+	for _, walk := range walks {
+		if length := liveLength(o.live, walk); length < shortest {
+			best, shortest = walk, length
+		}
+	}
+	if shortest > estimate {
+		return Answer{}, DeadPath
+	}
+	return Answer{Distance: shortest, Path: names(o.live, best), Stretch: o.options.stretchAt(level), Method: Indexed}, ""
+}

@@ -1,0 +1,119 @@
+package oracle
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/spanstream/spanstream/graph"
+)
+
+// ErrTooLarge means that the index outgrew [Options.MaxBytes] and was dropped. Refresh returns it
+// once, and tries again when the graph has lost half of its edges.
+var ErrTooLarge = errors.New("the oracle's index outgrew its memory limit")
+
+// Stats describe the index.
+type Stats struct {
+	Current bool  // it has seen every insert, so it can answer
+	Dead    int   // deletes and reweights since it was built
+	Bytes   int64 // its estimated size, while it is not being changed
+}
+
+// Stats describes the index.
+func (o *Oracle) Stats() Stats {
+	o.mu.RLock()
+	defer o.mu.RUnlock()
+	s := Stats{Current: o.index != nil && len(o.pending) == 0, Dead: o.dead}
+	if o.index != nil {
+		s.Bytes = o.index.bytes
+	}
+	return s
+}
+
+// Refresh brings the index up to the inserts applied so far. It builds a new one instead if that
+// is quicker, or if over an eighth of the edges have died. Queries and updates go on meanwhile.
+func (o *Oracle) Refresh(ctx context.Context) error { return o.refresh(ctx, false) }
+
+// Rebuild is Refresh for a quiet moment: it builds a new index if any edge has died.
+func (o *Oracle) Rebuild(ctx context.Context) error { return o.refresh(ctx, true) }
+
+func (o *Oracle) refresh(ctx context.Context, thorough bool) error {
+	o.refreshing.Lock()
+	defer o.refreshing.Unlock()
+
+	o.mu.Lock()
+	x, links, edges := o.index, o.pending, o.live.NumEdges()
+	if o.tooLargeAt > 0 && edges > o.tooLargeAt/2 {
+		o.mu.Unlock()
+		return nil
+	}
+	o.tooLargeAt = 0
+	var snapshot graph.Snapshot
+	// The paper does without m by doubling its guess and starting again.
+	rebuild := x == nil || x.edges+len(links) > x.capacity || o.dead > edges/8+16 || thorough && o.dead > 0
+	if rebuild {
+		snapshot, o.dead = o.live.Snapshot(), 0
+		o.obsolete.Store(false)
+	}
+	if o.pending = nil; len(links) > 0 {
+		o.index = nil // it could not answer anyway, so it can be changed outside the lock
+	}
+	o.mu.Unlock()
+
+	var err error
+	abandon := func(x *index) bool {
+		if err = ctx.Err(); x.bytes > o.options.MaxBytes {
+			o.tooLargeAt = edges
+			err = fmt.Errorf("%w of %d bytes at %d edges", ErrTooLarge, o.options.MaxBytes, edges)
+		}
+		return err != nil || o.obsolete.Load()
+	}
+	if rebuild {
+		x = buildIndex(o.options, snapshot, abandon)
+	}
+	for i := 0; !rebuild && x != nil && i < len(links); i++ {
+		if x.insert(links[i]); abandon(x) {
+			x = nil
+		}
+	}
+
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	if o.index = x; x == nil || o.obsolete.Load() {
+		o.discard()
+	}
+	return err
+}
+
+func (o *Oracle) discard() {
+	o.index, o.pending = nil, nil
+	o.obsolete.Store(true)
+}
+
+// observer notes, under the oracle's lock, what the index is missing. The index uses the graph's
+// vertex ids. When one is reused, the former vertex's edges are just more dead ones.
+type observer Oracle
+
+func (o *observer) Added(e graph.EdgeID) {
+	if o.obsolete.Load() {
+		return
+	}
+	// Growing each ball once beats pushing this many edges through them.
+	if len(o.pending) > o.live.NumEdges()/8+256 {
+		(*Oracle)(o).discard()
+		return
+	}
+	u, v := o.live.Ends(e)
+	o.pending = append(o.pending, graph.Link{U: u, V: v, W: o.live.Weight(e)})
+}
+
+func (o *observer) Reweighted(e graph.EdgeID, old float64) {
+	o.dead++
+	if o.live.Weight(e) < old {
+		o.Added(e)
+	}
+}
+
+func (o *observer) Removing(edges []graph.EdgeID) { o.dead += len(edges) }
+
+func (o *observer) Renumbered([]graph.EdgeID) { (*Oracle)(o).discard() }

@@ -1,0 +1,37 @@
+package wire
+
+import (
+	"strings"
+
+	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/spanstream/spanstream/graph"
+)
+
+// AppendEvent appends the JSON event for an update, or fails if the update is invalid.
+func AppendEvent(dst []byte, u graph.Update) ([]byte, error) {
+	if err := u.Validate(); err != nil {
+		return dst, err
+	}
+	dst = append(append(append(dst, `{"op":"`...), u.Op.String()...), `","u":`...)
+	dst, _ = jsontext.AppendQuote(dst, u.U) // fails only on invalid UTF-8
+	if u.Op != graph.DeleteVertex {
+		dst, _ = jsontext.AppendQuote(append(dst, `,"v":`...), u.V)
+	}
+	if u.Op == graph.Insert {
+		dst = jsontext.AppendFloat(append(dst, `,"w":`...), u.W, 64)
+	}
+	return append(dst, '}'), nil
+}
+
+var keyEscaper = strings.NewReplacer(`\`, `\\`, `|`, `\|`)
+
+// EventKey returns the Kafka key for an update: the two names, the bytewise smaller first, joined
+// by a bar. A bar or backslash in a name gets a backslash before it. The key of a vertex delete is
+// its one name.
+func EventKey(u graph.Update) []byte {
+	if u.Op == graph.DeleteVertex {
+		return []byte(keyEscaper.Replace(u.U))
+	}
+	return []byte(keyEscaper.Replace(min(u.U, u.V)) + "|" + keyEscaper.Replace(max(u.U, u.V)))
+}

@@ -1,0 +1,194 @@
+// Package wire reads and writes the records that spanstream exchanges with other programs: events
+// on the way in, and diffs on the way out. Its [Replica] does a subscriber's whole duty.
+package wire
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"strconv"
+	"sync"
+
+	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/spanstream/spanstream/graph"
+)
+
+// Limits on one event.
+const (
+	MaxEventBytes = 1 << 20
+	MaxEventDepth = 64
+)
+
+type eventDecoder struct {
+	source  bytes.Buffer // jsontext reads a Buffer in place
+	decoder jsontext.Decoder
+	scratch []byte
+}
+
+var (
+	eventDecoders = sync.Pool{New: func() any { return new(eventDecoder) }}
+	// A repeat matters only in the four fields that are read, and readFields looks for it there.
+	allowRepeats = jsontext.AllowDuplicateNames(true)
+)
+
+// eventFields holds the raw JSON of the fields that matter, or nil.
+type eventFields struct{ op, u, v, w []byte }
+
+// DecodeEvent reads one JSON event, such as {"op":"insert","u":"ams","v":"fra","w":7.5}.
+// The result is valid, and shares no memory with data.
+func DecodeEvent(data []byte) (graph.Update, error) {
+	if len(data) > MaxEventBytes {
+		return graph.Update{}, fmt.Errorf("the event is %d bytes long; the limit is %d", len(data), MaxEventBytes)
+	}
+	d := eventDecoders.Get().(*eventDecoder)
+	defer func() {
+		d.source = bytes.Buffer{}
+		d.decoder.Reset(&d.source) // the pool must not keep the caller's buffer alive
+		eventDecoders.Put(d)
+	}()
+	fields, err := d.readFields(data)
+	if err != nil {
+		return graph.Update{}, err
+	}
+	u, err := d.interpret(fields)
+	if err != nil {
+		return graph.Update{}, err
+	}
+	return u, nil
+}
+
+func (d *eventDecoder) readFields(data []byte) (f eventFields, err error) {
+	d.source = *bytes.NewBuffer(data)
+	dec := &d.decoder
+	dec.Reset(&d.source, allowRepeats)
+	switch first, err := dec.ReadToken(); {
+	case errors.Is(err, io.EOF):
+		return f, errors.New("the event is empty")
+	case err != nil:
+		return f, syntaxError(err)
+	case first.Kind() != '{':
+		return f, errors.New("the event is not a JSON object")
+	}
+	for dec.PeekKind() != '}' {
+		name, err := dec.ReadValue()
+		if err != nil {
+			return f, syntaxError(err)
+		}
+		var field *[]byte
+		switch name = d.unquote(name); string(name) {
+		case "op":
+			field = &f.op
+		case "u":
+			field = &f.u
+		case "v":
+			field = &f.v
+		case "w":
+			field = &f.w
+		}
+		if field != nil && *field != nil {
+			return f, fmt.Errorf("%s is given twice", name)
+		}
+		value, err := readValue(dec, data)
+		if err != nil {
+			return f, err
+		}
+		if field != nil {
+			*field = value
+		}
+	}
+	if _, err := dec.ReadToken(); err != nil {
+		return f, syntaxError(err)
+	}
+	if end := dec.InputOffset(); len(bytes.TrimLeft(data[end:], " \t\r\n")) > 0 {
+		return f, fmt.Errorf("text follows the event after byte %d", end)
+	}
+	return f, nil
+}
+
+// readValue returns a scalar's slice of data. Of an object or array, which no field that matters
+// may be, it returns only the closing bracket.
+func readValue(dec *jsontext.Decoder, data []byte) ([]byte, error) {
+	length := 1
+	if kind := dec.PeekKind(); kind != '{' && kind != '[' {
+		value, err := dec.ReadValue()
+		if err != nil {
+			return nil, syntaxError(err)
+		}
+		length = len(value)
+	} else {
+		for opened := false; !opened || dec.StackDepth() > 1; opened = true {
+			if _, err := dec.ReadToken(); err != nil {
+				return nil, syntaxError(err)
+			}
+			if dec.StackDepth() > MaxEventDepth {
+				return nil, fmt.Errorf("the event is nested over %d deep at byte %d", MaxEventDepth, dec.InputOffset())
+			}
+		}
+	}
+	end := int(dec.InputOffset())
+	return data[end-length : end], nil
+}
+
+// syntaxError leaves out jsontext's pointer, which may repeat a megabyte of the input.
+func syntaxError(err error) error {
+	if syntax, ok := errors.AsType[*jsontext.SyntacticError](err); ok {
+		return fmt.Errorf("invalid JSON at byte %d: %.200s", syntax.ByteOffset, syntax.Err)
+	}
+	return fmt.Errorf("invalid JSON: %w", err)
+}
+
+// unquote takes a string that the decoder has validated. The result lasts until the next call.
+func (d *eventDecoder) unquote(quoted []byte) []byte {
+	if bytes.IndexByte(quoted, '\\') < 0 {
+		return quoted[1 : len(quoted)-1]
+	}
+	d.scratch, _ = jsontext.AppendUnquote(d.scratch[:0], quoted)
+	return d.scratch
+}
+
+func (d *eventDecoder) interpret(f eventFields) (u graph.Update, err error) {
+	if f.op == nil || f.op[0] != '"' {
+		return u, errors.New(`op must be "insert", "delete" or "delete_vertex"`)
+	}
+	switch op := d.unquote(f.op); string(op) {
+	case "insert":
+		u.Op, u.W = graph.Insert, 1
+	case "delete":
+		u.Op = graph.Delete
+	case "delete_vertex":
+		u.Op = graph.DeleteVertex
+	default:
+		return u, fmt.Errorf(`op is %.40q; it must be "insert", "delete" or "delete_vertex"`, op)
+	}
+	if u.U, err = d.name("u", f.u); err != nil {
+		return u, err
+	}
+	if u.Op != graph.DeleteVertex {
+		if u.V, err = d.name("v", f.v); err != nil {
+			return u, err
+		}
+	}
+	if u.Op == graph.Insert && f.w != nil {
+		if u.W, err = strconv.ParseFloat(string(f.w), 64); err != nil {
+			return u, errors.New("w must be a JSON number from 0 to 1e100")
+		}
+		if u.W == 0 {
+			u.W = 0 // not -0
+		}
+	}
+	return u, u.Validate()
+}
+
+func (d *eventDecoder) name(field string, raw []byte) (string, error) {
+	switch {
+	case raw == nil:
+		return "", fmt.Errorf("%s is missing", field)
+	case raw[0] == '"':
+		return string(d.unquote(raw)), nil
+	case len(bytes.TrimLeft(raw, "-0123456789")) == 0:
+		return string(raw), nil
+	}
+	return "", fmt.Errorf("%s must be a string or an integer", field)
+}

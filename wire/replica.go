@@ -1,0 +1,101 @@
+package wire
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/spanstream/spanstream/graph"
+)
+
+// ErrBroken marks a gap in a diff log, or a record that does not fit those before it.
+var ErrBroken = errors.New("the diff log is broken")
+
+// Outcome is what a [Replica] did with a record.
+type Outcome uint8
+
+const (
+	// Skipped is a repeat, a rival's record, or any record while the replica waits for a reset.
+	Skipped Outcome = iota
+	// Partial is a record that was taken, in a batch that goes on.
+	Partial
+	// Complete is a record that ended a batch. The spanner now includes that batch.
+	Complete
+)
+
+// Replica rebuilds one shard's spanner from its diff log. It shows whole, verified batches only.
+// It is not safe for concurrent use.
+type Replica struct {
+	spanner  *graph.Graph
+	seq      int64
+	checksum uint32
+	synced   bool
+	batch    *stagedBatch // nil between batches
+}
+
+// NewReplica returns an empty replica that waits for a reset.
+func NewReplica() *Replica { return &Replica{spanner: graph.New()} }
+
+// ResumeReplica returns a replica that takes over the spanner as of seq, and expects seq+1.
+func ResumeReplica(spanner *graph.Graph, seq int64) *Replica {
+	r := &Replica{spanner: spanner, seq: seq, synced: true}
+	for e := range spanner.Edges() {
+		r.checksum += EdgeChecksum(e)
+	}
+	return r
+}
+
+// Spanner returns the spanner as of [Replica.Seq], for reading only. Apply changes it in place.
+func (r *Replica) Spanner() *graph.Graph { return r.spanner }
+
+// Seq returns the seq that ended the last whole batch, or 0.
+func (r *Replica) Seq() int64 { return r.seq }
+
+// Checksum returns the checksum of the spanner.
+func (r *Replica) Checksum() uint32 { return r.checksum }
+
+// Synced reports false while the replica waits for a reset.
+func (r *Replica) Synced() bool { return r.synced }
+
+// Apply takes the next record of the log and its Kafka offset, or -1 for a record from a file. When
+// the record completes a batch, Apply returns the net change, which is small even for a reset.
+//
+// After an error, which wraps [ErrBroken], the replica keeps its last whole spanner and skips
+// records until the next reset. The caller may go on.
+func (r *Replica) Apply(d *Diff, offset int64) (Outcome, graph.Change, error) {
+	last := r.seq
+	if r.batch != nil {
+		last = r.batch.seq
+	}
+	switch {
+	case d.Anchors(offset):
+		r.synced = true
+	case !r.synced || d.Seq <= last:
+		return Skipped, graph.Change{}, nil
+	case d.Seq != last+1:
+		return r.broken(fmt.Errorf("seq jumps from %d to %d", last, d.Seq))
+	}
+
+	if d.Reset {
+		r.batch = &stagedBatch{base: graph.New()}
+	} else if r.batch == nil {
+		r.batch = &stagedBatch{base: r.spanner, edges: r.spanner.NumEdges(), checksum: r.checksum}
+	}
+	if err := r.batch.take(d); err != nil {
+		return r.broken(fmt.Errorf("seq %d: %w", d.Seq, err))
+	}
+	if d.More {
+		return Partial, graph.Change{}, nil
+	}
+
+	change, err := r.batch.commit(r.spanner)
+	if err != nil {
+		return r.broken(fmt.Errorf("seq %d: %w", d.Seq, err))
+	}
+	r.seq, r.checksum, r.batch = d.Seq, d.Checksum, nil
+	return Complete, change, nil
+}
+
+func (r *Replica) broken(cause error) (Outcome, graph.Change, error) {
+	r.synced, r.batch = false, nil
+	return Skipped, graph.Change{}, fmt.Errorf("%w: %w", ErrBroken, cause)
+}
