@@ -95,7 +95,11 @@ func (r *Replica) Apply(d *Diff, offset int64) (Outcome, graph.Change, error) {
 	return Complete, change, nil
 }
 
+// AwaitReset makes the replica skip records until the next reset, keeping its last whole spanner.
+// Call it before going on at another place in the log, or in a topic that was made anew.
+func (r *Replica) AwaitReset() { r.synced, r.batch = false, nil }
+
 func (r *Replica) broken(cause error) (Outcome, graph.Change, error) {
-	r.synced, r.batch = false, nil
+	r.AwaitReset()
 	return Skipped, graph.Change{}, fmt.Errorf("%w: %w", ErrBroken, cause)
 }

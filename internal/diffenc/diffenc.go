@@ -37,6 +37,15 @@ func Describe(e *engine.Engine, change graph.Change, input []wire.Range, reset b
 	return b
 }
 
+// EndsOf returns the empty ranges at which the given ones end.
+func EndsOf(input []wire.Range) []wire.Range {
+	input = slices.Clone(input)
+	for i := range input {
+		input[i].From = input[i].To
+	}
+	return input
+}
+
 // GraphSum is a graph's digest as diffs carry it.
 func GraphSum(digest uint64) string { return fmt.Sprintf("%016x", digest) }
 

@@ -1,0 +1,166 @@
+package checkpoint
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strconv"
+
+	"github.com/gofrs/flock"
+)
+
+// ErrLocked means that another process has the folder open.
+var ErrLocked = errors.New("another process is using the state folder")
+
+// Files are numbered in the order written. Seq would not do: it can start again in a new diff topic.
+var fileName = regexp.MustCompile(`^shard0-(\d{12})\.ckpt$`)
+
+const partialName = "shard0.partial"
+
+// Dir is a folder that keeps the last few checkpoints. It is not safe for concurrent use.
+type Dir struct {
+	path string
+	keep int
+	lock *flock.Flock
+	disk disk
+}
+
+// OpenDir creates the folder if needed, and locks it until Close or the end of the process.
+// Saving keeps the newest keep files.
+func OpenDir(path string, keep int) (*Dir, error) {
+	if keep < 1 {
+		return nil, fmt.Errorf("cannot keep %d checkpoints; keep at least 1", keep)
+	}
+	if err := os.MkdirAll(path, 0o750); err != nil {
+		return nil, fmt.Errorf("creating the state folder: %w", err)
+	}
+	lock := flock.New(filepath.Join(path, "lock"))
+	if ok, err := lock.TryLock(); err != nil {
+		return nil, fmt.Errorf("locking the state folder: %w", err)
+	} else if !ok {
+		return nil, fmt.Errorf("%w %s", ErrLocked, path)
+	}
+	return &Dir{path: path, keep: keep, lock: lock, disk: realDisk{}}, nil
+}
+
+// Close unlocks the folder.
+func (d *Dir) Close() error { return d.lock.Unlock() }
+
+// List returns the paths of the checkpoints in a folder, newest first. It needs no lock.
+func List(folder string) ([]string, error) {
+	entries, err := os.ReadDir(folder)
+	var paths []string
+	for _, e := range slices.Backward(entries) {
+		if fileName.MatchString(e.Name()) {
+			paths = append(paths, filepath.Join(folder, e.Name()))
+		}
+	}
+	return paths, err
+}
+
+// ReadFile reads and checks one checkpoint.
+func ReadFile(path string) (*Loaded, error) {
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	l, err := Decode(data)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return l, nil
+}
+
+// Load returns the newest sound checkpoint, or nil if there is none. It tells skipped of each newer
+// file that it cannot read. One from a newer release is an error: saving would soon delete it.
+func (d *Dir) Load(skipped func(error)) (*Loaded, error) {
+	paths, err := List(d.path)
+	if err != nil {
+		return nil, err
+	}
+	for _, path := range paths {
+		l, err := ReadFile(path)
+		if err == nil || errors.Is(err, ErrNewerVersion) {
+			return l, err
+		}
+		skipped(err)
+	}
+	return nil, nil
+}
+
+// Save writes a checkpoint aside, syncs it, renames it into place and syncs the folder. Only then
+// does it delete old ones, so a crash or an error at any point leaves them sound. It returns the size.
+func (d *Dir) Save(s *State) (int64, error) {
+	older, err := List(d.path)
+	if err != nil {
+		return 0, err
+	}
+	var number int64
+	if len(older) > 0 {
+		number, _ = strconv.ParseInt(fileName.FindStringSubmatch(filepath.Base(older[0]))[1], 10, 64)
+	}
+	partial := filepath.Join(d.path, partialName)
+	size, err := d.write(partial, s)
+	if err == nil {
+		err = d.disk.Rename(partial, filepath.Join(d.path, fmt.Sprintf("shard0-%012d.ckpt", number+1)))
+	}
+	if err != nil {
+		_ = d.disk.Remove(partial) // frees a full disk; failing that, the next Save writes over it
+		return 0, err
+	}
+	if err := d.disk.SyncDir(d.path); err != nil {
+		return 0, err
+	}
+	for _, path := range older[min(len(older), d.keep-1):] {
+		if err := d.disk.Remove(path); err != nil {
+			return 0, err
+		}
+	}
+	return size, nil
+}
+
+func (d *Dir) write(path string, s *State) (int64, error) {
+	f, err := d.disk.Create(path)
+	if err != nil {
+		return 0, err
+	}
+	size, err := Write(f, s)
+	if err == nil {
+		err = f.Sync()
+	}
+	return size, errors.Join(err, f.Close())
+}
+
+// disk is the calls that change the folder, so that tests can fail each one.
+type disk interface {
+	Create(path string) (file, error)
+	Rename(from, to string) error
+	Remove(path string) error
+	SyncDir(path string) error
+}
+
+type file interface {
+	io.WriteCloser
+	Sync() error
+}
+
+type realDisk struct{}
+
+func (realDisk) Rename(from, to string) error { return os.Rename(from, to) }
+func (realDisk) Remove(path string) error     { return os.Remove(path) }
+
+func (realDisk) Create(path string) (file, error) {
+	return os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o640)
+}
+
+func (realDisk) SyncDir(path string) error {
+	f, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	return errors.Join(f.Sync(), f.Close())
+}

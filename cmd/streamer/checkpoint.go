@@ -1,0 +1,140 @@
+package main
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"os"
+
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
+	"github.com/spf13/cobra"
+
+	"github.com/spanstream/spanstream/checkpoint"
+	"github.com/spanstream/spanstream/engine"
+	"github.com/spanstream/spanstream/graph"
+)
+
+func newCheckpoint() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:     "checkpoint",
+		Short:   "Read checkpoints",
+		Long:    "These commands only read, and are safe beside a running processor. PATH is a checkpoint or a state folder.",
+		Example: "  streamer checkpoint inspect state\n  streamer checkpoint verify state\n  streamer checkpoint export state > graph.events",
+		Args:    cobra.NoArgs,
+		RunE:    func(*cobra.Command, []string) error { return usagef("say inspect, verify or export") },
+	}
+	var spanner bool
+	export := &cobra.Command{
+		Use:     "export PATH",
+		Short:   "Print the graph in a checkpoint, or in a folder's newest, as an event file",
+		Example: "  streamer checkpoint export state | streamer send --topic edges-copy -\n  streamer checkpoint export --spanner state",
+		Args:    cobra.ExactArgs(1),
+		RunE:    func(cmd *cobra.Command, args []string) error { return exportCheckpoint(cmd, args[0], spanner) },
+	}
+	export.Flags().BoolVar(&spanner, "spanner", false, "print the spanner, not the graph")
+	cmd.AddCommand(&cobra.Command{
+		Use:     "inspect PATH",
+		Short:   "Describe a checkpoint, or a folder's newest, as JSON",
+		Example: "  streamer checkpoint inspect state | jq .input",
+		Args:    cobra.ExactArgs(1),
+		RunE:    inspectCheckpoint,
+	}, &cobra.Command{
+		Use:     "verify PATH",
+		Short:   "Check the sums and the stretch of a checkpoint, or of each in a folder",
+		Example: "  streamer checkpoint verify state",
+		Args:    cobra.ExactArgs(1),
+		RunE:    verifyCheckpoints,
+	}, export)
+	return cmd
+}
+
+// checkpointsAt returns at least one path, newest first.
+func checkpointsAt(path string) ([]string, error) {
+	if info, err := os.Stat(path); err != nil || !info.IsDir() {
+		return []string{path}, err
+	}
+	paths, err := checkpoint.List(path)
+	if err == nil && len(paths) == 0 {
+		err = fmt.Errorf("the folder %s holds no checkpoint", path)
+	}
+	return paths, err
+}
+
+func readNewest(path string) (string, *checkpoint.Loaded, error) {
+	paths, err := checkpointsAt(path)
+	if err != nil {
+		return "", nil, err
+	}
+	loaded, err := checkpoint.ReadFile(paths[0])
+	return paths[0], loaded, err
+}
+
+func inspectCheckpoint(cmd *cobra.Command, args []string) error {
+	path, c, err := readNewest(args[0])
+	if err != nil {
+		return err
+	}
+	text, err := json.Marshal(struct {
+		File    string `json:"file"`
+		Version int    `json:"version"`
+		checkpoint.Header
+		Vertices      int     `json:"graph_vertices"`
+		GraphEdges    int     `json:"graph_edges"`
+		GraphWeight   float64 `json:"graph_weight"`
+		SpannerEdges  int     `json:"spanner_edges"`
+		SpannerWeight float64 `json:"spanner_weight"`
+	}{path, c.Version, c.Header, c.Graph.NumVertices(), c.Graph.NumEdges(), c.Graph.TotalWeight(), c.Spanner.NumEdges(), c.Spanner.TotalWeight()},
+		jsontext.WithIndent("  "), jsontext.AllowInvalidUTF8(true))
+	if err == nil {
+		_, err = fmt.Fprintf(cmd.OutOrStdout(), "%s\n", text)
+	}
+	return err
+}
+
+func verifyCheckpoints(cmd *cobra.Command, args []string) error {
+	paths, err := checkpointsAt(args[0])
+	if err != nil {
+		return err
+	}
+	for _, path := range paths {
+		c, e := checkpoint.ReadFile(path)
+		if e == nil {
+			e = checkStretch(path, c)
+		}
+		if err = errors.Join(err, e); e == nil {
+			fmt.Fprintf(cmd.OutOrStdout(), "%s: ok: seq %d, %d of %d edges, stretch %v\n", path, c.Seq, c.Spanner.NumEdges(), c.Graph.NumEdges(), c.Stretch)
+		}
+	}
+	return err
+}
+
+// checkStretch offers the spanner to an engine, which changes nothing in a sound one.
+func checkStretch(path string, c *checkpoint.Loaded) error {
+	promise := engine.Promise{Algorithm: c.Algorithm, Stretch: c.Stretch, Additive: c.Additive}
+	_, change, err := engine.Restore(engine.Options{Algorithm: c.Algorithm, Stretch: c.Stretch}, c.Graph, c.Spanner, promise)
+	if err != nil {
+		return fmt.Errorf("%s: %w", path, err)
+	}
+	if change.Len() > 0 {
+		u := change.Updates()[0]
+		return fmt.Errorf("%s: the spanner does not keep its stretch of %v, or is no subgraph, at the edge %q-%q", path, c.Stretch, u.U, u.V)
+	}
+	return nil
+}
+
+func exportCheckpoint(cmd *cobra.Command, path string, spanner bool) error {
+	_, c, err := readNewest(path)
+	if err != nil {
+		return err
+	}
+	g := c.Graph
+	if spanner {
+		g = c.Spanner
+	}
+	out := bufio.NewWriter(cmd.OutOrStdout())
+	for e := range g.Edges() {
+		printEvent(out, graph.Update{Op: graph.Insert, U: e.U, V: e.V, W: e.W})
+	}
+	return out.Flush()
+}

@@ -1,0 +1,156 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"net"
+	"os"
+	"time"
+
+	"github.com/spf13/cobra"
+	"golang.org/x/sync/errgroup"
+
+	"github.com/spanstream/spanstream/internal/broker"
+	"github.com/spanstream/spanstream/internal/demofeed"
+	"github.com/spanstream/spanstream/internal/eventfile"
+	"github.com/spanstream/spanstream/internal/processor"
+	"github.com/spanstream/spanstream/producer"
+)
+
+const (
+	demoStep  = 50 * time.Millisecond
+	demoSteps = 60 // with --exit-when-done
+	// demoRetention keeps an endless demo's memory flat.
+	demoRetention = "120000"
+)
+
+type demo struct {
+	flags        serviceFlags
+	file         fileFlags
+	rate         int
+	exitWhenDone bool
+
+	config  processor.Config
+	broker  *broker.Broker
+	service *service
+	events  *eventfile.Reader // nil for the generated network
+}
+
+func newDemo() *cobra.Command {
+	d := &demo{config: processor.Defaults()}
+	cmd := &cobra.Command{
+		Use:   "demo [FILE]",
+		Short: "Run the whole system in one process",
+		Long: "Demo starts an in-memory Kafka broker, the real processor and its HTTP server, and feeds them\n" +
+			"FILE or a generated network of moving radios. It leaves nothing behind.\n\n" + filesHelp,
+		Example: "  streamer demo\n  streamer demo --stretch 1.5\n  streamer demo --exit-when-done network.events.gz",
+		Args:    cobra.MaximumNArgs(1),
+		RunE:    d.run,
+	}
+	flags := cmd.Flags()
+	flags.SortFlags = false
+	flags.BoolVar(&d.exitWhenDone, "exit-when-done", false, "end with a summary after FILE, or after a few seconds of the generated network")
+	flags.IntVar(&d.rate, "rate", 0, "most events a second from FILE; 0 is no limit")
+	d.file.register(flags)
+	d.flags.register(flags, "warn")
+	return cmd
+}
+
+func (d *demo) run(cmd *cobra.Command, args []string) (err error) {
+	if d.rate < 0 {
+		return usagef("--rate must not be negative")
+	}
+	if len(args) == 1 {
+		if d.events, err = d.file.open(cmd, args[0]); err != nil {
+			return err
+		}
+		defer d.events.Close()
+	}
+	ctx, stop := untilSignal(cmd.Context())
+	defer stop()
+	if d.broker, err = broker.Start(); err != nil {
+		return err
+	}
+	defer d.broker.Close()
+	if err := d.createTopics(); err != nil {
+		return err
+	}
+	if d.config.StateDir, err = os.MkdirTemp("", "spanstream-demo-"); err != nil {
+		return err
+	}
+	defer func() { _ = os.RemoveAll(d.config.StateDir) }()
+	d.config.Kafka.Brokers, d.config.CheckpointInterval = d.broker.ListenAddrs(), 10*time.Second
+	if d.service, err = d.flags.build(d.config, cmd.ErrOrStderr()); err != nil {
+		return err
+	}
+	listener, err := listen(ctx, d.flags.listen)
+	if err != nil && !cmd.Flags().Changed("listen") {
+		listener, err = listen(ctx, "127.0.0.1:0")
+	}
+	if err != nil {
+		return err
+	}
+	return d.play(ctx, cmd, listener)
+}
+
+// createTopics gives the input one partition, which keeps a file's order exactly.
+func (d *demo) createTopics() error {
+	settings := map[string]string{}
+	if d.events == nil {
+		settings["retention.ms"] = demoRetention
+	}
+	if err := d.broker.CreateTopic(d.config.Topics[0], 1, settings); err != nil {
+		return err
+	}
+	return d.broker.CreateTopic(d.config.DiffTopic, 1, settings)
+}
+
+func (d *demo) play(ctx context.Context, cmd *cobra.Command, listener net.Listener) error {
+	ctx, finish := context.WithCancel(ctx)
+	defer finish()
+	group, ctx := errgroup.WithContext(ctx)
+	group.Go(func() error { return d.service.run(ctx, listener) })
+
+	fed := make(chan feedResult, 1)
+	go func() { // not waited for, since it may be blocked on a pipe
+		sent, err := d.feed(ctx)
+		fed <- feedResult{sent, err}
+	}()
+	view := &demoView{demo: d, out: cmd.OutOrStdout(), bar: newProgress(cmd.ErrOrStderr()), address: listener.Addr().String()}
+	group.Go(func() error {
+		defer finish()
+		if err := view.watch(ctx, fed); ctx.Err() == nil {
+			return err
+		}
+		return nil
+	})
+	return group.Wait()
+}
+
+type feedResult struct {
+	sent int64
+	err  error
+}
+
+func (d *demo) feed(ctx context.Context) (sent int64, err error) {
+	p, err := producer.NewEvents(ctx, producer.EventsConfig{Brokers: d.config.Kafka.Brokers, Topic: d.config.Topics[0]})
+	if err != nil {
+		return 0, err
+	}
+	defer p.Close()
+	if d.events != nil {
+		return sendFile(ctx, p, d.events, d.rate, func() {})
+	}
+	network, tick := demofeed.New(d.flags.engine.seed), time.Tick(demoStep)
+	for step := 0; step < demoSteps || !d.exitWhenDone; step++ {
+		updates := network.Step()
+		if err := p.Send(ctx, updates...); err != nil {
+			return sent, fmt.Errorf("feeding the network: %w", err)
+		}
+		if sent += int64(len(updates)); step%200 == 199 {
+			d.broker.ApplyRetention()
+		}
+		take(ctx, tick)
+	}
+	return sent, nil
+}

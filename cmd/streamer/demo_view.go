@@ -1,0 +1,127 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"net/url"
+	"os"
+	"strings"
+	"time"
+
+	"github.com/spanstream/spanstream/consumer"
+	"github.com/spanstream/spanstream/internal/processor"
+)
+
+// demoView is what the demo shows: commands to try, a live line, and a summary.
+type demoView struct {
+	*demo
+	out     io.Writer
+	bar     *progress
+	address string
+}
+
+func (v *demoView) watch(ctx context.Context, fed <-chan feedResult) error {
+	defer v.bar.clear()
+	total, introduced := int64(-1), v.exitWhenDone
+	logged := time.Now()
+	for tick := time.Tick(20 * time.Millisecond); ; {
+		select {
+		case result := <-fed:
+			if total = result.sent; result.err != nil {
+				return result.err
+			}
+		case <-tick:
+		case <-ctx.Done():
+			return nil
+		}
+		s := v.service.processor.Status()
+		if !s.Ready {
+			continue
+		}
+		done := total >= 0 && s.Input[0].Offset >= total && s.QuerySeq == s.Seq
+		// A file's last vertices are the ones worth suggesting, unless it takes long to get there.
+		if !introduced && (done || s.SpannerEdges > 0 && (v.events == nil || v.bar.elapsed() > 2*time.Second)) {
+			introduced = v.introduce() == nil
+		}
+		if done {
+			if err := v.summarise(ctx, s); err != nil || v.exitWhenDone {
+				return err
+			}
+			total = -1
+		}
+		line := fmt.Sprintf("events %d  lag %d  graph %d  spanner %d (%s)  seq %d",
+			s.Input[0].Offset, s.Lag, s.GraphEdges, s.SpannerEdges, percent(float64(s.SpannerEdges), float64(s.GraphEdges)), s.Seq)
+		if v.bar.show("%s", line); !v.bar.terminal && time.Since(logged) > 5*time.Second {
+			logged = time.Now()
+			fmt.Fprintln(v.bar.out, line)
+		}
+	}
+}
+
+func (v *demoView) introduce() error {
+	b, _, err := v.service.side.Spanner()
+	if err != nil {
+		return err
+	}
+	pair := url.Values{"u": {"ams"}, "v": {"fra"}}
+	if links := b.Reset.Links; len(links) > 0 {
+		pair = url.Values{"u": {b.Reset.Names[links[0].U]}, "v": {b.Reset.Names[links[len(links)-1].V]}}
+	} else if v.events == nil {
+		return io.EOF // the query side has not seen the network yet
+	}
+	base, self := "http://"+v.address, os.Args[0]
+	if v.service.http.TLS != nil {
+		base = "https://" + v.address
+	}
+	if strings.Contains(self, "go-build") {
+		self = "go run ./cmd/streamer"
+	}
+	v.bar.clear()
+	fmt.Fprintf(v.out, `spanstream is running, with Kafka on %[1]s. Ctrl-C stops it. In another terminal, try:
+
+  curl '%[2]s/v1/path?%[3]s'
+  curl '%[2]s/v1/path?%[3]s&method=spanner'
+  curl '%[2]s/v1/status'
+  curl -s '%[2]s/metrics' | grep ^streamer_
+  %[4]s follow --brokers %[1]s
+  echo '+ ams fra 7.5' | %[4]s send --brokers %[1]s -
+
+`, v.config.Kafka.Brokers[0], base, pair.Encode(), self)
+	return nil
+}
+
+// summarise reads the diff log back as any subscriber would, so that its last line is a real check.
+func (v *demoView) summarise(ctx context.Context, s processor.Status) error {
+	took := v.bar.elapsed()
+	subscriber, err := consumer.Subscribe(ctx, consumer.SubscriberConfig{Brokers: v.config.Kafka.Brokers, Topic: v.config.DiffTopic, StopAtEnd: true})
+	if err != nil {
+		return err
+	}
+	defer subscriber.Close()
+	var b consumer.Batch
+	for b.Last == nil || b.Last.Seq < s.Seq {
+		if b, err = subscriber.Next(ctx); err != nil {
+			return fmt.Errorf("reading the diff log back: %w", err)
+		}
+	}
+	if got := subscriber.Spanner().NumEdges(); got != s.SpannerEdges {
+		return fmt.Errorf("a subscriber has %d edges at seq %d, and the processor %d", got, s.Seq, s.SpannerEdges)
+	}
+	v.bar.clear()
+	_, err = fmt.Fprintf(v.out, `events    %d in %v
+graph     %d vertices, %d edges, weight %.7g
+spanner   %d edges (%s), weight %.7g (%s), stretch %v
+diffs     %d, read back by a subscriber to checksum %d
+`, s.Input[0].Offset, took, s.Vertices, s.GraphEdges, s.GraphWeight,
+		s.SpannerEdges, percent(float64(s.SpannerEdges), float64(s.GraphEdges)), s.SpannerWeight, percent(s.SpannerWeight, s.GraphWeight), s.Stretch,
+		s.Seq, b.Last.Checksum)
+	return err
+}
+
+func percent(part, whole float64) string {
+	if whole == 0 {
+		return "-"
+	}
+	return fmt.Sprintf("%.1f%%", 100*part/whole)
+}

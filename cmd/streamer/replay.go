@@ -1,0 +1,145 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/spf13/cobra"
+	"golang.org/x/sync/errgroup"
+
+	"github.com/spanstream/spanstream/engine"
+	"github.com/spanstream/spanstream/graph"
+	"github.com/spanstream/spanstream/internal/diffenc"
+	"github.com/spanstream/spanstream/internal/eventfile"
+	"github.com/spanstream/spanstream/internal/processor"
+	"github.com/spanstream/spanstream/wire"
+)
+
+func newReplay() *cobra.Command {
+	var (
+		spanner engineFlags
+		file    fileFlags
+		size    int
+	)
+	cmd := &cobra.Command{
+		Use:   "replay FILE",
+		Short: "Turn a file of events into diffs, without Kafka",
+		Long: "Replay runs the engine over a file, and writes the diffs as JSON Lines to standard output.\n" +
+			"The same file and flags give the same bytes.\n\n" + filesHelp,
+		Example: `  streamer replay network.events.gz > diffs.jsonl
+  printf '+ a b\n+ b c\n+ a c\n- a b\n' | streamer replay --batch 1 -`,
+		Args: cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if size < 1 || size > processor.MaxBatch {
+				return usagef("--batch is %d; it must be from 1 to %d", size, processor.MaxBatch)
+			}
+			options, err := spanner.config()
+			if err != nil {
+				return err
+			}
+			e, err := engine.New(options)
+			if err != nil {
+				return err
+			}
+			events, err := file.open(cmd, args[0])
+			if err != nil {
+				return err
+			}
+			defer events.Close()
+			bar := newProgress(cmd.ErrOrStderr())
+			bar.terminal = bar.terminal && !isTerminal(cmd.OutOrStdout())
+			err = replay(cmd.Context(), e, events, size, cmd.OutOrStdout(), bar)
+			if bar.clear(); err == nil && bar.terminal {
+				edges, _ := e.SpannerSize()
+				fmt.Fprintf(bar.out, "%d events in %v: the spanner keeps %d of %d edges\n", events.Position(), bar.elapsed(), edges, e.Graph().NumEdges())
+			}
+			return err
+		},
+	}
+	cmd.Flags().SortFlags = false
+	cmd.Flags().IntVar(&size, "batch", 1000, "events in a batch")
+	file.register(cmd.Flags())
+	spanner.register(cmd.Flags())
+	return cmd
+}
+
+type fileBatch struct {
+	updates  []graph.Update
+	input    wire.Range
+	fraction float64
+}
+
+// replay reads, runs the engine and writes on three goroutines. If the file has a fault, the diffs
+// of all the events before it are written first.
+func replay(ctx context.Context, e *engine.Engine, events *eventfile.Reader, size int, out io.Writer, bar *progress) error {
+	group, ctx := errgroup.WithContext(ctx)
+	read, spare, applied := make(chan fileBatch, 4), make(chan []graph.Update, 8), make(chan diffenc.Batch, 4)
+	var fault error
+	go func() { // not waited for on failure, since it may be blocked on a pipe
+		defer close(read)
+		for first := true; fault == nil; first = false {
+			b := fileBatch{input: wire.Range{Topic: events.Name(), From: events.Position()}}
+			select {
+			case b.updates = <-spare:
+			default:
+			}
+			b.updates, fault = events.Read(b.updates[:0], size)
+			b.input.To, b.fraction = events.Position(), events.Fraction()
+			// Even an empty file gets its reset.
+			if (b.input.To > b.input.From || first && errors.Is(fault, io.EOF)) && !put(ctx, read, b) {
+				return
+			}
+		}
+	}()
+	group.Go(func() error {
+		defer close(applied)
+		for first := true; ; first = false {
+			b, ok := take(ctx, read)
+			if !ok {
+				return ctx.Err()
+			}
+			result, err := e.Apply(b.updates...)
+			if err != nil {
+				return err
+			}
+			spare <- b.updates
+			put(ctx, applied, diffenc.Describe(e, result.Change, []wire.Range{b.input}, first))
+			bar.showEvents(b.input.To, b.fraction)
+		}
+	})
+	group.Go(func() error {
+		encoder := diffenc.Encoder{MaxBytes: diffenc.DefaultMaxBytes}
+		for b := range applied {
+			if err := encoder.Encode(b, nil, func(record []byte) error {
+				_, err := out.Write(append(record, '\n'))
+				return err
+			}); err != nil {
+				return fmt.Errorf("writing diffs: %w", err)
+			}
+		}
+		return nil
+	})
+	if err := group.Wait(); err != nil || errors.Is(fault, io.EOF) {
+		return err
+	}
+	return fault
+}
+
+func put[T any](ctx context.Context, c chan<- T, value T) bool {
+	select {
+	case c <- value:
+		return true
+	case <-ctx.Done():
+		return false
+	}
+}
+
+func take[T any](ctx context.Context, c <-chan T) (value T, ok bool) {
+	select {
+	case value, ok = <-c:
+	case <-ctx.Done():
+	}
+	return value, ok
+}

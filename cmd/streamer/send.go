@@ -1,0 +1,106 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"sync"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/spanstream/spanstream/graph"
+	"github.com/spanstream/spanstream/internal/eventfile"
+	"github.com/spanstream/spanstream/internal/kafkaio"
+	"github.com/spanstream/spanstream/internal/processor"
+	"github.com/spanstream/spanstream/producer"
+)
+
+const sendBatch = 10_000
+
+func newSend() *cobra.Command {
+	var (
+		kafka  kafkaFlags
+		file   fileFlags
+		config producer.EventsConfig
+		rate   int
+	)
+	cmd := &cobra.Command{
+		Use:   "send FILE",
+		Short: "Produce a file's events to Kafka",
+		Long:  "Send produces events with the keys that keep each edge in order. It creates the topic if it is missing.\n\n" + filesHelp,
+		Example: `  streamer send --brokers kafka:9092 --topic edges network.events.gz
+  echo '+ ams fra 7.5' | streamer send -`,
+		Args: cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if err := kafkaio.CheckTopicName(config.Topic); err != nil {
+				return usagef("--topic: %w", err)
+			}
+			if rate < 0 || config.CreatePartitions < 0 || config.Patience <= 0 {
+				return usagef("--rate and --partitions must not be negative, and --timeout must be positive")
+			}
+			c, err := kafka.config()
+			if err != nil {
+				return err
+			}
+			events, err := file.open(cmd, args[0])
+			if err != nil {
+				return err
+			}
+			defer events.Close()
+			var once sync.Once
+			config.Brokers, config.TLS, config.SASL = c.Brokers, c.TLS, c.SASL
+			config.OnRetry = func(err error) {
+				once.Do(func() { fmt.Fprintf(cmd.ErrOrStderr(), "retrying for up to %v: %v\n", config.Patience, err) })
+			}
+			p, err := producer.NewEvents(cmd.Context(), config)
+			if err != nil {
+				return err
+			}
+			defer p.Close()
+			bar := newProgress(cmd.ErrOrStderr())
+			sent, err := sendFile(cmd.Context(), p, events, rate, func() { bar.showEvents(events.Position(), events.Fraction()) })
+			if bar.clear(); err != nil {
+				return fmt.Errorf("%w; the first %d events were sent", err, sent)
+			}
+			fmt.Fprintf(cmd.ErrOrStderr(), "sent %d events to %s in %v\n", sent, config.Topic, bar.elapsed())
+			return nil
+		},
+	}
+	flags := cmd.Flags()
+	flags.SortFlags = false
+	flags.StringVar(&config.Topic, "topic", processor.Defaults().Topics[0], "`topic` to produce to")
+	flags.IntVar(&config.CreatePartitions, "partitions", 1, "partitions of the topic, if it must be created; 0 never creates it")
+	flags.IntVar(&rate, "rate", 0, "most events a second; 0 is no limit")
+	flags.DurationVar(&config.Patience, "timeout", 30*time.Second, "how long to retry a request that fails")
+	file.register(flags)
+	kafka.register(flags)
+	return cmd
+}
+
+// sendFile returns how many events were acknowledged. At a fault in the file, that is all before it.
+func sendFile(ctx context.Context, p *producer.Events, events *eventfile.Reader, rate int, progressed func()) (sent int64, err error) {
+	size := sendBatch
+	if rate > 0 {
+		size = min(size, max(1, rate/20))
+	}
+	var batch []graph.Update
+	for {
+		var fault error
+		batch, fault = events.ReadSome(batch[:0], size)
+		began := time.Now()
+		if err := p.Send(ctx, batch...); err != nil {
+			return sent, err
+		}
+		sent += int64(len(batch))
+		if progressed(); errors.Is(fault, io.EOF) {
+			return sent, nil
+		} else if fault != nil {
+			return sent, fault
+		}
+		if rate > 0 {
+			take(ctx, time.After(time.Duration(len(batch))*time.Second/time.Duration(rate)-time.Since(began)))
+		}
+	}
+}

@@ -1,0 +1,119 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+	"go.yaml.in/yaml/v3"
+)
+
+func envName(flag string) string {
+	return "STREAMER_" + strings.ToUpper(strings.ReplaceAll(flag, "-", "_"))
+}
+
+// applySettings fills the flags that were not given: from the environment, then from the file.
+func applySettings(cmd *cobra.Command) error {
+	flags := cmd.Flags()
+	var err error
+	flags.VisitAll(func(f *pflag.Flag) {
+		if value := os.Getenv(envName(f.Name)); value != "" && !f.Changed && f.Name != "help" && f.Name != "version" {
+			if e := flags.Set(f.Name, value); e != nil {
+				err = errors.Join(err, fmt.Errorf("%s: %w", envName(f.Name), e))
+			}
+		}
+	})
+	path, _ := flags.GetString("config")
+	if err != nil || path == "" {
+		return err
+	}
+	settings, err := readConfig(path)
+	if err != nil {
+		return fmt.Errorf("--config: %w", err)
+	}
+	for _, key := range slices.Sorted(maps.Keys(settings)) {
+		node := settings[key]
+		switch f := flags.Lookup(key); {
+		case f == nil && !anyCommandHas(cmd.Root(), key): // one file can serve every command
+			return fmt.Errorf("%s:%d: there is no setting %.60q; keys are flag names, such as diff-topic", path, node.Line, key)
+		case f != nil && !f.Changed:
+			value, err := flagValue(&node)
+			if err == nil {
+				err = flags.Set(key, value)
+			}
+			if err != nil {
+				return fmt.Errorf("%s:%d: %w", path, node.Line, err)
+			}
+		}
+	}
+	return nil
+}
+
+func readConfig(path string) (map[string]yaml.Node, error) {
+	data, err := readSmallFile(path)
+	if err != nil {
+		return nil, err
+	}
+	var settings map[string]yaml.Node
+	if err := yaml.Unmarshal(data, &settings); err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return settings, nil
+}
+
+// flagValue gives a value as it was written, so that "off" and "007" stay what they are.
+func flagValue(node *yaml.Node) (string, error) {
+	items := []*yaml.Node{node}
+	if node.Kind == yaml.SequenceNode {
+		items = node.Content
+	}
+	var values []string
+	for _, item := range items {
+		if item.Kind != yaml.ScalarNode {
+			return "", errors.New("a setting is one value or a list of values")
+		}
+		values = append(values, item.Value)
+	}
+	return strings.Join(values, ","), nil
+}
+
+func anyCommandHas(cmd *cobra.Command, flag string) bool {
+	return cmd.Flags().Lookup(flag) != nil ||
+		slices.ContainsFunc(cmd.Commands(), func(sub *cobra.Command) bool { return anyCommandHas(sub, flag) })
+}
+
+// choice is a flag that takes one of a few words.
+type choice struct {
+	value *string
+	words []string
+}
+
+func (c choice) String() string { return *c.value }
+func (c choice) Type() string   { return strings.Join(c.words, "|") }
+
+func (c choice) Set(word string) error {
+	if !slices.Contains(c.words, word) {
+		return fmt.Errorf("it must be one of: %s", strings.Join(c.words, ", "))
+	}
+	*c.value = word
+	return nil
+}
+
+// choiceFlag defines a flag whose default is the first word.
+func choiceFlag(flags *pflag.FlagSet, value *string, name, usage string, words ...string) {
+	*value = words[0]
+	flags.Var(choice{value, words}, name, usage)
+}
+
+func trimAll(list []string) []string {
+	trimmed := make([]string, len(list))
+	for i, s := range list {
+		trimmed[i] = strings.TrimSpace(s)
+	}
+	return trimmed
+}

@@ -1,0 +1,56 @@
+package consumer
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/spanstream/spanstream/internal/kafkaio"
+	"github.com/spanstream/spanstream/wire"
+)
+
+// ErrForeignRecord marks a record on the diff topic that is no diff.
+var ErrForeignRecord = errors.New("the diff topic holds a foreign record")
+
+// LoggedDiff is a record of the diff log.
+type LoggedDiff struct {
+	*wire.Diff
+	Offset int64
+	Raw    []byte
+}
+
+// DiffLog reads stretches of one shard's log for a writer, which cannot shrug off what a subscriber
+// can: it must know every record, to know which seq comes next.
+type DiffLog struct {
+	Client      *kafkaio.Client
+	Partition   kafkaio.Partition
+	SkipForeign bool
+}
+
+// Scan visits the diffs at offsets from, inclusive, to to, exclusive.
+func (l DiffLog) Scan(ctx context.Context, from, to int64, visit func(LoggedDiff) error) error {
+	for from < to {
+		f, err := l.Client.Fetch(ctx, l.Partition, from, longPoll)
+		if err != nil {
+			return err
+		}
+		for _, r := range f.Records {
+			if r.Offset >= to {
+				break
+			}
+			d, err := wire.DecodeDiff(r.Value)
+			switch {
+			case errors.Is(err, wire.ErrNewerVersion):
+				return fmt.Errorf("%s at offset %d: %w", l.Partition, r.Offset, err)
+			case err != nil && !l.SkipForeign:
+				return fmt.Errorf("%w: %s at offset %d: %w", ErrForeignRecord, l.Partition, r.Offset, err)
+			case err == nil:
+				if err := visit(LoggedDiff{Diff: d, Offset: r.Offset, Raw: r.Value}); err != nil {
+					return err
+				}
+			}
+		}
+		from = f.Next
+	}
+	return nil
+}

@@ -1,0 +1,121 @@
+package consumer
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"hash/maphash"
+	"sync/atomic"
+	"time"
+
+	"github.com/spanstream/spanstream/graph"
+	"github.com/spanstream/spanstream/internal/kafkaio"
+	"github.com/spanstream/spanstream/wire"
+)
+
+// event is a decoded record.
+type event struct {
+	update       graph.Update
+	offset, time int64
+	edgeHash     uint64
+	bad          *BadRecord
+}
+
+// chunk is the result of one fetch.
+type chunk struct {
+	events []event
+	next   int64
+	err    error
+}
+
+// fetcher fetches and decodes one partition on a goroutine of its own. It runs at most two chunks
+// ahead of the one being merged, which is all the buffering that there is.
+type fetcher struct {
+	client    *kafkaio.Client
+	topic     *topic
+	partition kafkaio.Partition
+	end       *atomic.Int64
+	chunks    chan chunk
+	notify    func()
+}
+
+func (f *fetcher) run(ctx context.Context, offset int64) {
+	for {
+		c := f.fetch(ctx, offset)
+		if ctx.Err() != nil {
+			return
+		}
+		if c.err == nil && c.next == offset {
+			continue
+		}
+		if f.deliver(ctx, c); c.err != nil {
+			return
+		}
+		offset = c.next
+	}
+}
+
+func (f *fetcher) fetch(ctx context.Context, offset int64) chunk {
+	fetched, err := f.client.Fetch(ctx, f.partition, offset, longPoll)
+	if err == nil && f.topic.compacted && fetched.Next == offset && fetched.End > offset {
+		// Nothing came, though the log goes on. If that happens again, compaction took all of it.
+		end := fetched.End
+		if fetched, err = f.client.Fetch(ctx, f.partition, offset, 0); fetched.Next == offset && fetched.End >= end {
+			fetched.Next = end
+		}
+	}
+	if _, lost := errors.AsType[*kafkaio.RangeError](err); lost {
+		err = fmt.Errorf("%w: %w", ErrInputLost, err)
+	}
+	if err != nil {
+		return chunk{err: err}
+	}
+	// After the fetch, so that the check covers what was fetched.
+	if grown, err := f.topic.check(ctx, f.client); err != nil {
+		return chunk{err: err}
+	} else if grown {
+		f.notify()
+	}
+	raise(f.end, fetched.End)
+	return chunk{events: f.decode(fetched.Records), next: fetched.Next}
+}
+
+var edgeSeed = maphash.MakeSeed()
+
+func (f *fetcher) decode(records []kafkaio.Record) []event {
+	events := make([]event, len(records))
+	for i := range records {
+		r, e := &records[i], &events[i]
+		e.offset, e.time = r.Offset, r.Time
+		var err error
+		if e.update, err = wire.DecodeEvent(r.Value); err != nil {
+			e.bad = &BadRecord{Partition: f.partition, Record: *r, Err: err}
+		} else if e.update.Op != graph.DeleteVertex {
+			e.edgeHash = maphash.String(edgeSeed, e.update.U) + maphash.String(edgeSeed, e.update.V)
+		}
+	}
+	return events
+}
+
+// deliver keeps the partition's end fresh while it waits, so that lag grows when the stream is stuck.
+func (f *fetcher) deliver(ctx context.Context, c chunk) {
+	for {
+		select {
+		case f.chunks <- c:
+			f.notify()
+			return
+		case <-time.After(5 * time.Second):
+			if ends, err := f.client.Ends(ctx, []kafkaio.Partition{f.partition}); err == nil {
+				raise(f.end, ends[f.partition])
+			}
+		case <-ctx.Done():
+			return
+		}
+	}
+}
+
+func raise(x *atomic.Int64, to int64) {
+	for old := x.Load(); old < to && !x.CompareAndSwap(old, to); {
+		old = x.Load()
+	}
+}

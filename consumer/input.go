@@ -1,0 +1,187 @@
+package consumer
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"sync"
+
+	"github.com/spanstream/spanstream/internal/kafkaio"
+)
+
+// InputConfig says what an [Input] reads, and from where.
+type InputConfig struct {
+	Topics    []string
+	Positions map[kafkaio.Partition]int64 // 0 where absent
+	TopicIDs  map[string]string           // of the topics that Positions are in, where known
+	// OnLoss, if set, accepts the loss of input that is gone when a partition is opened: it hears of
+	// it, and reading goes on from the oldest record. Otherwise the error is [ErrInputLost].
+	OnLoss func(error)
+	// StopAtBad ends a batch before a bad record, and makes that record the error of the next read.
+	StopAtBad bool
+}
+
+// Input merges the partitions of the input topics into one sequence of events. It first replays
+// what the diff log names, and after [Input.Start] it reads what is new. Ends may be called from any
+// goroutine, and the other methods from one.
+type Input struct {
+	client   *kafkaio.Client
+	config   InputConfig
+	ctx      context.Context // of the fetchers
+	cancel   context.CancelFunc
+	fetchers sync.WaitGroup
+	ready    chan struct{}
+	topics   map[string]*topic
+	spread   spreadDetector
+
+	mu      sync.Mutex // for changes to cursors
+	cursors []*cursor  // in order
+}
+
+// OpenInput checks that the topics exist and are the ones that the positions belong to.
+func OpenInput(ctx context.Context, client *kafkaio.Client, config InputConfig) (*Input, error) {
+	in := &Input{client: client, config: config, ready: make(chan struct{}, 1), topics: map[string]*topic{}}
+	in.ctx, in.cancel = context.WithCancel(ctx)
+	for p, position := range config.Positions {
+		c := in.cursor(p)
+		c.from, c.position = position, position
+	}
+	for _, name := range config.Topics {
+		if _, err := in.topic(ctx, name); err != nil {
+			in.Close()
+			return nil, err
+		}
+	}
+	return in, nil
+}
+
+// Close stops the fetchers.
+func (in *Input) Close() {
+	in.cancel()
+	in.fetchers.Wait()
+}
+
+// TopicIDs returns the ids of the topics, for a later [InputConfig].
+func (in *Input) TopicIDs() map[string]string {
+	ids := map[string]string{}
+	for _, name := range in.config.Topics {
+		ids[name] = in.topics[name].id
+	}
+	return ids
+}
+
+// Compacted reports whether any topic is compacted, so that a replay may find records missing.
+func (in *Input) Compacted() bool {
+	return slices.ContainsFunc(in.config.Topics, func(name string) bool { return in.topics[name].compacted })
+}
+
+// Ends returns where the committed records of each partition were last seen to end.
+func (in *Input) Ends() map[kafkaio.Partition]int64 {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	ends := make(map[kafkaio.Partition]int64, len(in.cursors))
+	for _, c := range in.cursors {
+		ends[c.partition] = c.end.Load()
+	}
+	return ends
+}
+
+func (in *Input) topic(ctx context.Context, name string) (*topic, error) {
+	if t := in.topics[name]; t != nil {
+		return t, nil
+	}
+	now, err := in.client.Describe(ctx, name, newTopicGrace)
+	if errors.Is(err, kafkaio.ErrNoTopic) && !slices.Contains(in.config.Topics, name) {
+		in.topics[name] = &topic{name: name}
+		return in.topics[name], in.replace(in.topics[name], fmt.Errorf("%w: the diff log names a topic that is gone: %w", ErrInputLost, err))
+	}
+	if err != nil {
+		return nil, fmt.Errorf("opening an input topic: %w", err)
+	}
+	settings, err := in.client.Settings(ctx, name)
+	if err != nil {
+		return nil, err
+	}
+	t := &topic{name: name, id: now.ID, compacted: settings.Compacted}
+	t.partitions.Store(int32(now.Partitions))
+	in.topics[name] = t
+	shrunk := slices.ContainsFunc(in.cursors, func(c *cursor) bool {
+		return c.partition.Topic == name && c.partition.Index >= now.Partitions
+	})
+	if shrunk || recreated(in.config.TopicIDs[name], now.ID) {
+		return t, in.replace(t, replacedError(name))
+	}
+	return t, nil
+}
+
+// replace starts a topic from its beginning, if the loss is accepted.
+func (in *Input) replace(t *topic, loss error) error {
+	if err := in.lose(loss); err != nil {
+		return err
+	}
+	t.replaced = true
+	in.drop(func(p kafkaio.Partition) bool { return p.Topic == t.name })
+	return nil
+}
+
+func (in *Input) lose(loss error) error {
+	if in.config.OnLoss == nil {
+		return loss
+	}
+	in.config.OnLoss(loss)
+	return nil
+}
+
+func (in *Input) cursor(p kafkaio.Partition) *cursor {
+	i, found := slices.BinarySearchFunc(in.cursors, p, func(c *cursor, p kafkaio.Partition) int { return c.partition.Compare(p) })
+	if !found {
+		in.mu.Lock()
+		defer in.mu.Unlock()
+		in.cursors = slices.Insert(in.cursors, i, &cursor{partition: p})
+	}
+	return in.cursors[i]
+}
+
+func (in *Input) drop(which func(kafkaio.Partition) bool) {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	in.cursors = slices.DeleteFunc(in.cursors, func(c *cursor) bool {
+		if which(c.partition) && c.fetcher != nil {
+			c.stop()
+		}
+		return which(c.partition)
+	})
+}
+
+// open starts a cursor's fetcher. Offsets below excused may be gone: an earlier reset jumped them.
+func (in *Input) open(ctx context.Context, c *cursor, excused int64) error {
+	start, end, err := in.client.Bounds(ctx, c.partition)
+	if err != nil {
+		return err
+	}
+	if start > max(c.position, excused) || c.position > end {
+		gap := &kafkaio.RangeError{Partition: c.partition, Offset: max(c.position, excused), Start: start, End: end}
+		if err := in.lose(fmt.Errorf("%w: %w", ErrInputLost, gap)); err != nil {
+			return err
+		}
+		c.position = start
+	}
+	c.position = max(c.position, start)
+	c.from = c.position
+	c.end.Store(end)
+
+	fetchCtx, stop := context.WithCancel(in.ctx)
+	f := &fetcher{client: in.client, topic: in.topics[c.partition.Topic], partition: c.partition, end: &c.end, chunks: make(chan chunk, 1), notify: in.notify}
+	c.fetcher, c.stop = f, stop
+	offset := c.position
+	in.fetchers.Go(func() { f.run(fetchCtx, offset) })
+	return nil
+}
+
+func (in *Input) notify() {
+	select {
+	case in.ready <- struct{}{}:
+	default:
+	}
+}

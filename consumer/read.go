@@ -1,0 +1,149 @@
+package consumer
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/spanstream/spanstream/graph"
+	"github.com/spanstream/spanstream/internal/kafkaio"
+	"github.com/spanstream/spanstream/wire"
+)
+
+// maxBadBytes of bad records end a batch, since they are held until their dead letters are written.
+const maxBadBytes = 8 << 20
+
+// BadRecord is a record that holds no valid event.
+type BadRecord struct {
+	Partition kafkaio.Partition
+	Record    kafkaio.Record
+	Err       error
+}
+
+func (b *BadRecord) Error() string {
+	return fmt.Sprintf("bad record in %s at offset %d: %v", b.Partition, b.Record.Offset, b.Err)
+}
+
+// InputBatch is a run of events.
+type InputBatch struct {
+	Updates []graph.Update
+	Bad     []*BadRecord
+	Ranges  []wire.Range // one for every partition, in order, even where it is empty
+	Oldest  time.Time    // the smallest timestamp of an update; zero if there is none
+	Spread  []Spread
+}
+
+// Start ends the replay. It forgets topics that are not configured, and opens every partition.
+func (in *Input) Start(ctx context.Context) error {
+	in.drop(func(p kafkaio.Partition) bool {
+		return !slices.Contains(in.config.Topics, p.Topic) || p.Index >= int(in.topics[p.Topic].partitions.Load())
+	})
+	defer in.notify()
+	return in.openAll(ctx)
+}
+
+func (in *Input) openAll(ctx context.Context) error {
+	for _, name := range in.config.Topics {
+		for i := range int(in.topics[name].partitions.Load()) {
+			if c := in.cursor(kafkaio.Partition{Topic: name, Index: i}); c.fetcher == nil {
+				if err := in.open(ctx, c, 0); err != nil {
+					return err
+				}
+			}
+		}
+	}
+	return nil
+}
+
+// Ready receives when Read may have something to return.
+func (in *Input) Ready() <-chan struct{} { return in.ready }
+
+// Read returns up to size records of those known to be in the logs, perhaps none. It waits for
+// fetches, but not for new records. After an error the Input is of no further use.
+func (in *Input) Read(ctx context.Context, size int) (InputBatch, error) {
+	pending, err := in.survey(ctx)
+	if err != nil {
+		return InputBatch{}, err
+	}
+	b := InputBatch{Updates: make([]graph.Update, 0, min(int64(size), pending))}
+	var refused *BadRecord
+	oldest, badBytes := int64(0), 0
+	err = merge(ctx, in.cursors, func(c *cursor, e *event) bool {
+		switch {
+		case len(b.Updates)+len(b.Bad) >= size || badBytes > maxBadBytes:
+			return false
+		case e.bad != nil && in.config.StopAtBad:
+			refused = e.bad
+			return false
+		case e.bad != nil:
+			b.Bad = append(b.Bad, e.bad)
+			badBytes += len(e.bad.Record.Key) + len(e.bad.Record.Value)
+			return true
+		}
+		b.Updates = append(b.Updates, e.update)
+		if e.time > 0 && (oldest == 0 || e.time < oldest) {
+			oldest = e.time
+		}
+		if len(in.cursors) > 1 && e.update.Op != graph.DeleteVertex {
+			b.Spread = in.spread.observe(b.Spread, c, e)
+		}
+		return true
+	})
+	if err != nil {
+		return InputBatch{}, err
+	}
+	if refused != nil && len(b.Updates) == 0 {
+		return InputBatch{}, refused
+	}
+	if oldest > 0 {
+		b.Oldest = time.UnixMilli(oldest)
+	}
+	b.Ranges = in.Cut()
+	return b, nil
+}
+
+// Cut returns, for every partition, the range consumed since the last cut.
+func (in *Input) Cut() []wire.Range {
+	ranges := make([]wire.Range, len(in.cursors))
+	for i, c := range in.cursors {
+		ranges[i] = wire.Range{Topic: c.partition.Topic, Partition: c.partition.Index, From: c.from, To: c.position}
+		// A chunk that is waiting may be an error, which only another Read would find.
+		if c.from = c.position; c.position < c.end.Load() || len(c.fetcher.chunks) > 0 {
+			in.notify()
+		}
+	}
+	return ranges
+}
+
+// survey sets the bounds of the next merge, and returns how many offsets lie within them.
+//
+// Fetches of different partitions race, so an event can be here while one that was produced before
+// it is still on its way. To keep their order, the merge takes only events that were known before
+// the brokers were asked where every partition ends, and waits for everything below those ends.
+func (in *Input) survey(ctx context.Context) (pending int64, err error) {
+	if err := in.openAll(ctx); err != nil {
+		return 0, err
+	}
+	partitions := make([]kafkaio.Partition, len(in.cursors))
+	for i, c := range in.cursors {
+		if err := c.poll(); err != nil {
+			return 0, err
+		}
+		partitions[i], c.horizon = c.partition, c.end.Load()
+		c.limit = c.horizon
+		pending += c.horizon - c.position
+	}
+	if pending == 0 || len(in.cursors) == 1 {
+		return pending, nil
+	}
+	ends, err := in.client.Ends(ctx, partitions)
+	if err != nil {
+		return 0, err
+	}
+	for _, c := range in.cursors {
+		raise(&c.end, ends[c.partition])
+		c.limit = c.end.Load()
+	}
+	return pending, nil
+}

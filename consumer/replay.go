@@ -1,0 +1,100 @@
+package consumer
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/spanstream/spanstream/graph"
+	"github.com/spanstream/spanstream/internal/kafkaio"
+	"github.com/spanstream/spanstream/wire"
+)
+
+// replayBatch bounds the updates that Replay holds at once.
+const replayBatch = 10_000
+
+// Jump tells the input that a reset went on at r.From, and not where the batch before it ended.
+// Its writer accepted a loss, so the offsets between are not missed again.
+func (in *Input) Jump(ctx context.Context, r wire.Range, backward bool) error {
+	t, err := in.topic(ctx, r.Topic)
+	if err != nil || t.replaced || r.Partition >= int(t.partitions.Load()) {
+		return err
+	}
+	p := kafkaio.Partition{Topic: r.Topic, Index: r.Partition}
+	position := in.cursor(p).position
+	if backward {
+		position = r.From
+	}
+	in.drop(func(q kafkaio.Partition) bool { return q == p })
+	c := in.cursor(p)
+	c.position = position
+	return in.open(ctx, c, r.From)
+}
+
+// Replay passes apply the events from the present positions up to the ends of the ranges, in the
+// order that they had when they were first read as one batch. Bad records are left out.
+func (in *Input) Replay(ctx context.Context, ranges []wire.Range, apply func([]graph.Update) error) error {
+	var cursors []*cursor
+	for _, r := range ranges {
+		if in.cursor(kafkaio.Partition{Topic: r.Topic, Index: r.Partition}).position < r.To {
+			if err := in.reach(ctx, r); err != nil {
+				return err
+			}
+		}
+	}
+	for _, r := range ranges {
+		p := kafkaio.Partition{Topic: r.Topic, Index: r.Partition}
+		if t := in.topics[r.Topic]; t != nil && !t.replaced {
+			c := in.cursor(p)
+			c.limit, c.horizon = r.To, math.MaxInt64
+			cursors = append(cursors, c)
+		}
+	}
+	var updates []graph.Update
+	for more := true; more; {
+		updates, more = updates[:0], false
+		err := merge(ctx, cursors, func(_ *cursor, e *event) bool {
+			if more = len(updates) == replayBatch; !more && e.bad == nil {
+				updates = append(updates, e.update)
+			}
+			return !more
+		})
+		if err == nil {
+			err = apply(updates)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	for _, c := range cursors {
+		c.from = c.position
+	}
+	return nil
+}
+
+// reach opens the range's partition, and makes sure that the log is long enough for it.
+func (in *Input) reach(ctx context.Context, r wire.Range) error {
+	t, err := in.topic(ctx, r.Topic)
+	if err != nil || t.replaced {
+		return err
+	}
+	if r.Partition >= int(t.partitions.Load()) {
+		return in.replace(t, replacedError(t.name))
+	}
+	p := kafkaio.Partition{Topic: r.Topic, Index: r.Partition}
+	c := in.cursor(p)
+	if c.fetcher == nil {
+		if err := in.open(ctx, c, 0); err != nil {
+			return err
+		}
+	}
+	if r.To <= c.end.Load() {
+		return nil
+	}
+	start, end, err := in.client.Bounds(ctx, p)
+	if err == nil && r.To > end {
+		gap := &kafkaio.RangeError{Partition: p, Offset: r.To, Start: start, End: end}
+		return in.replace(t, fmt.Errorf("%w: %w", ErrInputLost, gap))
+	}
+	return err
+}

@@ -1,0 +1,67 @@
+package httpapi
+
+import (
+	"crypto/sha256"
+	"crypto/subtle"
+	"net"
+	"net/http"
+	"net/url"
+	"slices"
+	"strings"
+)
+
+// guard refuses a foreign Host on a loopback listener. That is how a web page that has rebound its
+// own name to 127.0.0.1 would come in through the operator's browser.
+func (s *server) guard(next http.Handler, loopback bool) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		w.Header().Set("X-Content-Type-Options", "nosniff")
+		w.Header().Set("Cache-Control", "no-store")
+		if loopback && !s.allowed((&url.URL{Host: r.Host}).Hostname()) {
+			replyError(w, fail(http.StatusForbidden, "the host %.100q is not allowed; use localhost, or name it in --allowed-hosts", r.Host))
+			return
+		}
+		next.ServeHTTP(w, r)
+	})
+}
+
+func (s *server) allowed(host string) bool {
+	same := func(name string) bool { return strings.EqualFold(name, host) }
+	return net.ParseIP(host) != nil || same("localhost") || slices.ContainsFunc(s.AllowedHosts, same)
+}
+
+func (s *server) authorise(next http.Handler) http.Handler {
+	if s.Token == "" {
+		return next
+	}
+	want := sha256.Sum256([]byte(s.Token)) // hashes, so that not even the length shows in the timing
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		scheme, token, _ := strings.Cut(r.Header.Get("Authorization"), " ")
+		if got := sha256.Sum256([]byte(token)); !strings.EqualFold(scheme, "Bearer") || subtle.ConstantTimeCompare(got[:], want[:]) != 1 {
+			w.Header().Set("WWW-Authenticate", `Bearer realm="spanstream"`)
+			replyError(w, fail(http.StatusUnauthorized, "send the token as Authorization: Bearer TOKEN"))
+			return
+		}
+		next.ServeHTTP(w, r)
+	})
+}
+
+// route is a handler that leaves its errors to replyError.
+type route func(http.ResponseWriter, *http.Request) error
+
+// limit returns a wrapper whose routes share n places, and refuse at once when all are taken.
+func limit(n int) func(route) http.Handler {
+	places := make(chan struct{}, n)
+	return func(next route) http.Handler {
+		return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+			select {
+			case places <- struct{}{}:
+				defer func() { <-places }()
+				if err := next(w, r); err != nil {
+					replyError(w, err)
+				}
+			default:
+				replyError(w, fail(http.StatusTooManyRequests, "%d such requests are under way, which is the limit", n))
+			}
+		})
+	}
+}

@@ -1,0 +1,84 @@
+package httpapi
+
+import (
+	"bytes"
+	"errors"
+	"io"
+	"net/http"
+
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
+)
+
+// name is a vertex, given as a string or an integer just as in an event.
+type name string
+
+func (n *name) UnmarshalJSON(data []byte) error {
+	if len(bytes.TrimLeft(data, "-0123456789")) == 0 {
+		*n = name(data)
+		return nil
+	}
+	return json.Unmarshal(data, (*string)(n))
+}
+
+type pair struct {
+	U name `json:"u"`
+	V name `json:"v"`
+}
+
+type pairList []pair
+
+var errTooManyPairs = fail(http.StatusRequestEntityTooLarge, "a request may hold %d pairs", maxPairs)
+
+// UnmarshalJSONFrom takes each pair as an object or as an array, and stops at the first one too many.
+func (l *pairList) UnmarshalJSONFrom(dec *jsontext.Decoder) error {
+	if token, err := dec.ReadToken(); err != nil || token.Kind() != '[' {
+		return errors.Join(err, errors.New("pairs must be an array"))
+	}
+	for *l = (pairList{}); dec.PeekKind() != ']'; {
+		if len(*l) == maxPairs {
+			return errTooManyPairs
+		}
+		var p pair
+		var err error
+		if dec.PeekKind() == '[' {
+			var ends [2]name
+			err = json.UnmarshalDecode(dec, &ends)
+			p = pair{ends[0], ends[1]}
+		} else {
+			err = json.UnmarshalDecode(dec, &p)
+		}
+		if err != nil {
+			return err
+		}
+		if p.U == "" || p.V == "" {
+			return errors.New("a pair lacks u or v")
+		}
+		*l = append(*l, p)
+	}
+	_, err := dec.ReadToken()
+	return err
+}
+
+func readPairs(w http.ResponseWriter, r *http.Request) (pairList, error) {
+	data, err := io.ReadAll(http.MaxBytesReader(w, r.Body, maxBodyBytes))
+	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
+		return nil, fail(http.StatusRequestEntityTooLarge, "the body may have %d bytes", maxBodyBytes)
+	}
+	var body struct {
+		Pairs pairList `json:"pairs"`
+	}
+	if err == nil {
+		// A min_seq or method here would otherwise be ignored in silence.
+		err = json.Unmarshal(data, &body, json.RejectUnknownMembers(true))
+	}
+	switch {
+	case errors.Is(err, errTooManyPairs):
+		return nil, errTooManyPairs
+	case err == nil && body.Pairs == nil:
+		err = errors.New("pairs is missing")
+	case err == nil:
+		return body.Pairs, nil
+	}
+	return nil, fail(http.StatusBadRequest, `the body must be like {"pairs":[{"u":"ams","v":"fra"}]}, with min_seq and method in the URL: %.200s`, err)
+}

@@ -1,0 +1,189 @@
+// Package httpapi serves queries, status and metrics. docs/http.md describes the routes.
+package httpapi
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"math"
+	"net"
+	"net/http"
+	"net/http/pprof"
+	"time"
+
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/promhttp"
+
+	"github.com/spanstream/spanstream/internal/diffenc"
+	"github.com/spanstream/spanstream/internal/processor"
+	"github.com/spanstream/spanstream/internal/queries"
+)
+
+// Limits that have no flag.
+const (
+	maxPairs       = 10_000
+	maxBodyBytes   = 4 << 20
+	maxHeaderBytes = 32 << 10
+	maxRequests    = 256 // to /v1/distance, /v1/path and /v1/distances together
+	maxDownloads   = 4   // of /v1/spanner, each of which holds a copy of it
+	headerTimeout  = 5 * time.Second
+	bodyTimeout    = 30 * time.Second
+	replyTimeout   = time.Minute // on top of Config.QueryTimeout
+)
+
+// Config holds the server's settings and what it serves.
+type Config struct {
+	Token        string      // empty for none
+	TLS          *tls.Config // nil for plain HTTP
+	AllowedHosts []string    // besides loopback names, on a loopback listener
+	MaxSearches  int
+	QueryTimeout time.Duration
+	Profiling    bool
+
+	Side     *queries.Side
+	Status   func() processor.Status
+	Gatherer prometheus.Gatherer
+	Log      *slog.Logger
+}
+
+type server struct {
+	Config
+	searches chan struct{}
+}
+
+// Serve answers on the listener until ctx ends, and then closes it.
+func Serve(ctx context.Context, listener net.Listener, c Config) error {
+	address, _ := listener.Addr().(*net.TCPAddr)
+	s := &http.Server{
+		Handler:           newHandler(c, address != nil && address.IP.IsLoopback()),
+		ReadHeaderTimeout: headerTimeout, ReadTimeout: bodyTimeout, WriteTimeout: c.QueryTimeout + replyTimeout,
+		IdleTimeout: time.Minute, MaxHeaderBytes: maxHeaderBytes,
+		BaseContext: func(net.Listener) context.Context { return ctx },
+		ErrorLog:    slog.NewLogLogger(c.Log.Handler(), slog.LevelDebug),
+	}
+	if c.TLS != nil {
+		listener = tls.NewListener(listener, c.TLS)
+	}
+	failed := make(chan error, 1)
+	go func() { failed <- s.Serve(listener) }()
+	select {
+	case err := <-failed:
+		return fmt.Errorf("serving HTTP: %w", err)
+	case <-ctx.Done():
+	}
+	grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), time.Second)
+	defer cancel()
+	if s.Shutdown(grace) != nil {
+		return s.Close()
+	}
+	return nil
+}
+
+func newHandler(c Config, loopback bool) http.Handler {
+	s := &server{Config: c, searches: make(chan struct{}, c.MaxSearches)}
+	limited := limit(maxRequests)
+	private := http.NewServeMux()
+	private.Handle("GET /v1/distance", limited(s.single(false)))
+	private.Handle("GET /v1/path", limited(s.single(true)))
+	private.Handle("POST /v1/distances", limited(s.many))
+	private.Handle("GET /v1/spanner", limit(maxDownloads)(s.spanner))
+	private.HandleFunc("GET /v1/status", func(w http.ResponseWriter, _ *http.Request) { reply(w, http.StatusOK, c.Status()) })
+	private.Handle("GET /metrics", promhttp.HandlerFor(c.Gatherer, promhttp.HandlerOpts{MaxRequestsInFlight: 8}))
+	private.HandleFunc("GET /{$}", func(w http.ResponseWriter, _ *http.Request) { text(w, http.StatusOK, index) })
+	if c.Profiling {
+		private.HandleFunc("GET /debug/pprof/", pprof.Index)
+		private.HandleFunc("GET /debug/pprof/profile", pprof.Profile)
+		private.HandleFunc("GET /debug/pprof/trace", pprof.Trace)
+	}
+
+	public := http.NewServeMux()
+	public.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { text(w, http.StatusOK, "ok") })
+	public.HandleFunc("GET /readyz", s.ready)
+	public.Handle("/", s.authorise(private))
+	return s.guard(public, loopback)
+}
+
+const index = `spanstream
+
+GET  /v1/distance?u=&v=
+GET  /v1/path?u=&v=
+POST /v1/distances
+GET  /v1/spanner
+GET  /v1/status
+GET  /metrics
+GET  /healthz
+GET  /readyz`
+
+func (s *server) ready(w http.ResponseWriter, _ *http.Request) {
+	switch status := s.Status(); {
+	case status.Ready:
+		text(w, http.StatusOK, "ok")
+	case !status.Kafka:
+		text(w, http.StatusServiceUnavailable, "Kafka is not answering")
+	case status.State == processor.Running:
+		text(w, http.StatusServiceUnavailable, "loading the graph for queries")
+	default:
+		text(w, http.StatusServiceUnavailable, status.State)
+	}
+}
+
+// spanner writes one record, so that it can carry the seq that a subscriber goes on from.
+func (s *server) spanner(w http.ResponseWriter, r *http.Request) error {
+	_, cancel, err := s.begin(r)
+	if err != nil {
+		return err
+	}
+	defer cancel()
+	batch, seq, err := s.Side.Spanner()
+	if err != nil {
+		return err
+	}
+	encoder := diffenc.Encoder{MaxBytes: math.MaxInt, Seq: seq - 1}
+	return encoder.Encode(batch, nil, func(record []byte) error {
+		w.Header().Set("Content-Type", "application/x-ndjson")
+		_, _ = w.Write(append(record, '\n')) // fails only if the client has gone
+		return nil
+	})
+}
+
+// failure is an error with its HTTP status.
+type failure struct {
+	status int
+	error
+}
+
+func fail(status int, format string, args ...any) error {
+	return failure{status, fmt.Errorf(format, args...)}
+}
+
+func replyError(w http.ResponseWriter, err error) {
+	status := http.StatusInternalServerError
+	if f, ok := errors.AsType[failure](err); ok {
+		status = f.status
+	} else if errors.Is(err, queries.ErrNotLoaded) {
+		status = http.StatusServiceUnavailable
+	}
+	if status == http.StatusServiceUnavailable || status == http.StatusTooManyRequests {
+		w.Header().Set("Retry-After", "1")
+	}
+	reply(w, status, map[string]string{"error": err.Error()})
+}
+
+func reply(w http.ResponseWriter, status int, body any) {
+	w.Header().Set("Content-Type", "application/json")
+	w.WriteHeader(status)
+	if json.MarshalWrite(w, body, jsontext.AllowInvalidUTF8(true)) == nil {
+		_, _ = io.WriteString(w, "\n")
+	}
+}
+
+func text(w http.ResponseWriter, status int, body string) {
+	w.Header().Set("Content-Type", "text/plain; charset=utf-8")
+	w.WriteHeader(status)
+	_, _ = io.WriteString(w, body+"\n")
+}

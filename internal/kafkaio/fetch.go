@@ -1,0 +1,162 @@
+package kafkaio
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+	"time"
+
+	"github.com/cenkalti/backoff/v4"
+	"github.com/segmentio/kafka-go"
+	"github.com/segmentio/kafka-go/protocol"
+	"github.com/segmentio/kafka-go/protocol/fetch"
+)
+
+const (
+	fetchBytes    = 1 << 20 // a broker still sends a first batch that is larger
+	readCommitted = 1
+)
+
+// Partition names one partition of a topic.
+type Partition struct {
+	Topic string
+	Index int
+}
+
+func (p Partition) String() string { return fmt.Sprintf("%s/%d", p.Topic, p.Index) }
+
+// Compare orders partitions by topic, then by index.
+func (p Partition) Compare(q Partition) int {
+	if p.Topic == q.Topic {
+		return p.Index - q.Index
+	}
+	return strings.Compare(p.Topic, q.Topic)
+}
+
+// Fetched is the committed records of a run of offsets.
+type Fetched struct {
+	Records []Record
+	Next    int64 // where to fetch next; past any markers, aborted records and holes
+	End     int64 // the last stable offset
+}
+
+// RangeError says that a partition no longer holds, or never held, an offset.
+type RangeError struct {
+	Partition          Partition
+	Offset, Start, End int64
+}
+
+func (e *RangeError) Error() string {
+	if e.Offset < e.Start {
+		return fmt.Sprintf("offsets %d to %d of %s have been deleted, by retention or by hand", e.Offset, e.Start-1, e.Partition)
+	}
+	return fmt.Sprintf("%s ends at offset %d, though it has reached %d before: it was recreated or truncated", e.Partition, e.End, e.Offset)
+}
+
+// Fetch reads from an offset, waiting up to wait for a first record. It fails with a *RangeError if
+// the offset is not in the log.
+func (c *Client) Fetch(ctx context.Context, p Partition, offset int64, wait time.Duration) (Fetched, error) {
+	var f Fetched
+	err := c.retry(ctx, "fetch", "from "+p.String(), func(ctx context.Context) error {
+		response, err := c.roundTrip(ctx, &fetchRequest{Request: fetch.Request{
+			ReplicaID: -1, MaxWaitTime: int32(wait.Milliseconds()), MinBytes: 1, MaxBytes: fetchBytes,
+			IsolationLevel: readCommitted, SessionEpoch: -1,
+			Topics: []fetch.RequestTopic{{Topic: p.Topic, Partitions: []fetch.RequestPartition{{
+				Partition: int32(p.Index), CurrentLeaderEpoch: -1, FetchOffset: offset, LogStartOffset: -1, PartitionMaxBytes: fetchBytes,
+			}}}},
+		}})
+		if err != nil {
+			return err
+		}
+		f, err = response.(*fetchResponse).read(ctx, offset)
+		if errors.Is(err, kafka.OffsetOutOfRange) {
+			return c.explainRange(ctx, p, offset)
+		}
+		return err
+	})
+	return f, err
+}
+
+func (c *Client) explainRange(ctx context.Context, p Partition, offset int64) error {
+	start, end, err := c.Bounds(ctx, p)
+	switch {
+	case err != nil:
+		return err
+	case offset < start || offset > end:
+		return backoff.Permanent(&RangeError{Partition: p, Offset: offset, Start: start, End: end})
+	}
+	return fmt.Errorf("offset %d was out of range for a moment", offset)
+}
+
+// fetchRequest is sent and routed by kafka-go, but keeps the record batches as bytes. kafka-go's
+// own decoder drops a batch's last offset, which is the only way past a compacted one, ignores
+// log-append time, and hides a checksum error that follows a sound batch.
+type fetchRequest struct {
+	fetch.Request
+	version int16
+}
+
+func (r *fetchRequest) Prepare(version int16)                   { r.version = version }
+func (r *fetchRequest) Required(map[protocol.ApiKey]int16) bool { return true }
+
+func (r *fetchRequest) RawExchange(rw io.ReadWriter) (protocol.Message, error) {
+	if r.version < 4 {
+		return nil, backoff.Permanent(errors.New("the broker is older than Kafka 0.11"))
+	}
+	if err := protocol.WriteRequest(rw, r.version, rawCorrelationID, clientID, &r.Request); err != nil {
+		return nil, err
+	}
+	body, err := readResponse(rw)
+	if err != nil {
+		return nil, err
+	}
+	response := new(fetchResponse)
+	return response, protocol.Unmarshal(body, r.version, response)
+}
+
+type fetchResponse struct {
+	ThrottleTimeMs int32        `kafka:"min=v1,max=v11"`
+	ErrorCode      int16        `kafka:"min=v7,max=v11"`
+	SessionID      int32        `kafka:"min=v7,max=v11"`
+	Topics         []fetchTopic `kafka:"min=v0,max=v11"`
+}
+
+type fetchTopic struct {
+	Topic      string           `kafka:"min=v0,max=v11"`
+	Partitions []fetchPartition `kafka:"min=v0,max=v11"`
+}
+
+type fetchPartition struct {
+	Partition            int32                       `kafka:"min=v0,max=v11"`
+	ErrorCode            int16                       `kafka:"min=v0,max=v11"`
+	HighWatermark        int64                       `kafka:"min=v0,max=v11"`
+	LastStableOffset     int64                       `kafka:"min=v4,max=v11"`
+	LogStartOffset       int64                       `kafka:"min=v5,max=v11"`
+	Aborted              []fetch.ResponseTransaction `kafka:"min=v4,max=v11"`
+	PreferredReadReplica int32                       `kafka:"min=v11,max=v11"`
+	Batches              []byte                      `kafka:"min=v0,max=v11"`
+}
+
+func (*fetchResponse) ApiKey() protocol.ApiKey { return protocol.Fetch }
+
+func (r *fetchResponse) read(ctx context.Context, offset int64) (Fetched, error) {
+	if r.ErrorCode != 0 {
+		return Fetched{}, kafka.Error(r.ErrorCode)
+	}
+	if len(r.Topics) == 0 || len(r.Topics[0].Partitions) == 0 {
+		// A client over its quota gets an empty answer, and is to wait. Nothing is known of the end.
+		select {
+		case <-time.After(min(time.Duration(r.ThrottleTimeMs)*time.Millisecond, time.Second)):
+		case <-ctx.Done():
+		}
+		return Fetched{Next: offset, End: -1}, nil
+	}
+	p := &r.Topics[0].Partitions[0]
+	if p.ErrorCode != 0 {
+		return Fetched{}, kafka.Error(p.ErrorCode)
+	}
+	records, next, err := readBatches(p.Batches, p.Aborted, offset)
+	return Fetched{Records: records, Next: next, End: max(p.LastStableOffset, next)}, err
+}

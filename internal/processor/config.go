@@ -1,0 +1,86 @@
+package processor
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/spanstream/spanstream/engine"
+	"github.com/spanstream/spanstream/internal/kafkaio"
+)
+
+// What to do with a bad record.
+const (
+	DeadLetter = "dead-letter"
+	Skip       = "skip"
+	Fail       = "fail"
+)
+
+// MaxBatch is the most events that one batch may hold.
+const MaxBatch = 1_000_000
+
+// Config holds the settings of "streamer run". docs/configuration.md describes each.
+type Config struct {
+	Kafka           kafkaio.Config
+	Topics          []string
+	DiffTopic       string
+	DeadLetterTopic string
+	OffsetsGroup    string // empty for none
+	OnBadEvent      string
+
+	Engine   engine.Options
+	Batch    int
+	MaxEdges int // 0 for no limit
+
+	StateDir           string
+	CheckpointInterval time.Duration
+	KeepCheckpoints    int
+	ResetInterval      time.Duration
+	ShutdownTimeout    time.Duration
+
+	AcceptInputLoss   bool
+	AcceptLogMismatch bool
+	SkipForeignDiffs  bool
+}
+
+// Defaults returns the settings that hold where no flag is given.
+func Defaults() Config {
+	return Config{
+		Topics: []string{"edges"}, DiffTopic: "spanner-diffs", DeadLetterTopic: "spanner-dead-letters",
+		OnBadEvent: DeadLetter, Batch: 10_000,
+		StateDir: "state", CheckpointInterval: time.Minute, KeepCheckpoints: 3,
+		ResetInterval: time.Hour, ShutdownTimeout: 10 * time.Second,
+	}
+}
+
+// Validate reports the first setting that is wrong, by the name of its flag.
+func (c Config) Validate() error {
+	all := append([]string{c.DiffTopic, c.DeadLetterTopic}, c.Topics...)
+	for i, name := range all {
+		if err := kafkaio.CheckTopicName(name); err != nil {
+			return err
+		}
+		if slices.Contains(all[:i], name) {
+			return fmt.Errorf("the topic %s is named twice among --topics, --diff-topic and --dead-letter-topic", name)
+		}
+	}
+	switch {
+	case len(c.Topics) == 0:
+		return errors.New("--topics names no topic")
+	case c.OnBadEvent != DeadLetter && c.OnBadEvent != Skip && c.OnBadEvent != Fail:
+		return fmt.Errorf("--on-bad-event is %q; it must be dead-letter, skip or fail", c.OnBadEvent)
+	case c.Batch < 1 || c.Batch > MaxBatch:
+		return fmt.Errorf("--batch is %d; it must be from 1 to %d", c.Batch, MaxBatch)
+	case c.MaxEdges < 0:
+		return errors.New("--max-edges must not be negative")
+	case c.StateDir == "":
+		return errors.New("--state-dir is empty")
+	case c.KeepCheckpoints < 1:
+		return errors.New("--keep-checkpoints must be at least 1")
+	case c.CheckpointInterval <= 0 || c.ResetInterval <= 0 || c.ShutdownTimeout <= 0:
+		return errors.New("--checkpoint-interval, --reset-interval and --shutdown-timeout must be positive")
+	}
+	_, err := c.Engine.Promise()
+	return err
+}

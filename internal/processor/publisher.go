@@ -1,0 +1,165 @@
+package processor
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/spanstream/spanstream/checkpoint"
+	"github.com/spanstream/spanstream/consumer"
+	"github.com/spanstream/spanstream/internal/diffenc"
+	"github.com/spanstream/spanstream/internal/kafkaio"
+	"github.com/spanstream/spanstream/internal/queries"
+	"github.com/spanstream/spanstream/metrics"
+	"github.com/spanstream/spanstream/producer"
+	"github.com/spanstream/spanstream/wire"
+)
+
+// publisher writes jobs to the log, and passes each on only once it is there for good. It also
+// decides when a reset or a checkpoint is due.
+type publisher struct {
+	*term
+	writer   *producer.DiffWriter
+	header   checkpoint.Header // of the last confirmed batch, but for its input
+	topicIDs map[string]string
+	asked    wants // and not yet seen in a job
+}
+
+func (p *publisher) run(ctx context.Context, jobs <-chan *job) error {
+	ticker := time.NewTicker(max(time.Millisecond, min(250*time.Millisecond, p.config.CheckpointInterval, p.config.ResetInterval)))
+	defer ticker.Stop()
+	for started := false; ; {
+		select {
+		case j, ok := <-jobs:
+			if !ok {
+				return nil
+			}
+			if err := p.publish(ctx, j); err != nil {
+				return err
+			}
+			started = true
+		case <-ticker.C:
+		}
+		if started && p.resetDue() {
+			p.ask(wantReset)
+		}
+		if started && p.store.due(p.header.Seq) {
+			p.ask(wantCheckpoint)
+		}
+	}
+}
+
+func (p *publisher) ask(w wants) {
+	if p.asked&w == 0 {
+		p.asked |= w
+		p.want(w)
+	}
+}
+
+// resetDue repeats the reset within a quarter of the topic's retention, by time and by size.
+func (p *publisher) resetDue() bool {
+	settings, interval := p.settings.Load(), p.config.ResetInterval
+	if settings.Retention > 0 {
+		interval = min(interval, max(settings.Retention/4, 100*time.Millisecond))
+	}
+	return time.Since(p.header.ResetTime).Abs() >= interval ||
+		settings.RetentionBytes > 0 && p.header.BytesSinceReset > settings.RetentionBytes/4
+}
+
+func (p *publisher) publish(ctx context.Context, j *job) error {
+	p.asked &^= j.wants
+	if j.write {
+		if err := p.write(ctx, j); err != nil {
+			return err
+		}
+	}
+	j.sizes.Seq = p.header.Seq
+	p.metrics.Reached(j.sizes)
+	p.status.update(func(b *statusBoard) {
+		b.status.Sizes, b.ranges, b.input = j.sizes, j.batch.Input, p.input
+		if b.status.State == Recovering {
+			b.status.State = Running
+		}
+	})
+
+	step := queries.Step{Seq: p.header.Seq, Batch: j.batch, Updates: j.input.Updates}
+	if j.wants&wantReload != 0 {
+		step.Reload = j.snapshots
+	}
+	if p.side.Feed(step) {
+		p.ask(wantReload)
+	}
+	if j.wants&wantCheckpoint != 0 {
+		p.checkpoint(j)
+	}
+	return nil
+}
+
+func (p *publisher) write(ctx context.Context, j *job) error {
+	// Dead letters go first. A crash between the two repeats them, where the other order would lose them.
+	counts, err := p.dispose(ctx, j.input.Bad)
+	if err != nil {
+		return err
+	}
+	b, began := j.batch, time.Now()
+	if b.Reset == nil {
+		b.Input = slices.DeleteFunc(slices.Clone(b.Input), func(r wire.Range) bool { return !consumed(r) })
+	}
+	written, err := p.writer.Write(ctx, b)
+	if kafkaio.TooLarge(err) {
+		return fmt.Errorf("%w: %w", errDiffTooLarge, err)
+	} else if err != nil {
+		return p.explainRefusal(ctx, err)
+	}
+
+	h := &p.header
+	h.Seq, h.DiffOffset, h.Checksum, h.GraphSum = written.Seq, written.Next, written.Checksum, diffenc.GraphSum(b.GraphDigest)
+	h.Algorithm, h.Stretch, h.Additive = b.Promise.Algorithm, b.Promise.Stretch, b.Promise.Additive
+	h.BytesSinceReset += written.Bytes
+	if b.Reset != nil {
+		if h.ResetTime, h.ResetOffset, h.BytesSinceReset = began, written.At, 0; written.MissedAt {
+			h.ResetTime = time.Time{} // which makes another one due
+		}
+		if limit := p.settings.Load().RetentionBytes; limit > 0 && written.Bytes > limit/3 {
+			p.rarely.warn("retention.bytes of the diff topic may not hold a whole reset; raise it", "retention_bytes", limit, "reset_bytes", written.Bytes)
+		}
+	}
+	if len(j.input.Spread) > 0 {
+		s := j.input.Spread[0]
+		p.rarely.warn("an edge has events in two partitions, so their order is not safe; key events by edge, with murmur2",
+			"u", s.U, "v", s.V, "topic", s.Partition.Topic, "partitions", []int{s.Before, s.Partition.Index})
+	}
+	counts.Tally, counts.Change, counts.Spread, counts.Took, counts.Oldest = j.tally, b.Change, len(j.input.Spread), j.took, j.input.Oldest
+	counts.Records, counts.Bytes, counts.Reset = written.Records, written.Bytes, b.Reset != nil
+	p.metrics.Published(counts)
+	return nil
+}
+
+func (p *publisher) checkpoint(j *job) {
+	state := &checkpoint.State{Header: p.header, Graph: j.snapshots.Graph, Spanner: j.snapshots.Spanner}
+	state.Time, state.Input = time.Now().UTC(), nil
+	for _, r := range j.batch.Input {
+		state.Input = append(state.Input, checkpoint.Position{Topic: r.Topic, TopicID: p.topicIDs[r.Topic], Partition: r.Partition, Offset: r.To})
+	}
+	p.store.save(state, j.repaired)
+}
+
+// dispose deals with bad records as --on-bad-event says, and counts them.
+func (p *Processor) dispose(ctx context.Context, bad []*consumer.BadRecord) (counts metrics.Batch, err error) {
+	if len(bad) == 0 {
+		return counts, nil
+	}
+	p.rarely.warn("bad records in the input", "count", len(bad), "action", p.config.OnBadEvent, "first", bad[0].Error())
+	if p.config.OnBadEvent == Skip {
+		return metrics.Batch{Skipped: len(bad)}, nil
+	}
+	cut, err := producer.WriteDeadLetters(ctx, p.client, p.config.DeadLetterTopic, bad)
+	if err != nil {
+		return counts, fmt.Errorf("writing dead letters, which --on-bad-event skip would do without: %w", err)
+	}
+	if cut > 0 {
+		p.rarely.warn("dead letters were cut short; raise max.message.bytes on their topic", "count", cut, "topic", p.config.DeadLetterTopic)
+	}
+	return metrics.Batch{DeadLettered: len(bad), Truncated: cut}, nil
+}

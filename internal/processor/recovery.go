@@ -1,0 +1,297 @@
+package processor
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/spanstream/spanstream/checkpoint"
+	"github.com/spanstream/spanstream/consumer"
+	"github.com/spanstream/spanstream/engine"
+	"github.com/spanstream/spanstream/graph"
+	"github.com/spanstream/spanstream/internal/diffenc"
+	"github.com/spanstream/spanstream/internal/kafkaio"
+	"github.com/spanstream/spanstream/producer"
+	"github.com/spanstream/spanstream/wire"
+)
+
+// recovery rebuilds the state that the diff log describes. It starts from the newest sound
+// checkpoint, or from nothing. For each later batch it applies the diff to get the published
+// spanner, and the input that the diff names to get the graph.
+type recovery struct {
+	*term
+	diffs   consumer.DiffLog
+	graph   *graph.Graph
+	replica *wire.Replica
+
+	// header describes the last whole batch, as a checkpoint taken there would.
+	header checkpoint.Header
+	logged map[kafkaio.Partition]int64 // where that batch's input ended
+
+	seq        int64 // the last one taken, or while the replica waits for a reset the highest seen
+	inBatch    bool  // the last record taken has "more"
+	isReset    bool  // the batch being read is one
+	isAnchored bool  // and sits at its "at"
+	continuous bool  // nothing is missing between it and the batch before
+	startable  bool  // the last reset is one that a subscriber can start at, and is still in the log
+}
+
+// recover readies the term's input, engine and writer, and returns its first job.
+func (t *term) recover(ctx context.Context) (*job, error) {
+	began := time.Now()
+	r := &recovery{
+		term: t, graph: graph.New(), replica: wire.ResumeReplica(graph.New(), 0), logged: map[kafkaio.Partition]int64{},
+		diffs: consumer.DiffLog{Client: t.client, Partition: kafkaio.Partition{Topic: t.config.DiffTopic}, SkipForeign: t.config.SkipForeignDiffs},
+	}
+	saved, err := t.store.load()
+	if err != nil {
+		return nil, err
+	}
+	if err := r.openInput(ctx, saved); err != nil {
+		return nil, err
+	}
+	from, end, err := r.openLog(ctx, saved)
+	if err != nil {
+		return nil, err
+	}
+	err = r.diffs.Scan(ctx, from, end, func(d consumer.LoggedDiff) error { return r.take(ctx, d) })
+	if _, trimmed := errors.AsType[*kafkaio.RangeError](err); trimmed && !errors.Is(err, consumer.ErrInputLost) {
+		err = fmt.Errorf("%w while it was being read: %w", producer.ErrLost, err)
+	}
+	if err != nil {
+		return nil, err
+	}
+	ranges, err := r.reconcile(ctx)
+	if err != nil {
+		return nil, err
+	}
+	first, err := r.resume(ranges, end)
+	if err == nil {
+		t.metrics.Recovered()
+		t.log.Info("recovered", "from_checkpoint", saved != nil, "diffs_read", end-from, "seq", r.seq,
+			"graph_edges", r.graph.NumEdges(), "reset", first.batch.Reset != nil, "took", time.Since(began))
+	}
+	return first, err
+}
+
+func (r *recovery) openInput(ctx context.Context, saved *checkpoint.Loaded) (err error) {
+	config := consumer.InputConfig{
+		Topics: r.config.Topics, StopAtBad: r.config.OnBadEvent == Fail,
+		Positions: map[kafkaio.Partition]int64{}, TopicIDs: map[string]string{},
+	}
+	if saved != nil {
+		r.graph = saved.Graph
+		for _, p := range saved.Input {
+			config.Positions[kafkaio.Partition{Topic: p.Topic, Index: p.Partition}] = p.Offset
+			config.TopicIDs[p.Topic] = p.TopicID
+		}
+	}
+	if r.config.AcceptInputLoss {
+		t := r.term
+		config.OnLoss = func(err error) {
+			t.log.Error("going on without lost input, as --accept-input-loss allows", "error", err)
+			t.repaired = true
+		}
+	}
+	r.input, err = consumer.OpenInput(ctx, r.client, config)
+	return err
+}
+
+// openLog returns the offsets of the diff log that the checkpoint does not cover.
+func (r *recovery) openLog(ctx context.Context, saved *checkpoint.Loaded) (from, end int64, err error) {
+	topic, err := r.prepareTopics(ctx)
+	if err != nil {
+		return 0, 0, err
+	}
+	settings, err := r.diffSettings(ctx)
+	if err != nil {
+		return 0, 0, err
+	}
+	r.settings.Store(&settings)
+	start, end, err := r.client.Bounds(ctx, r.diffs.Partition)
+	if err != nil {
+		return 0, 0, err
+	}
+	if saved != nil {
+		if err := r.checkCheckpoint(ctx, saved.Header, topic, start, end); err == nil {
+			r.header, r.replica, r.seq = saved.Header, wire.ResumeReplica(saved.Spanner, saved.Seq), saved.Seq
+			r.startable = !saved.ResetTime.IsZero() && saved.ResetOffset >= start
+			for _, p := range saved.Input {
+				r.logged[kafkaio.Partition{Topic: p.Topic, Index: p.Partition}] = p.Offset
+			}
+		} else if err := r.tolerate(err); err != nil {
+			return 0, 0, err
+		}
+	}
+	r.header.DiffTopic, r.header.DiffTopicID, r.header.Shards, r.header.Format = r.config.DiffTopic, topic.ID, 1, inputFormat
+	if from = r.header.DiffOffset; from < start {
+		r.log.Warn("the diff log has been trimmed past the checkpoint; rebuilding from its oldest reset and the input", "wanted", from, "oldest", start)
+		r.seq += start - from // each lost offset may have held a seq
+		r.replica.AwaitReset()
+	}
+	return max(from, start), end, nil
+}
+
+// checkCheckpoint makes sure that the checkpoint was taken of this very log.
+func (r *recovery) checkCheckpoint(ctx context.Context, h checkpoint.Header, topic kafkaio.Topic, start, end int64) error {
+	if h.DiffTopicID != "" && topic.ID != "" && h.DiffTopicID != topic.ID {
+		return fmt.Errorf("%w the checkpoint: %s has been deleted and made again, or this is another cluster", errMismatch, h.DiffTopic)
+	}
+	found := h.DiffOffset <= start
+	err := r.diffs.Scan(ctx, max(start, h.DiffOffset-1), min(end, h.DiffOffset), func(d consumer.LoggedDiff) error {
+		found = d.Seq == h.Seq && d.Checksum == h.Checksum && d.GraphSum == h.GraphSum
+		return nil
+	})
+	if err == nil && !found {
+		err = fmt.Errorf("%w the checkpoint: %s lacks its seq %d at offset %d", errMismatch, h.DiffTopic, h.Seq, h.DiffOffset-1)
+	}
+	return err
+}
+
+func (r *recovery) tolerate(err error) error {
+	if !errors.Is(err, errMismatch) || !r.config.AcceptLogMismatch {
+		return err
+	}
+	r.log.Error("going on, as --accept-log-mismatch allows", "error", err)
+	r.repaired = true
+	return nil
+}
+
+// take follows one record of the log, as a subscriber would.
+func (r *recovery) take(ctx context.Context, d consumer.LoggedDiff) error {
+	continuous := r.replica.Synced() && d.Seq == r.seq+1
+	outcome, _, err := r.replica.Apply(d.Diff, d.Offset)
+	if err != nil {
+		r.log.Warn("reading on to the next reset", "offset", d.Offset, "error", err)
+	}
+	r.header.BytesSinceReset += int64(len(d.Raw))
+	if outcome == wire.Skipped {
+		if !r.replica.Synced() {
+			r.seq = max(r.seq, d.Seq)
+		}
+		return nil
+	}
+	// A batch that was cut off consumed nothing, so it passes its continuity on to the next.
+	r.continuous = continuous && (r.continuous || !r.inBatch)
+	if d.Reset {
+		r.isReset, r.isAnchored = true, d.Anchors(d.Offset)
+		r.header.ResetTime, r.header.ResetOffset = d.Time, d.Offset
+	}
+	if r.seq, r.inBatch = d.Seq, d.More; d.More {
+		return nil
+	}
+
+	if r.isReset {
+		r.startable, r.header.BytesSinceReset = r.isAnchored, 0
+		if err := r.jump(ctx, d.Input); err != nil {
+			return err
+		}
+		clear(r.logged) // a reset lists every partition
+	}
+	r.isReset = false
+	for _, input := range d.Input {
+		r.logged[partitionOf(input)] = input.To
+	}
+	h := &r.header
+	h.Seq, h.DiffOffset, h.GraphSum, h.Checksum = d.Seq, d.Offset+1, d.GraphSum, d.Checksum
+	h.Algorithm, h.Stretch, h.Additive = d.Algorithm, d.Stretch, d.Additive
+	return r.input.Replay(ctx, d.Input, func(updates []graph.Update) error {
+		_, err := r.graph.Apply(updates...)
+		return err
+	})
+}
+
+// jump follows a reset that does not go on where the batch before it ended. Across a gap in the
+// log that means nothing, and the input between is replayed.
+func (r *recovery) jump(ctx context.Context, ranges []wire.Range) error {
+	for _, input := range ranges {
+		if was := r.logged[partitionOf(input)]; r.continuous && input.From != was {
+			if err := r.input.Jump(ctx, input, input.From < was); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// reconcile checks the rebuilt graph against the log, starts the input, and returns the ranges of
+// the term's first batch.
+func (r *recovery) reconcile(ctx context.Context) ([]wire.Range, error) {
+	for p, offset := range r.logged {
+		if offset > 0 && !slices.Contains(r.config.Topics, p.Topic) {
+			if err := r.tolerate(fmt.Errorf("%w --topics: it was built from %s too, whose edges are in the graph", errMismatch, p.Topic)); err != nil {
+				return nil, err
+			}
+			break
+		}
+	}
+	sum := diffenc.GraphSum(r.graph.Digest())
+	differs := r.header.Seq > 0 && sum != r.header.GraphSum
+	if differs && !r.repaired && !r.input.Compacted() {
+		err := fmt.Errorf("%w the input: replaying it up to seq %d gives a graph with digest %s, and the log has %.40q; "+
+			"an input topic has been changed, or is not the one that was read", errMismatch, r.header.Seq, sum, r.header.GraphSum)
+		if err := r.tolerate(err); err != nil {
+			return nil, err
+		}
+	}
+	if err := r.input.Start(ctx); err != nil {
+		return nil, err
+	}
+	r.repaired = r.repaired || differs
+	if differs && r.input.Compacted() {
+		r.log.Warn("compaction has removed input that the diff log names; reading to the end, then writing a reset")
+		return r.readToEnd(ctx)
+	}
+	return r.input.Cut(), nil
+}
+
+// readToEnd applies all that the input holds now. Of a compacted topic, only the end is a graph
+// that ever existed.
+func (r *recovery) readToEnd(ctx context.Context) ([]wire.Range, error) {
+	ends, starts := r.input.Ends(), map[kafkaio.Partition]int64{}
+	for {
+		b, err := r.input.Read(ctx, r.config.Batch)
+		if err != nil {
+			return nil, err
+		}
+		if _, err := r.graph.Apply(b.Updates...); err != nil {
+			return nil, err
+		}
+		if _, err := r.dispose(ctx, b.Bad); err != nil {
+			return nil, err
+		}
+		done := true
+		for i, input := range b.Ranges {
+			p := partitionOf(input)
+			if _, ok := starts[p]; !ok {
+				starts[p] = input.From
+			}
+			b.Ranges[i].From, done = starts[p], done && input.To >= ends[p]
+		}
+		if done {
+			return b.Ranges, nil
+		}
+	}
+}
+
+// resume hands the graph to an engine, and the log to a writer.
+func (r *recovery) resume(ranges []wire.Range, end int64) (*job, error) {
+	published := engine.Promise{Algorithm: r.header.Algorithm, Stretch: r.header.Stretch, Additive: r.header.Additive}
+	e, change, err := engine.Restore(r.config.Engine, r.graph, r.replica.Spanner(), published)
+	if err != nil {
+		return nil, err
+	}
+	r.engine = e
+	encoder := diffenc.Encoder{MaxBytes: r.recordLimit(*r.settings.Load()), Seq: r.seq, Edges: r.replica.Spanner().NumEdges(), Checksum: r.replica.Checksum()}
+	r.publisher = &publisher{term: r.term, writer: producer.NewDiffWriter(r.diffs, r.name, encoder, end), header: r.header, topicIDs: r.input.TopicIDs()}
+
+	wants := wantReload
+	if !r.startable || r.inBatch || !r.replica.Synced() {
+		wants |= wantReset
+	}
+	first := r.newJob(consumer.InputBatch{Ranges: ranges}, engine.Result{Change: change}, wants)
+	first.write = first.write || e.Promise() != published
+	return first, nil
+}

@@ -1,0 +1,189 @@
+package processor
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/spanstream/spanstream/consumer"
+	"github.com/spanstream/spanstream/engine"
+	"github.com/spanstream/spanstream/graph"
+	"github.com/spanstream/spanstream/internal/diffenc"
+	"github.com/spanstream/spanstream/internal/kafkaio"
+	"github.com/spanstream/spanstream/internal/queries"
+	"github.com/spanstream/spanstream/metrics"
+	"github.com/spanstream/spanstream/wire"
+)
+
+// wants is what the publisher needs from the engine at the end of its next batch.
+type wants uint32
+
+const (
+	wantReset wants = 1 << iota
+	wantCheckpoint
+	wantReload // of the query side
+)
+
+// term is one stretch as the writer of the diff log. One goroutine reads and runs the engine, and
+// passes jobs to another that publishes them. The channel between holds one job, so a slow broker
+// holds up the engine, and the engine the fetchers.
+type term struct {
+	*Processor
+	input     *consumer.Input
+	engine    *engine.Engine
+	publisher *publisher
+	settings  atomic.Pointer[kafkaio.Settings] // of the diff topic
+
+	wanted atomic.Uint32
+	wake   chan struct{}
+	// repaired means that the state no longer follows from the log. The next job is a reset, and is
+	// checkpointed, because replaying the log would not get there again.
+	repaired   bool
+	partitions int // in the last job
+}
+
+// job is a batch on its way from the engine to the log.
+type job struct {
+	input consumer.InputBatch
+	batch diffenc.Batch // its Input lists every partition
+	write bool          // false if the log already says as much
+	tally graph.Tally
+	took  time.Duration
+	sizes metrics.Sizes
+
+	wants     wants
+	repaired  bool
+	snapshots *queries.Snapshots // for a checkpoint or a reload
+}
+
+func (p *Processor) term(ctx context.Context) error {
+	t := &term{Processor: p, wake: make(chan struct{}, 1)}
+	defer func() {
+		if t.input != nil {
+			t.input.Close()
+		}
+	}()
+	first, err := t.recover(ctx)
+	if err != nil {
+		return err
+	}
+
+	// Reading stops at once. What was applied by then gets a little time to be published.
+	reading, stopReading := context.WithCancelCause(ctx)
+	writing, stopWriting := context.WithCancel(context.WithoutCancel(ctx))
+	var helpers sync.WaitGroup
+	defer helpers.Wait()
+	defer stopWriting()
+	defer stopReading(nil)
+	helpers.Go(func() { t.commitOffsets(writing) })
+	helpers.Go(func() {
+		if err := t.watchSettings(reading); err != nil {
+			stopReading(err)
+		}
+	})
+	helpers.Go(func() {
+		<-reading.Done()
+		select {
+		case <-time.After(p.config.ShutdownTimeout):
+			p.log.Warn("gave up publishing the last batches; the next start reads their input again")
+			stopWriting()
+		case <-writing.Done():
+		}
+	})
+
+	jobs := make(chan *job, 1)
+	var writeErr error
+	published := make(chan struct{})
+	go func() {
+		defer close(published)
+		if writeErr = t.publisher.run(writing, jobs); writeErr != nil {
+			stopReading(writeErr)
+		}
+		for range jobs { // the engine must not block
+		}
+	}()
+
+	jobs <- first
+	last := first
+	readErr := t.stream(reading, func(j *job) { jobs <- j; last = j })
+	if reading.Err() != nil {
+		readErr = context.Cause(reading)
+	}
+	if stopReading(nil); ctx.Err() != nil {
+		readErr = nil
+		p.status.setState(Stopping)
+	}
+	// Whatever stopped the input, the next start may be unable to replay it.
+	jobs <- t.newJob(consumer.InputBatch{Ranges: diffenc.EndsOf(last.batch.Input)}, engine.Result{}, wantCheckpoint)
+	close(jobs)
+	<-published
+	if writeErr == nil || errors.Is(writeErr, context.Canceled) {
+		return readErr
+	}
+	return writeErr
+}
+
+// stream runs the engine until the input fails or ctx ends. It leaves the engine at a batch's end.
+func (t *term) stream(ctx context.Context, send func(*job)) error {
+	for {
+		if edges := t.engine.Graph().NumEdges(); t.config.MaxEdges > 0 && edges > t.config.MaxEdges {
+			return fmt.Errorf("%w: it has %d edges, and --max-edges is %d", errTooManyEdges, edges, t.config.MaxEdges)
+		}
+		select {
+		case <-t.input.Ready():
+		case <-t.wake:
+		case <-ctx.Done():
+		}
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		b, err := t.input.Read(ctx, t.config.Batch)
+		if err != nil {
+			t.repaired = false // a loss accepted in this read is not in any batch
+			return err
+		}
+		began := time.Now()
+		result, err := t.engine.Apply(b.Updates...)
+		if err != nil {
+			return err
+		}
+		took := time.Since(began)
+		if j := t.newJob(b, result, wants(t.wanted.Swap(0))); j.write || j.wants != 0 || len(b.Ranges) != t.partitions {
+			j.took, t.partitions = took, len(b.Ranges)
+			send(j)
+		}
+	}
+}
+
+func (t *term) want(w wants) {
+	t.wanted.Or(uint32(w))
+	select {
+	case t.wake <- struct{}{}:
+	default:
+	}
+}
+
+// newJob describes the engine as it is now, after the given batch.
+func (t *term) newJob(input consumer.InputBatch, result engine.Result, w wants) *job {
+	if t.repaired {
+		w |= wantReset | wantCheckpoint
+	}
+	j := &job{input: input, tally: result.Tally, wants: w, repaired: t.repaired}
+	t.repaired = false
+	j.batch = diffenc.Describe(t.engine, result.Change, input.Ranges, w&wantReset != 0)
+	j.write = j.batch.Reset != nil || result.Change.Len() > 0 || slices.ContainsFunc(input.Ranges, consumed)
+
+	g := t.engine.Graph()
+	j.sizes = metrics.Sizes{Stretch: j.batch.Promise.Stretch, Vertices: g.NumVertices(), GraphEdges: g.NumEdges(), GraphWeight: g.TotalWeight()}
+	j.sizes.SpannerEdges, j.sizes.SpannerWeight = t.engine.SpannerSize()
+	if w&(wantCheckpoint|wantReload) != 0 {
+		j.snapshots = &queries.Snapshots{Graph: g.Snapshot(), Spanner: t.engine.Spanner()}
+	}
+	return j
+}
+
+func consumed(r wire.Range) bool { return r.To > r.From }

@@ -1,0 +1,133 @@
+package processor
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"strconv"
+	"time"
+
+	"github.com/segmentio/kafka-go"
+
+	"github.com/spanstream/spanstream/internal/kafkaio"
+)
+
+const (
+	// batchOverhead is more than a Kafka batch adds to its one record.
+	batchOverhead = 256
+	// headerRoom is for the headers that a dead letter gains.
+	headerRoom = 16 << 10
+
+	commitInterval   = 5 * time.Second
+	settingsInterval = 30 * time.Second
+)
+
+// prepareTopics creates the topics that the processor writes, and describes the diff topic.
+func (p *Processor) prepareTopics(ctx context.Context) (kafkaio.Topic, error) {
+	topic, err := p.client.Ensure(ctx, p.config.DiffTopic, 1, map[string]string{"cleanup.policy": "delete"})
+	if err != nil {
+		return topic, err
+	}
+	if topic.Partitions != 1 {
+		return topic, fmt.Errorf("the diff topic %s has %d partitions, and this release writes one shard; use a --diff-topic with 1",
+			p.config.DiffTopic, topic.Partitions)
+	}
+	if p.config.OnBadEvent == DeadLetter {
+		err = p.prepareDeadLetters(ctx)
+	}
+	return topic, err
+}
+
+// prepareDeadLetters makes the topic large enough for any record that the input topics take.
+func (p *Processor) prepareDeadLetters(ctx context.Context) error {
+	largest := 1 << 20
+	for _, name := range p.config.Topics {
+		settings, err := p.client.Settings(ctx, name)
+		if err != nil {
+			return err
+		}
+		largest = max(largest, min(settings.MaxBatchBytes, 1<<30))
+	}
+	config := map[string]string{"cleanup.policy": "delete", "max.message.bytes": strconv.Itoa(largest + headerRoom)}
+	_, err := p.client.Ensure(ctx, p.config.DeadLetterTopic, 1, config)
+	if errors.Is(err, kafka.PolicyViolation) {
+		_, err = p.client.Ensure(ctx, p.config.DeadLetterTopic, 1, nil)
+	}
+	return err
+}
+
+func (p *Processor) diffSettings(ctx context.Context) (kafkaio.Settings, error) {
+	s, err := p.client.Settings(ctx, p.config.DiffTopic)
+	if err == nil && s.Compacted {
+		err = fmt.Errorf("the diff topic %s is set to compact, which would punch holes in the log; "+
+			"set its cleanup.policy to delete, or use another --diff-topic and --state-dir", p.config.DiffTopic)
+	}
+	return s, err
+}
+
+// explainRefusal looks for the reason why a diff was refused as invalid. Diffs have no key, and a
+// topic that has just been set to compact wants one.
+func (p *Processor) explainRefusal(ctx context.Context, refusal error) error {
+	if errors.Is(refusal, kafka.InvalidRecord) {
+		if _, err := p.diffSettings(ctx); err != nil {
+			return err
+		}
+	}
+	return refusal
+}
+
+// recordLimit returns the size at which batches are split.
+func (p *Processor) recordLimit(s kafkaio.Settings) int {
+	if s.MaxBatchBytes == 0 {
+		return p.recordBytes
+	}
+	return min(p.recordBytes, s.MaxBatchBytes-batchOverhead)
+}
+
+// watchSettings keeps up with the diff topic's retention. It returns nil when ctx ends.
+func (t *term) watchSettings(ctx context.Context) error {
+	for {
+		select {
+		case <-time.After(settingsInterval):
+		case <-ctx.Done():
+			return nil
+		}
+		s, err := t.diffSettings(ctx)
+		if ctx.Err() != nil {
+			return nil
+		} else if err != nil {
+			return err
+		}
+		t.settings.Store(&s)
+	}
+}
+
+// commitOffsets shows the published offsets to lag tools, until just after ctx ends.
+func (t *term) commitOffsets(ctx context.Context) {
+	var committed map[kafkaio.Partition]int64
+	var at time.Time
+	for last := false; !last && t.config.OffsetsGroup != ""; {
+		attempt, cancel := ctx, func() {}
+		select {
+		case <-time.After(commitInterval):
+		case <-ctx.Done():
+			last = true
+			attempt, cancel = context.WithTimeout(context.WithoutCancel(ctx), time.Second)
+		}
+		offsets := map[kafkaio.Partition]int64{}
+		for _, p := range t.Status().Input {
+			offsets[kafkaio.Partition{Topic: p.Topic, Index: p.Partition}] = p.Offset
+		}
+		// Brokers expire the offsets of a group without members, so even old ones are sent now and then.
+		if len(offsets) > 0 && (!maps.Equal(offsets, committed) || time.Since(at) > time.Hour) {
+			if err := t.client.Commit(attempt, t.config.OffsetsGroup, offsets); err == nil {
+				committed, at = offsets, time.Now()
+			} else if attempt.Err() == nil {
+				t.metrics.KafkaError("commit")
+				t.rarely.warn("could not commit offsets for lag tools; the stream goes on", "group", t.config.OffsetsGroup, "error", err)
+			}
+		}
+		cancel()
+	}
+}

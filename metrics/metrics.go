@@ -1,0 +1,225 @@
+// Package metrics defines every Prometheus series of the processor. docs/metrics.md lists them.
+package metrics
+
+import (
+	"runtime"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/promauto"
+
+	"github.com/spanstream/spanstream/graph"
+	"github.com/spanstream/spanstream/internal/buildinfo"
+	"github.com/spanstream/spanstream/oracle"
+)
+
+// Metrics records what a processor does. It is safe for concurrent use.
+type Metrics struct {
+	events, churn, checkpoints, queries, fallbacks, kafkaErrors *prometheus.CounterVec
+	records, bytes, resets, recoveries, spread, truncated       prometheus.Counter
+
+	vertices, graphEdges, graphWeight, spannerEdges, spannerWeight, stretch prometheus.Gauge
+	seq, querySeq, oracleCurrent, oracleBytes                               prometheus.Gauge
+	checkpointBytes, checkpointTime, checkpointSeq                          prometheus.Gauge
+
+	batchSeconds, endToEndSeconds, checkpointSeconds prometheus.Histogram
+	querySeconds                                     *prometheus.HistogramVec
+
+	live liveCollector
+}
+
+// New registers the series. It panics if the registry already has them.
+func New(registry prometheus.Registerer) *Metrics {
+	registry = prometheus.WrapRegistererWithPrefix("streamer_", registry)
+	version, revision := buildinfo.Version()
+	promauto.With(registry).NewGauge(prometheus.GaugeOpts{
+		Name: "build_info", Help: "Always 1; the labels describe the binary.",
+		ConstLabels: prometheus.Labels{"version": version, "revision": revision, "goversion": runtime.Version()},
+	}).Set(1)
+
+	registry = prometheus.WrapRegistererWith(prometheus.Labels{"shard": "0"}, registry)
+	with := promauto.With(registry)
+	counter := func(name, help string) prometheus.Counter {
+		return with.NewCounter(prometheus.CounterOpts{Name: name, Help: help})
+	}
+	counters := func(name, help string, labels ...string) *prometheus.CounterVec {
+		return with.NewCounterVec(prometheus.CounterOpts{Name: name, Help: help}, labels)
+	}
+	gauge := func(name, help string) prometheus.Gauge {
+		return with.NewGauge(prometheus.GaugeOpts{Name: name, Help: help})
+	}
+	seconds := func(name, help string, from float64, buckets int) prometheus.HistogramOpts {
+		return prometheus.HistogramOpts{Name: name, Help: help, Buckets: prometheus.ExponentialBuckets(from, 2, buckets)}
+	}
+	m := &Metrics{
+		events:      counters("events_total", "Input records in published batches.", "kind", "outcome"),
+		churn:       counters("spanner_changes_total", "Net changes to the spanner that were published.", "change"),
+		checkpoints: counters("checkpoints_total", "Attempts to write a checkpoint, and files that could not be read.", "outcome"),
+		queries:     counters("queries_total", "Queries, by the method that answered.", "method"),
+		fallbacks:   counters("oracle_fallbacks_total", "Queries that the oracle's index passed to a search.", "reason"),
+		kafkaErrors: counters("kafka_errors_total", "Failed attempts at Kafka requests.", "request"),
+		records:     counter("diff_records_total", "Records written to the diff log."),
+		bytes:       counter("diff_bytes_total", "Bytes of the records written to the diff log."),
+		resets:      counter("diff_resets_total", "Resets written to the diff log."),
+		recoveries:  counter("recoveries_total", "Completed recoveries, the one at start-up included."),
+		spread:      counter("spread_events_total", "Events whose edge was last seen in another partition of the same topic."),
+		truncated:   counter("dead_letters_truncated_total", "Dead letters that were too large to write whole."),
+
+		vertices:        gauge("graph_vertices", "Vertices in the graph."),
+		graphEdges:      gauge("graph_edges", "Edges in the graph."),
+		graphWeight:     gauge("graph_weight", "Total weight of the graph."),
+		spannerEdges:    gauge("spanner_edges", "Edges in the published spanner."),
+		spannerWeight:   gauge("spanner_weight", "Total weight of the published spanner."),
+		stretch:         gauge("spanner_stretch", "The stretch that the published spanner promises."),
+		seq:             gauge("diff_seq", "The seq of the last whole batch in the diff log."),
+		querySeq:        gauge("query_seq", "The seq that queries see."),
+		oracleCurrent:   gauge("oracle_current", "1 if the oracle's index was up to date after its last refresh."),
+		oracleBytes:     gauge("oracle_index_bytes", "Estimated size of the oracle's index."),
+		checkpointBytes: gauge("checkpoint_size_bytes", "Size of the last checkpoint written."),
+		checkpointTime:  gauge("checkpoint_last_success_timestamp_seconds", "When the newest sound checkpoint was taken."),
+		checkpointSeq:   gauge("checkpoint_seq", "The seq in the newest sound checkpoint."),
+
+		batchSeconds:      with.NewHistogram(seconds("batch_duration_seconds", "Time that the engine took for a batch.", 50e-6, 18)),
+		endToEndSeconds:   with.NewHistogram(seconds("end_to_end_latency_seconds", "From the timestamp of a batch's oldest event until its diff was confirmed.", 1e-3, 20)),
+		checkpointSeconds: with.NewHistogram(seconds("checkpoint_duration_seconds", "Time to write and sync a checkpoint.", 1e-3, 16)),
+		querySeconds:      with.NewHistogramVec(seconds("query_duration_seconds", "Time to answer a query, without waiting for its turn.", 2e-6, 20), []string{"method"}),
+	}
+	registry.MustRegister(&m.live)
+	m.startAtZero()
+	return m
+}
+
+// startAtZero creates the labelled series, because rate() misses the step from absent to 1.
+func (m *Metrics) startAtZero() {
+	m.countEvents(Batch{})
+	for vec, values := range map[*prometheus.CounterVec][]string{
+		m.checkpoints: {"written", "failed", "unreadable"},
+		m.queries:     {string(oracle.Exact), string(oracle.Indexed), string(oracle.OnSpanner)},
+		m.fallbacks:   {string(oracle.Trailing), string(oracle.DeadPath), string(oracle.BeyondThreshold)},
+		m.kafkaErrors: {"metadata", "describe_configs", "create_topic", "list_offsets", "fetch", "produce", "commit"},
+	} {
+		for _, value := range values {
+			vec.WithLabelValues(value)
+		}
+	}
+}
+
+// Batch describes a batch that is in the diff log.
+type Batch struct {
+	Tally                            graph.Tally
+	Change                           graph.Change
+	DeadLettered, Skipped, Truncated int // bad records
+	Spread                           int
+	Records                          int
+	Bytes                            int64
+	Reset                            bool
+	Took                             time.Duration // in the engine
+	Oldest                           time.Time     // the smallest timestamp of an event; zero if there is none
+}
+
+// Published counts a batch.
+func (m *Metrics) Published(b Batch) {
+	m.countEvents(b)
+	m.spread.Add(float64(b.Spread))
+	m.truncated.Add(float64(b.Truncated))
+	m.records.Add(float64(b.Records))
+	m.bytes.Add(float64(b.Bytes))
+	if b.Reset {
+		m.resets.Inc()
+	}
+	if b.Tally != (graph.Tally{}) {
+		m.batchSeconds.Observe(b.Took.Seconds())
+	}
+	if !b.Oldest.IsZero() {
+		m.endToEndSeconds.Observe(max(0, time.Since(b.Oldest).Seconds()))
+	}
+}
+
+func (m *Metrics) countEvents(b Batch) {
+	count := func(kind, outcome string, n int) { m.events.WithLabelValues(kind, outcome).Add(float64(n)) }
+	count("insert", "added", b.Tally.Added)
+	count("insert", "reweighted", b.Tally.Reweighted)
+	count("insert", "unchanged", b.Tally.Unchanged)
+	count("insert", "self_loop", b.Tally.Loops)
+	count("delete", "deleted", b.Tally.Deleted)
+	count("delete", "absent", b.Tally.Absent)
+	count("delete_vertex", "deleted", b.Tally.VerticesDeleted)
+	count("delete_vertex", "absent", b.Tally.VerticesAbsent)
+	count("bad", "dead_lettered", b.DeadLettered)
+	count("bad", "skipped", b.Skipped)
+	m.churn.WithLabelValues("added").Add(float64(len(b.Change.Added)))
+	m.churn.WithLabelValues("reweighted").Add(float64(len(b.Change.Reweighted)))
+	m.churn.WithLabelValues("removed").Add(float64(len(b.Change.Removed)))
+}
+
+// Sizes describes the graph and the spanner as of a seq.
+type Sizes struct {
+	Seq           int64   `json:"seq"`
+	Stretch       float64 `json:"stretch"`
+	Vertices      int     `json:"graph_vertices"`
+	GraphEdges    int     `json:"graph_edges"`
+	GraphWeight   float64 `json:"graph_weight"`
+	SpannerEdges  int     `json:"spanner_edges"`
+	SpannerWeight float64 `json:"spanner_weight"`
+}
+
+// Reached sets the gauges of the published state.
+func (m *Metrics) Reached(s Sizes) {
+	m.seq.Set(float64(s.Seq))
+	m.stretch.Set(s.Stretch)
+	m.vertices.Set(float64(s.Vertices))
+	m.graphEdges.Set(float64(s.GraphEdges))
+	m.graphWeight.Set(s.GraphWeight)
+	m.spannerEdges.Set(float64(s.SpannerEdges))
+	m.spannerWeight.Set(s.SpannerWeight)
+}
+
+// Recovered counts a recovery.
+func (m *Metrics) Recovered() { m.recoveries.Inc() }
+
+// KafkaError counts a failed attempt at a request.
+func (m *Metrics) KafkaError(request string) { m.kafkaErrors.WithLabelValues(request).Inc() }
+
+// CheckpointWritten counts a checkpoint.
+func (m *Metrics) CheckpointWritten(bytes int64, took time.Duration) {
+	m.checkpoints.WithLabelValues("written").Inc()
+	m.checkpointBytes.Set(float64(bytes))
+	m.checkpointSeconds.Observe(took.Seconds())
+}
+
+// CheckpointHeld describes the newest sound checkpoint, whether it was written or found.
+func (m *Metrics) CheckpointHeld(seq int64, taken time.Time) {
+	m.checkpointSeq.Set(float64(seq))
+	m.checkpointTime.Set(float64(taken.UnixMilli()) / 1000)
+}
+
+// CheckpointFailed counts a checkpoint that could not be written.
+func (m *Metrics) CheckpointFailed() { m.checkpoints.WithLabelValues("failed").Inc() }
+
+// CheckpointUnreadable counts a file that recovery had to pass over.
+func (m *Metrics) CheckpointUnreadable() { m.checkpoints.WithLabelValues("unreadable").Inc() }
+
+// Answered counts a query.
+func (m *Metrics) Answered(a oracle.Answer, took time.Duration) {
+	m.queries.WithLabelValues(string(a.Method)).Inc()
+	m.querySeconds.WithLabelValues(string(a.Method)).Observe(took.Seconds())
+	if a.Fallback != "" {
+		m.fallbacks.WithLabelValues(string(a.Fallback)).Inc()
+	}
+}
+
+// QueriesReached sets the seq that queries see.
+func (m *Metrics) QueriesReached(seq int64) { m.querySeq.Set(float64(seq)) }
+
+// OracleRefreshed describes the oracle's index.
+func (m *Metrics) OracleRefreshed(s oracle.Stats) {
+	m.oracleCurrent.Set(number(s.Current))
+	m.oracleBytes.Set(float64(s.Bytes))
+}
+
+func number(b bool) float64 {
+	if b {
+		return 1
+	}
+	return 0
+}

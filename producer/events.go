@@ -1,0 +1,144 @@
+// Package producer writes Kafka: events for the processor, the diff log, and dead letters.
+//
+// Other programs use [Events]. The rest serves the processor: it takes the module's internal
+// types, so it cannot be called from outside, and it may change.
+package producer
+
+import (
+	"cmp"
+	"context"
+	"crypto/tls"
+	"fmt"
+	"time"
+
+	"github.com/segmentio/kafka-go"
+	"github.com/segmentio/kafka-go/sasl"
+	"golang.org/x/sync/errgroup"
+
+	"github.com/spanstream/spanstream/graph"
+	"github.com/spanstream/spanstream/internal/kafkaio"
+	"github.com/spanstream/spanstream/wire"
+)
+
+// EventsConfig says where events go.
+type EventsConfig struct {
+	Brokers []string // host:port
+	Topic   string
+	TLS     *tls.Config    // nil for plain text
+	SASL    sasl.Mechanism // nil for none
+	// CreatePartitions, if positive, creates a missing topic with that many partitions.
+	CreatePartitions int
+	// Patience is how long a write is retried before it fails; the default is 30 seconds.
+	Patience time.Duration
+	// OnRetry, if set, hears of each failed attempt. It may be called from several goroutines.
+	OnRetry func(error)
+}
+
+// Events produces events, keyed and partitioned so that each edge keeps its order. It is not safe
+// for concurrent use.
+type Events struct {
+	client     *kafkaio.Client
+	topic      string
+	partitions []int // 0, 1, 2 and so on, as found when it connected
+	queues     [][]kafkaio.Message
+	clock      time.Time // the last timestamp used
+}
+
+// NewEvents connects to the topic.
+func NewEvents(ctx context.Context, c EventsConfig) (*Events, error) {
+	client, err := kafkaio.New(kafkaio.Config{
+		Brokers: c.Brokers, TLS: c.TLS, SASL: c.SASL, Patience: cmp.Or(c.Patience, 30*time.Second),
+		OnError: func(_ string, err error) {
+			if c.OnRetry != nil {
+				c.OnRetry(err)
+			}
+		},
+	})
+	if err != nil {
+		return nil, err
+	}
+	var topic kafkaio.Topic
+	if c.CreatePartitions > 0 {
+		topic, err = client.Ensure(ctx, c.Topic, c.CreatePartitions, nil)
+	} else {
+		topic, err = client.Describe(ctx, c.Topic, 2*time.Second)
+	}
+	if err != nil {
+		client.Close()
+		return nil, err
+	}
+	p := &Events{client: client, topic: c.Topic, queues: make([][]kafkaio.Message, topic.Partitions)}
+	for i := range topic.Partitions {
+		p.partitions = append(p.partitions, i)
+	}
+	return p, nil
+}
+
+// Close releases the connections.
+func (p *Events) Close() { p.client.Close() }
+
+// Send returns once every in-sync replica has the events. Pass many at once for speed. If any is
+// invalid, none is sent. After another error some may have been written; sending them all again is
+// safe, because repeating a run of events leaves the same graph.
+//
+// A vertex delete touches edges in every partition. On a topic with several, Send waits for the
+// events before it, and gives it a millisecond of its own, so that the processor keeps its place.
+func (p *Events) Send(ctx context.Context, updates ...graph.Update) error {
+	messages := make([]kafkaio.Message, len(updates))
+	for i, u := range updates {
+		value, err := wire.AppendEvent(make([]byte, 0, 64), u)
+		if err != nil {
+			return fmt.Errorf("event %d: %w", i, err)
+		}
+		messages[i] = kafkaio.Message{Key: wire.EventKey(u), Value: value}
+	}
+	clear(p.queues)
+	p.tick(false)
+	for i, m := range messages {
+		partition, alone := 0, updates[i].Op == graph.DeleteVertex && len(p.partitions) > 1
+		if alone {
+			if err := p.barrier(ctx); err != nil {
+				return err
+			}
+		} else {
+			partition = kafka.Murmur2Balancer{}.Balance(kafka.Message{Key: m.Key}, p.partitions...)
+		}
+		m.Time = p.clock
+		if p.queues[partition] = append(p.queues[partition], m); alone {
+			if err := p.barrier(ctx); err != nil {
+				return err
+			}
+		}
+	}
+	return p.flush(ctx)
+}
+
+func (p *Events) barrier(ctx context.Context) error {
+	defer p.tick(true)
+	return p.flush(ctx)
+}
+
+// tick moves the clock to now. It never goes back, and if strict it goes forward.
+func (p *Events) tick(strict bool) {
+	if strict {
+		p.clock = p.clock.Add(time.Millisecond)
+		time.Sleep(min(time.Until(p.clock), time.Millisecond))
+	}
+	if now := time.Now().Truncate(time.Millisecond); now.After(p.clock) {
+		p.clock = now
+	}
+}
+
+func (p *Events) flush(ctx context.Context) error {
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(16)
+	for i, queue := range p.queues {
+		if len(queue) > 0 {
+			group.Go(func() error {
+				return produceAll(ctx, p.client, kafkaio.Partition{Topic: p.topic, Index: i}, queue, nil)
+			})
+		}
+	}
+	defer clear(p.queues)
+	return group.Wait()
+}
