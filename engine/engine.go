@@ -57,6 +57,7 @@ func Restore(o Options, g, published *graph.Graph, madeUnder Promise) (*Engine, 
 		}
 	}
 	e.algorithm = algorithms[promise.Algorithm](g, promise, keep, &e.journal)
+	e.algorithm.Settle()
 	g.Observe(e.algorithm)
 	return e, e.journal.log.Flush(), nil
 }
@@ -67,6 +68,7 @@ func (e *Engine) Apply(updates ...graph.Update) (Result, error) {
 	if err != nil {
 		return Result{}, err
 	}
+	e.algorithm.Settle()
 	return Result{Change: e.journal.log.Flush(), Tally: tally}, nil
 }
 

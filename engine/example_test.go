@@ -17,7 +17,7 @@ func Example() {
 	result, err := e.Apply(
 		graph.Update{Op: graph.Insert, U: "ams", V: "fra", W: 7},
 		graph.Update{Op: graph.Insert, U: "fra", V: "par", W: 9},
-		graph.Update{Op: graph.Insert, U: "ams", V: "par", W: 8},
+		graph.Update{Op: graph.Insert, U: "ams", V: "par", W: 10},
 	)
 	if err != nil {
 		log.Fatal(err)
@@ -32,5 +32,5 @@ func Example() {
 	fmt.Println("added", result.Change.Added, "removed", result.Change.Removed)
 	// Output:
 	// added [{ams fra 7} {fra par 9}]
-	// added [{ams par 8}] removed [{ams fra 7} {fra par 9}]
+	// added [{ams par 10}] removed [{ams fra 7} {fra par 9}]
 }

@@ -24,6 +24,8 @@ type Options struct {
 // algorithm follows a graph, and tells the journal of every change to its spanner.
 type algorithm interface {
 	graph.Observer
+	// Settle ends a batch. The promise need hold only after it.
+	Settle()
 	Snapshot() graph.Snapshot
 }
 

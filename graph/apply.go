@@ -25,6 +25,9 @@ type Observer interface {
 // Observe sets the graph's one observer. Nil removes it.
 func (g *Graph) Observe(o Observer) { g.observer = o }
 
+// maxEdges keeps every id and length within 32 bits.
+const maxEdges = 1 << 29
+
 // spareSlots is how many unused ids are too few to be worth renumbering for.
 const spareSlots = 1 << 14
 
@@ -37,8 +40,8 @@ func (g *Graph) Apply(updates ...Update) (Tally, error) {
 			return t, fmt.Errorf("update %d: %w", i, err)
 		}
 	}
-	if len(updates) > math.MaxInt32/2-1-g.NumEdges() {
-		return t, fmt.Errorf("a graph holds fewer than 2^30 edges, and this one has %d", g.NumEdges())
+	if len(updates) > maxEdges-g.NumEdges() {
+		return t, fmt.Errorf("%d updates could take a graph of %d edges past the limit of %d", len(updates), g.NumEdges(), maxEdges)
 	}
 	for i := range updates {
 		switch u := &updates[i]; u.Op {
@@ -104,14 +107,15 @@ func (g *Graph) deleteVertex(u *Update, t *Tally) {
 	}
 	t.VerticesDeleted++
 	g.doomed = g.doomed[:0]
-	for _, a := range g.adjacency.arcs[v] {
+	for _, a := range g.linked().arcs(v) {
 		g.doomed = append(g.doomed, a.edge)
 	}
 	g.removeDoomed()
 }
 
 func (g *Graph) intern(name string) Vertex {
-	v, ok := g.Vertex(name)
+	k := g.keyOf(name)
+	v, ok := g.lookUp(name, k)
 	if ok {
 		return v
 	}
@@ -119,11 +123,11 @@ func (g *Graph) intern(name string) Vertex {
 		v, g.freeVertices = g.freeVertices[n-1], g.freeVertices[:n-1]
 	} else {
 		v = Vertex(len(g.names))
-		g.names, g.nameSums = append(g.names, ""), append(g.nameSums, 0)
+		g.names, g.vertices = append(g.names, ""), append(g.vertices, vertex{})
 	}
 	// The name may be a slice of a whole input buffer, which it must not keep alive.
-	g.names[v], g.nameSums[v] = strings.Clone(name), xxhash.Sum64String(name)
-	g.byName.add(g.hashName(name), int32(v))
+	g.names[v], g.vertices[v] = strings.Clone(name), vertex{short: k.short, sum: xxhash.Sum64String(name)}
+	g.byName.Add(k.hash, int32(v))
 	return v
 }
 
@@ -137,8 +141,12 @@ func (g *Graph) addEdge(a, b Vertex, w float64) EdgeID {
 		e = EdgeID(len(g.ends))
 		g.ends, g.weights = append(g.ends, ends), append(g.weights, w)
 	}
-	g.byEnds.add(g.hashEnds(ends), int32(e))
-	g.adjacency.link(e, ends)
+	g.byEnds.Add(g.hashEnds(ends), int32(e))
+	g.vertices[a].degree++
+	g.vertices[b].degree++
+	if g.adjacency != nil {
+		g.adjacency.link(e, ends)
+	}
 	g.count(e)
 	return e
 }
@@ -150,13 +158,15 @@ func (g *Graph) removeDoomed() {
 	for _, e := range g.doomed {
 		ends := g.ends[e]
 		g.discount(e)
-		g.adjacency.unlink(e, ends)
-		g.byEnds.remove(g.hashEnds(ends), int32(e))
+		if g.adjacency != nil {
+			g.adjacency.unlink(e, ends)
+		}
+		g.byEnds.Remove(g.hashEnds(ends), int32(e))
 		g.ends[e] = [2]Vertex{}
 		g.freeEdges = append(g.freeEdges, e)
 		for _, v := range ends {
-			if g.Degree(v) == 0 {
-				g.byName.remove(g.hashName(g.names[v]), int32(v))
+			if g.vertices[v].degree--; g.vertices[v].degree == 0 {
+				g.byName.Remove(g.keyOf(g.names[v]).hash, int32(v))
 				g.names[v] = ""
 				g.freeVertices = append(g.freeVertices, v)
 			}

@@ -5,15 +5,15 @@ import "math"
 type label struct {
 	distance float64
 	mark     uint32
-	via      EdgeID
 }
 
 // dijkstra settles vertices on the side with the shorter queue, until the two smallest keys
 // together rule out anything better than the best meeting.
-func (s *Searcher) dijkstra(g *Graph, arcs [][]arc, u, v Vertex, goal goal) result {
+func (s *Searcher) dijkstra(in *adjacency, weights []float64, u, v Vertex, goal goal) result {
 	for side, start := range [2]Vertex{u, v} {
-		s.labels[side] = fit(s.labels[side], len(arcs))
-		s.labels[side][start] = label{0, s.stamp, -1}
+		fit(&s.labels[side], len(in.lists))
+		fit(&s.steps[side], len(in.lists))
+		s.labels[side][start], s.steps[side][start].edge = label{0, s.stamp}, -1
 		s.queues[side] = s.queues[side][:0]
 		s.queues[side].Push(0, int32(start))
 	}
@@ -34,11 +34,12 @@ search:
 		if x.Key > mine[x.ID].distance {
 			continue
 		}
-		if goal.budget -= len(arcs[x.ID]); goal.budget < 0 {
+		arcs := in.arcs(Vertex(x.ID))
+		if goal.budget -= len(arcs); goal.budget < 0 {
 			return gaveUp
 		}
-		for _, a := range arcs[x.ID] {
-			d := x.Key + g.weights[a.edge]
+		for _, a := range arcs {
+			d := x.Key + weights[a.edge]
 			if t := &theirs[a.to]; t.mark == s.stamp && d+t.distance < bound {
 				bound, middle = d+t.distance, a.edge
 				meet[side], meet[1-side] = Vertex(x.ID), a.to
@@ -48,7 +49,7 @@ search:
 			}
 			// A vertex that the other side has not settled is at least rest from that end.
 			if m := &mine[a.to]; d+rest < bound && (m.mark != s.stamp || d < m.distance) {
-				*m = label{d, s.stamp, a.edge}
+				*m, s.steps[side][a.to] = label{d, s.stamp}, arc{to: Vertex(x.ID), edge: a.edge}
 				q[side].Push(d, int32(a.to))
 			}
 		}
@@ -56,6 +57,6 @@ search:
 	if middle < 0 {
 		return noPath
 	}
-	s.trace(g, meet, middle, func(side int, v Vertex) EdgeID { return s.labels[side][v].via })
+	s.trace(meet, middle, s.steps)
 	return found
 }

@@ -8,8 +8,10 @@ import (
 	"hash/maphash"
 	"iter"
 	"math"
+	"sync"
 
 	"github.com/spanstream/spanstream/internal/exactsum"
+	"github.com/spanstream/spanstream/internal/idtable"
 )
 
 // Vertex is the id of a vertex. It is valid until the next [Graph.Apply]; an [Observer] can keep
@@ -22,39 +24,48 @@ type EdgeID int32
 // Graph is safe for any number of readers, or one writer. Make one with [New].
 type Graph struct {
 	names        []string // by vertex; "" if the id is free
-	nameSums     []uint64 // by vertex: its part in the digest
-	byName       table
+	vertices     []vertex
+	byName       idtable.Table
 	freeVertices []Vertex
 
 	ends      [][2]Vertex // by edge, lower id first; equal if the id is free
 	weights   []float64
-	byEnds    table
+	byEnds    idtable.Table
 	freeEdges []EdgeID
 
-	adjacency adjacency
-	weighted  int // edges whose weight is not 1
-	digest    uint64
-	total     exactsum.Sum
+	// Only searches and vertex deletes need the adjacency, so the first of them builds it.
+	adjacency *adjacency
+	linkOnce  *sync.Once
+
+	weighted int // edges whose weight is not 1
+	digest   uint64
+	total    exactsum.Sum
 
 	// The seeds keep chosen names from piling up in one run of slots. No result depends on them.
 	nameSeed maphash.Seed
-	endsSeed uint64
+	seed     uint64
 
 	observer Observer
 	doomed   []EdgeID
 }
 
+type vertex struct {
+	short  uint64 // as in its nameKey
+	sum    uint64 // its part in the digest
+	degree int32
+}
+
 // New returns an empty graph.
 func New() *Graph {
 	seed := maphash.MakeSeed()
-	return &Graph{nameSeed: seed, endsSeed: maphash.String(seed, "")}
+	return &Graph{byName: idtable.New(), byEnds: idtable.New(), linkOnce: new(sync.Once), nameSeed: seed, seed: maphash.String(seed, "")}
 }
 
 // NumVertices returns the number of vertices.
-func (g *Graph) NumVertices() int { return g.byName.used }
+func (g *Graph) NumVertices() int { return g.byName.Len() }
 
 // NumEdges returns the number of edges.
-func (g *Graph) NumEdges() int { return g.byEnds.used }
+func (g *Graph) NumEdges() int { return g.byEnds.Len() }
 
 // TotalWeight returns the sum of the weights.
 func (g *Graph) TotalWeight() float64 { return g.total.Value() }
@@ -65,15 +76,23 @@ func (g *Graph) Digest() uint64 { return g.digest }
 
 // Vertex returns the id of the named vertex.
 func (g *Graph) Vertex(name string) (Vertex, bool) {
-	id := g.byName.find(g.hashName(name), func(id int32) bool { return g.names[id] == name })
-	return Vertex(id), id >= 0
+	return g.lookUp(name, g.keyOf(name))
+}
+
+func (g *Graph) lookUp(name string, k nameKey) (Vertex, bool) {
+	for id, i := g.byName.Next(k.hash, k.hash); id >= 0; id, i = g.byName.Next(k.hash, i) {
+		if g.vertices[id].short == k.short && (len(name) < 8 || g.names[id] == name) {
+			return Vertex(id), true
+		}
+	}
+	return -1, false
 }
 
 // Name returns the name of a vertex.
 func (g *Graph) Name(v Vertex) string { return g.names[v] }
 
 // Degree returns the number of edges at a vertex.
-func (g *Graph) Degree(v Vertex) int { return len(g.adjacency.arcs[v]) }
+func (g *Graph) Degree(v Vertex) int { return int(g.vertices[v].degree) }
 
 // Find returns the edge between two named vertices.
 func (g *Graph) Find(u, v string) (EdgeID, bool) {
@@ -91,8 +110,13 @@ func (g *Graph) Find(u, v string) (EdgeID, bool) {
 // Between returns the edge between two vertices. The ids need not be in use.
 func (g *Graph) Between(u, v Vertex) (EdgeID, bool) {
 	ends := [2]Vertex{min(u, v), max(u, v)}
-	id := g.byEnds.find(g.hashEnds(ends), func(id int32) bool { return g.ends[id] == ends })
-	return EdgeID(id), id >= 0
+	hash := g.hashEnds(ends)
+	for id, i := g.byEnds.Next(hash, hash); id >= 0; id, i = g.byEnds.Next(hash, i) {
+		if g.ends[id] == ends {
+			return EdgeID(id), true
+		}
+	}
+	return -1, false
 }
 
 // Ends returns the two vertices of an edge.
@@ -103,7 +127,13 @@ func (g *Graph) Weight(e EdgeID) float64 { return g.weights[e] }
 
 // Edge returns an edge by name.
 func (g *Graph) Edge(e EdgeID) Edge {
-	return named(g.names[g.ends[e][0]], g.names[g.ends[e][1]], g.weights[e])
+	u, v := g.Ends(e)
+	if a, b := g.vertices[u].short, g.vertices[v].short; a == b {
+		return named(g.names[u], g.names[v], g.weights[e])
+	} else if b < a {
+		u, v = v, u
+	}
+	return Edge{U: g.names[u], V: g.names[v], W: g.weights[e]}
 }
 
 // EdgeIDs yields the id of every edge, in ascending order.
@@ -137,14 +167,50 @@ func named(u, v string, w float64) Edge {
 
 func (g *Graph) other(e EdgeID, v Vertex) Vertex { return g.ends[e][0] ^ g.ends[e][1] ^ v }
 
-func (g *Graph) hashName(name string) uint32 { return uint32(maphash.String(g.nameSeed, name)) }
+// nameKey is what a name is looked up by.
+type nameKey struct {
+	// short holds the name's first 7 bytes, then its length up to 8. It sorts as names do, and for a
+	// name below 8 bytes it spares two trips to memory.
+	short uint64
+	hash  uint32
+}
+
+func (g *Graph) keyOf(name string) nameKey {
+	k := nameKey{short: uint64(min(len(name), 8))}
+	for i := range min(len(name), 7) {
+		k.short |= uint64(name[i]) << ((56 - 8*i) & 63)
+	}
+	if len(name) < 8 {
+		k.hash = uint32(mix(g.seed ^ k.short))
+	} else {
+		k.hash = uint32(maphash.String(g.nameSeed, name))
+	}
+	return k
+}
+
+func (g *Graph) linked() *adjacency {
+	g.linkOnce.Do(func() {
+		g.adjacency = new(adjacency)
+		for e := range g.EdgeIDs() {
+			g.adjacency.link(e, g.ends[e])
+		}
+	})
+	return g.adjacency
+}
 
 func (g *Graph) hashEnds(ends [2]Vertex) uint32 {
-	return uint32(mix(g.endsSeed ^ (uint64(ends[0])<<32 | uint64(ends[1]))))
+	return uint32(mix(g.seed ^ (uint64(ends[0])<<32 | uint64(ends[1]))))
 }
 
 // edgeSum is an edge's term in the digest.
 func (g *Graph) edgeSum(e EdgeID) uint64 {
-	a, b := g.nameSums[g.ends[e][0]], g.nameSums[g.ends[e][1]]
+	a, b := g.vertices[g.ends[e][0]].sum, g.vertices[g.ends[e][1]].sum
 	return mix(mix(mix(min(a, b))+max(a, b)) + math.Float64bits(g.weights[e]))
+}
+
+// mix is the SplitMix64 finaliser. Digests in diff logs and checkpoints depend on it.
+func mix(x uint64) uint64 {
+	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
+	x = (x ^ x>>27) * 0x94d049bb133111eb
+	return x ^ x>>31
 }

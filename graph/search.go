@@ -13,7 +13,9 @@ import (
 type Searcher struct {
 	// A vertex is seen by side i of the current search if its mark is stamp+i.
 	stamp  uint32
-	visits []visit
+	marks  []uint32
+	steps  [2][]arc // by vertex: the way back to a side's start, where the edge is -1
+	warmed Vertex   // keeps loads from being optimised away
 	fronts [3][]Vertex
 	labels [2][]label
 	queues [2]minheap.Heap
@@ -38,7 +40,7 @@ const (
 // Within looks for any path from u to v in the subgraph whose length is at most limit. It returns
 // the path's edges in no particular order; the slice is valid until the next search.
 func (s *Searcher) Within(in *Subgraph, u, v Vertex, limit float64) ([]EdgeID, bool) {
-	if s.search(in.graph, in.adjacency.arcs, u, v, goal{limit: limit, any: true, budget: math.MaxInt}) != found {
+	if s.search(in.graph, &in.adjacency, u, v, goal{limit: limit, any: true, budget: math.MaxInt}) != found {
 		return nil, false
 	}
 	return s.path, true
@@ -56,7 +58,7 @@ func (s *Searcher) Shortest(g *Graph, u, v Vertex, budget int) (Path, bool) {
 	if budget <= 0 {
 		budget = math.MaxInt
 	}
-	if r := s.search(g, g.adjacency.arcs, u, v, goal{limit: math.MaxFloat64, budget: budget}); r != found {
+	if r := s.search(g, g.linked(), u, v, goal{limit: math.MaxFloat64, budget: budget}); r != found {
 		return Path{Length: math.Inf(1)}, r == noPath
 	}
 	p := Path{Vertices: append(make([]Vertex, 0, len(s.path)+1), u)}
@@ -69,42 +71,43 @@ func (s *Searcher) Shortest(g *Graph, u, v Vertex, budget int) (Path, bool) {
 }
 
 // search leaves the edges from u to v in s.path.
-func (s *Searcher) search(g *Graph, arcs [][]arc, u, v Vertex, goal goal) result {
+func (s *Searcher) search(g *Graph, in *adjacency, u, v Vertex, goal goal) result {
 	s.path = s.path[:0]
 	if u == v {
 		return found
 	}
-	if int(max(u, v)) >= len(arcs) || len(arcs[u]) == 0 || len(arcs[v]) == 0 {
+	if int(max(u, v)) >= len(in.lists) || in.lists[u].Len() == 0 || in.lists[v].Len() == 0 {
 		return noPath
 	}
 	if s.stamp += 2; s.stamp == 0 {
 		*s = Searcher{stamp: 2}
 	}
+	fit(&s.steps[0], len(in.lists))
 	if g.weighted == 0 {
-		return s.breadthFirst(g, arcs, u, v, goal)
+		return s.breadthFirst(g, in, u, v, goal)
 	}
-	return s.dijkstra(g, arcs, u, v, goal)
+	return s.dijkstra(in, g.weights, u, v, goal)
 }
 
-// trace builds the path through the edge where the two sides met. meet[i] is that edge's end on
-// side i, and via gives the edge by which a side reached a vertex, or -1 at its start.
-func (s *Searcher) trace(g *Graph, meet [2]Vertex, middle EdgeID, via func(side int, v Vertex) EdgeID) {
+// trace builds the path through the edge where the two sides met. meet[i] is its end on side i.
+func (s *Searcher) trace(meet [2]Vertex, middle EdgeID, steps [2][]arc) {
+	path := s.path
 	for side, v := range meet {
-		for e := via(side, v); e >= 0; e = via(side, v) {
-			s.path = append(s.path, e)
-			v = g.other(e, v)
+		for step := steps[side][v]; step.edge >= 0; step = steps[side][step.to] {
+			path = append(path, step.edge)
 		}
 		if side == 0 {
-			slices.Reverse(s.path)
-			s.path = append(s.path, middle)
+			slices.Reverse(path)
+			path = append(path, middle)
 		}
 	}
+	s.path = path
 }
 
-// fit returns scratch for n vertices, letting go of what a much larger graph left behind.
-func fit[T any](scratch []T, n int) []T {
-	if len(scratch) > 4*n+spareSlots {
-		return make([]T, n)
+// fit sizes scratch for n vertices, letting go of what a much larger graph left behind.
+func fit[T any](scratch *[]T, n int) {
+	if len(*scratch) > 4*n+spareSlots {
+		*scratch = nil
 	}
-	return extend(scratch, n)
+	extend(scratch, n)
 }

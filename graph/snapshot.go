@@ -46,7 +46,7 @@ func (s Snapshot) Edges() iter.Seq[Edge] {
 func (s Snapshot) Graph() (*Graph, error) {
 	g := New()
 	g.ends, g.weights = make([][2]Vertex, 0, len(s.Links)), make([]float64, 0, len(s.Links))
-	g.byEnds.reserve(len(s.Links))
+	g.byEnds.Reserve(len(s.Links))
 	ids := make([]Vertex, len(s.Names)) // 1 + the id in g
 	for i, l := range s.Links {
 		for _, v := range [2]Vertex{l.U, l.V} {

@@ -76,7 +76,7 @@ func checkName(name string) error {
 		return fmt.Errorf("is %d bytes long; the limit is %d", len(name), MaxNameBytes)
 	}
 	for i := range len(name) {
-		if c := name[i]; c == 0 || c >= utf8.RuneSelf {
+		if name[i]-1 >= utf8.RuneSelf-1 { // NUL, or not ASCII
 			if strings.IndexByte(name, 0) >= 0 {
 				return errors.New("holds a NUL character")
 			}

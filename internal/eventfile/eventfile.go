@@ -80,9 +80,10 @@ func (r *Reader) read(batch []graph.Update, n int, eager bool) ([]graph.Update, 
 			break
 		}
 		u, err := r.next()
-		if errors.Is(err, io.EOF) && i > 0 {
-			break
-		} else if err != nil {
+		if err != nil {
+			if i > 0 && errors.Is(err, io.EOF) {
+				break
+			}
 			return batch, err
 		}
 		if r.position++; u.Op != 0 {
@@ -141,11 +142,12 @@ func (r *Reader) parseLine() (graph.Update, error) {
 	for {
 		line, err := r.lines.next()
 		switch {
+		case err == nil:
 		case errors.Is(err, errLongLine):
 			return graph.Update{}, r.bad(err)
 		case errors.Is(err, io.EOF):
 			return graph.Update{}, io.EOF
-		case err != nil:
+		default:
 			return graph.Update{}, fmt.Errorf("%s: after line %d: %w", r.source.name, r.lines.number, err)
 		}
 		f := split(line)

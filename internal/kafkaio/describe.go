@@ -28,11 +28,11 @@ type Topic struct {
 	ID string
 }
 
-var topicName = regexp.MustCompile(`^[a-zA-Z0-9._-]{1,249}$`)
+var topicName = regexp.MustCompile(`^[a-zA-Z0-9._-]+$`)
 
 // CheckTopicName reports why Kafka would refuse a name, or nil.
 func CheckTopicName(name string) error {
-	if !topicName.MatchString(name) || name == "." || name == ".." {
+	if !topicName.MatchString(name) || len(name) > 249 || name == "." || name == ".." {
 		return fmt.Errorf("%.300q is no topic name: use 1 to 249 letters, digits, dots, underscores and hyphens", name)
 	}
 	return nil

@@ -61,7 +61,8 @@ func (c *Client) Fetch(ctx context.Context, p Partition, offset int64, wait time
 	var f Fetched
 	err := c.retry(ctx, "fetch", "from "+p.String(), func(ctx context.Context) error {
 		response, err := c.roundTrip(ctx, &fetchRequest{Request: fetch.Request{
-			ReplicaID: -1, MaxWaitTime: int32(wait.Milliseconds()), MinBytes: 1, MaxBytes: fetchBytes,
+			// Only the partition's limit binds: kfake omits aborted transactions when the request's does.
+			ReplicaID: -1, MaxWaitTime: int32(wait.Milliseconds()), MinBytes: 1, MaxBytes: maxResponseBytes,
 			IsolationLevel: readCommitted, SessionEpoch: -1,
 			Topics: []fetch.RequestTopic{{Topic: p.Topic, Partitions: []fetch.RequestPartition{{
 				Partition: int32(p.Index), CurrentLeaderEpoch: -1, FetchOffset: offset, LogStartOffset: -1, PartitionMaxBytes: fetchBytes,

@@ -2,36 +2,54 @@
 // an edge that is deleted and inserted again may come back under another id.
 package netchange
 
-import "github.com/spanstream/spanstream/graph"
+import (
+	"hash/maphash"
+	"slices"
+
+	"github.com/spanstream/spanstream/graph"
+	"github.com/spanstream/spanstream/internal/idtable"
+)
 
 // Absent stands for the weight of an edge that is not in the set.
 const Absent = -1
 
+var seed = maphash.MakeSeed()
+
 // Log holds the edits since the last flush. The zero value is empty.
 type Log struct {
-	index   map[[2]string]int32
+	index   idtable.Table
 	entries []graph.Reweight
 }
 
 // Set gives an edge the weight e.W, and returns the weight that it had. If this is the edge's first
 // edit, that is taken to be before.
 func (l *Log) Set(e graph.Edge, before float64) float64 {
-	key := [2]string{e.U, e.V}
-	if i, ok := l.index[key]; ok {
-		before, l.entries[i].W = l.entries[i].W, e.W
-		return before
+	if l.entries == nil {
+		l.index = idtable.New()
 	}
-	if l.index == nil {
-		l.index = map[[2]string]int32{}
+	hash := uint32(maphash.String(seed, e.U) + 3*maphash.String(seed, e.V))
+	for i, at := l.index.Next(hash, hash); i >= 0; i, at = l.index.Next(hash, at) {
+		if known := &l.entries[i]; known.U == e.U && known.V == e.V {
+			before, known.W = known.W, e.W
+			return before
+		}
 	}
-	l.index[key] = int32(len(l.entries))
+	l.index.Add(hash, int32(len(l.entries)))
 	l.entries = append(l.entries, graph.Reweight{Edge: e, Old: before})
 	return before
 }
 
 // Flush empties the log and returns the net change, in the order of each edge's first edit.
 func (l *Log) Flush() graph.Change {
-	var c graph.Change
+	var added, removed int
+	for _, e := range l.entries {
+		if e.Old == Absent && e.W != Absent {
+			added++
+		} else if e.W == Absent && e.Old != Absent {
+			removed++
+		}
+	}
+	c := graph.Change{Added: slices.Grow([]graph.Edge(nil), added), Removed: slices.Grow([]graph.Edge(nil), removed)}
 	for _, e := range l.entries {
 		switch {
 		case e.W == e.Old:
@@ -46,7 +64,7 @@ func (l *Log) Flush() graph.Change {
 	if cap(l.entries) > 1<<15 { // one huge batch must not slow the clearing of every later one
 		*l = Log{}
 	}
-	clear(l.index)
+	l.index.Clear()
 	clear(l.entries)
 	l.entries = l.entries[:0]
 	return c

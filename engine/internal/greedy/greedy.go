@@ -2,8 +2,9 @@
 // Spanners of Weighted Graphs") under updates.
 //
 // An edge joins the spanner only if the spanner has no path between its ends within stretch times
-// its weight. Otherwise the path found is its witness. When a spanner edge goes or grows heavier,
-// just the edges whose witness used it are examined again, lightest first.
+// its weight. Otherwise the path found is its witness. At the end of a batch, the new edges and
+// those whose witness has lost an edge or grown heavier are examined, lightest first. Waiting until
+// then spares the searches for edges that the same batch deletes or orphans again.
 //
 // Every edge is thus in the spanner or has a witness, which bounds the stretch of all pairs. With
 // equal weights the girth stays above stretch + 1, so stretch 2k-1 keeps O(n^(1+1/k)) edges. An
@@ -35,23 +36,20 @@ type Spanner struct {
 	edges     *graph.Subgraph
 	witnesses witnesses
 	searcher  graph.Searcher
-	orphans   []graph.EdgeID
 }
 
-// New returns a spanner of g that starts from the edges in keep and adds what the stretch needs.
-// The journal hears of those additions only.
+// New returns a spanner of g that starts from the edges in keep. The journal does not hear of
+// those. The first Settle adds what the stretch needs.
 func New(g *graph.Graph, stretch float64, keep []graph.EdgeID, journal Journal) *Spanner {
 	s := &Spanner{graph: g, stretch: stretch, journal: journal, edges: graph.NewSubgraph(g)}
 	for _, e := range keep {
 		s.edges.Add(e)
 	}
 	for e := range g.EdgeIDs() {
-		if !s.edges.Has(e) {
-			s.orphans = append(s.orphans, e)
+		if s.witnesses.admit(e); !s.edges.Has(e) {
+			s.witnesses.orphan(e)
 		}
 	}
-	s.placeOrphans()
-	s.orphans = nil
 	return s
 }
 
@@ -59,15 +57,17 @@ func New(g *graph.Graph, stretch float64, keep []graph.EdgeID, journal Journal) 
 func (s *Spanner) Snapshot() graph.Snapshot { return s.edges.Snapshot() }
 
 // Added implements [graph.Observer].
-func (s *Spanner) Added(e graph.EdgeID) { s.place(e) }
+func (s *Spanner) Added(e graph.EdgeID) {
+	s.witnesses.admit(e)
+	s.witnesses.orphan(e)
+}
 
 // Reweighted implements [graph.Observer].
 func (s *Spanner) Reweighted(e graph.EdgeID, old float64) {
 	lighter := s.graph.Weight(e) < old
 	if !s.edges.Has(e) {
 		if lighter { // a heavier edge is served by its old witness
-			s.witnesses.forget(e)
-			s.place(e)
+			s.witnesses.orphan(e)
 		}
 		return
 	}
@@ -78,23 +78,19 @@ func (s *Spanner) Reweighted(e graph.EdgeID, old float64) {
 		return
 	}
 	s.edges.Remove(e)
-	s.orphans = s.witnesses.release(e, append(s.orphans, e))
-	s.placeOrphans()
+	s.witnesses.release(e)
+	s.witnesses.orphan(e)
 }
 
 // Removing implements [graph.Observer].
 func (s *Spanner) Removing(edges []graph.EdgeID) {
-	for _, e := range edges { // first, so that none of them turns up as an orphan
-		s.witnesses.forget(e)
-	}
 	for _, e := range edges {
-		if s.edges.Has(e) {
+		if s.witnesses.forget(e); s.edges.Has(e) {
 			s.edges.Remove(e)
 			s.journal.Left(s.graph.Edge(e))
-			s.orphans = s.witnesses.release(e, s.orphans)
+			s.witnesses.release(e)
 		}
 	}
-	s.placeOrphans()
 }
 
 // Renumbered implements [graph.Observer].
@@ -108,21 +104,20 @@ func (s *Spanner) Renumbered(former []graph.EdgeID) {
 	*s = *New(s.graph, s.stretch, keep, s.journal)
 }
 
-// placeOrphans goes in an order that ignores which witnesses were found, so that they are only a
-// cache: examining every edge outside the spanner would give the same result.
-func (s *Spanner) placeOrphans() {
-	if len(s.orphans) > 1 {
-		slices.SortFunc(s.orphans, func(a, b graph.EdgeID) int {
-			if wa, wb := s.graph.Weight(a), s.graph.Weight(b); wa != wb {
-				return cmp.Compare(wa, wb)
-			}
-			return int(a - b)
+// Settle restores the stretch. It goes in an order that ignores which witnesses were found, so that
+// they are only a cache: examining every edge outside the spanner would give the same result.
+func (s *Spanner) Settle() {
+	orphans := s.witnesses.takeOrphans()
+	if slices.ContainsFunc(orphans, func(e graph.EdgeID) bool { return s.graph.Weight(e) != s.graph.Weight(orphans[0]) }) {
+		slices.SortFunc(orphans, func(a, b graph.EdgeID) int {
+			return cmp.Or(cmp.Compare(s.graph.Weight(a), s.graph.Weight(b)), int(a-b))
 		})
+	} else {
+		slices.Sort(orphans)
 	}
-	for _, e := range s.orphans {
+	for _, e := range orphans {
 		s.place(e)
 	}
-	s.orphans = s.orphans[:0]
 }
 
 func (s *Spanner) place(e graph.EdgeID) {

@@ -25,6 +25,7 @@ func TestWitnessesAreOnlyACache(t *testing.T) {
 			if _, err := g.Apply(u); err != nil {
 				t.Fatal(err)
 			}
+			s.Settle()
 			for p, w := range twin {
 				if e, ok := g.Find(p[0], p[1]); ok && g.Weight(e) <= w {
 					twin[p] = g.Weight(e)
@@ -53,10 +54,17 @@ func TestForgottenWitnessesDoNotPileUp(t *testing.T) {
 	for range 20_000 {
 		updates = append(updates, graph.Update{Op: graph.Insert, U: "a", V: "c", W: 1}, graph.Update{Op: graph.Delete, U: "a", V: "c"})
 	}
-	if _, err := g.Apply(updates...); err != nil {
-		t.Fatal(err)
+	for _, u := range updates {
+		if _, err := g.Apply(u); err != nil {
+			t.Fatal(err)
+		}
+		s.Settle()
 	}
-	if entries := len(slices.Concat(s.witnesses.lists...)); entries > 2000 || entries != s.witnesses.stale {
+	entries := 0
+	for _, list := range s.witnesses.users {
+		entries += list.Len()
+	}
+	if entries > 2000 || entries != s.witnesses.stale {
 		t.Errorf("%d entries are held, %d of them counted as stale", entries, s.witnesses.stale)
 	}
 }

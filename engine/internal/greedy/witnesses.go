@@ -1,115 +1,111 @@
 package greedy
 
-import "github.com/spanstream/spanstream/graph"
+import (
+	"github.com/spanstream/spanstream/graph"
+	"github.com/spanstream/spanstream/internal/lists"
+)
 
 // witnesses knows, for each spanner edge, whose witnesses run through it. Forgetting a witness only
 // moves its owner to a new version; the entries left behind are swept out once they outnumber the
 // rest.
 type witnesses struct {
-	edges []edgeState
-	lists [][]user // lists[0] is never used
-	free  []int32  // indexes into lists
-	live  int      // entries that count
-	stale int
+	owners []owner        // by edge
+	users  []lists.List   // by edge
+	queue  []graph.EdgeID // the waiting edges, some twice, and some that have been deleted
+	pool   lists.Pool[user]
+	live   int // entries that count
+	stale  int
 }
 
-type edgeState struct {
+type owner struct {
 	version uint32
-	hops    int32 // of its witness; 0 if it has none
-	list    int32 // of those whose witness uses it; 0 if none
+	hops    int32 // of its witness; or 0 if it has none, or waiting
 }
+
+// waiting marks an edge that is neither in the spanner nor has a witness, until the batch ends.
+const waiting = -1
 
 type user struct {
 	edge    graph.EdgeID
 	version uint32
 }
 
-func (w *witnesses) state(e graph.EdgeID) *edgeState {
-	if missing := int(e) + 1 - len(w.edges); missing > 0 {
-		w.edges = append(w.edges, make([]edgeState, missing)...)
+// admit makes room for an edge. The other methods take only edges that were admitted.
+func (w *witnesses) admit(e graph.EdgeID) {
+	for int(e) >= len(w.owners) {
+		w.owners, w.users = append(w.owners, owner{}), append(w.users, lists.List{})
 	}
-	return &w.edges[e]
 }
 
 // record makes path the witness of e, which has none.
 func (w *witnesses) record(e graph.EdgeID, path []graph.EdgeID) {
-	owner := w.state(e)
-	owner.hops = int32(len(path))
-	entry := user{edge: e, version: owner.version}
+	w.owners[e].hops = int32(len(path))
+	entry := user{edge: e, version: w.owners[e].version}
 	for _, hop := range path {
-		on := w.state(hop)
-		if on.list == 0 {
-			on.list = w.newList()
-		}
-		w.lists[on.list] = append(w.lists[on.list], entry)
+		w.pool.Append(&w.users[hop], entry)
 	}
 	w.live += len(path)
-	if w.stale > w.live+len(w.lists)+1024 {
+	if w.stale > w.live+len(w.owners)+1024 {
 		w.sweep()
 	}
 }
 
-func (w *witnesses) newList() int32 {
-	if n := len(w.free); n > 0 {
-		list := w.free[n-1]
-		w.free = w.free[:n-1]
-		return list
-	}
-	if len(w.lists) == 0 {
-		w.lists = append(w.lists, nil)
-	}
-	w.lists = append(w.lists, make([]user, 0, 4))
-	return int32(len(w.lists) - 1)
-}
-
-// forget drops the witness of e, if it has one.
+// forget drops the witness of e, or its wait for one.
 func (w *witnesses) forget(e graph.EdgeID) {
-	if s := w.state(e); s.hops > 0 {
-		w.live -= int(s.hops)
-		w.stale += int(s.hops)
-		s.version++
-		s.hops = 0
+	if o := &w.owners[e]; o.hops > 0 {
+		w.live -= int(o.hops)
+		w.stale += int(o.hops)
+		o.version++
 	}
+	w.owners[e].hops = 0
 }
 
-// release forgets every witness that runs through e, and appends their owners to orphans.
-func (w *witnesses) release(e graph.EdgeID, orphans []graph.EdgeID) []graph.EdgeID {
-	list := w.state(e).list
-	if list == 0 {
-		return orphans
-	}
-	for _, u := range w.lists[list] {
-		if w.current(u) {
-			w.forget(u.edge)
-			orphans = append(orphans, u.edge)
+// orphan drops the witness of e, if it has one, and makes it wait for a place.
+func (w *witnesses) orphan(e graph.EdgeID) {
+	w.forget(e)
+	w.owners[e].hops = waiting
+	w.queue = append(w.queue, e)
+}
+
+// takeOrphans returns the waiting edges, which is valid until the next orphan.
+func (w *witnesses) takeOrphans() []graph.EdgeID {
+	orphans := w.queue[:0]
+	for _, e := range w.queue {
+		if w.owners[e].hops == waiting {
+			w.owners[e].hops = 0
+			orphans = append(orphans, e)
 		}
 	}
-	w.stale -= len(w.lists[list])
-	w.lists[list] = trim(w.lists[list][:0])
-	w.edges[e].list = 0
-	w.free = append(w.free, list)
+	if w.queue = orphans[:0]; cap(orphans) > 1<<16 {
+		w.queue = nil
+	}
 	return orphans
 }
 
-func (w *witnesses) current(u user) bool { return w.edges[u.edge].version == u.version }
-
-func (w *witnesses) sweep() {
-	for i, list := range w.lists {
-		kept := list[:0]
-		for _, u := range list {
-			if w.current(u) {
-				kept = append(kept, u)
-			}
+// release orphans every edge whose witness runs through e.
+func (w *witnesses) release(e graph.EdgeID) {
+	for _, u := range w.pool.Items(w.users[e]) {
+		if w.current(u) {
+			w.orphan(u.edge)
 		}
-		w.lists[i] = trim(kept)
 	}
-	w.stale = 0
+	w.stale -= w.users[e].Len()
+	w.pool.Truncate(&w.users[e], 0)
+	w.pool.Compact(w.users)
 }
 
-// trim gives back the memory of a list that was once much longer.
-func trim(list []user) []user {
-	if cap(list) > 16 && len(list) < cap(list)/4 {
-		return append(make([]user, 0, 2*len(list)+4), list...)
+func (w *witnesses) current(u user) bool { return w.owners[u.edge].version == u.version }
+
+func (w *witnesses) sweep() {
+	for e := range w.users {
+		users, kept := w.pool.Items(w.users[e]), 0
+		for _, u := range users {
+			if users[kept] = u; w.current(u) {
+				kept++
+			}
+		}
+		w.pool.Truncate(&w.users[e], kept)
 	}
-	return list
+	w.stale = 0
+	w.pool.Compact(w.users)
 }
