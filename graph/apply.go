@@ -176,16 +176,16 @@ func (g *Graph) removeDoomed() {
 
 func (g *Graph) count(e EdgeID) {
 	g.digest += g.edgeSum(e)
-	g.total.Add(g.weights[e])
 	if g.weights[e] != 1 {
+		g.total.Add(g.weights[e])
 		g.weighted++
 	}
 }
 
 func (g *Graph) discount(e EdgeID) {
 	g.digest -= g.edgeSum(e)
-	g.total.Add(-g.weights[e])
 	if g.weights[e] != 1 {
+		g.total.Add(-g.weights[e])
 		g.weighted--
 	}
 }

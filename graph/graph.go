@@ -37,9 +37,9 @@ type Graph struct {
 	adjacency *adjacency
 	linkOnce  *sync.Once
 
-	weighted int // edges whose weight is not 1
+	weighted int          // edges whose weight is not 1
+	total    exactsum.Sum // of their weights
 	digest   uint64
-	total    exactsum.Sum
 
 	// The seeds keep chosen names from piling up in one run of slots. No result depends on them.
 	nameSeed maphash.Seed
@@ -68,7 +68,7 @@ func (g *Graph) NumVertices() int { return g.byName.Len() }
 func (g *Graph) NumEdges() int { return g.byEnds.Len() }
 
 // TotalWeight returns the sum of the weights.
-func (g *Graph) TotalWeight() float64 { return g.total.Value() }
+func (g *Graph) TotalWeight() float64 { return float64(g.NumEdges()-g.weighted) + g.total.Value() }
 
 // Digest returns a hash of the edges and their weights. It does not depend on the order in which
 // they arrived, and is the same in every release.
@@ -77,15 +77,6 @@ func (g *Graph) Digest() uint64 { return g.digest }
 // Vertex returns the id of the named vertex.
 func (g *Graph) Vertex(name string) (Vertex, bool) {
 	return g.lookUp(name, g.keyOf(name))
-}
-
-func (g *Graph) lookUp(name string, k nameKey) (Vertex, bool) {
-	for id, i := g.byName.Next(k.hash, k.hash); id >= 0; id, i = g.byName.Next(k.hash, i) {
-		if g.vertices[id].short == k.short && (len(name) < 8 || g.names[id] == name) {
-			return Vertex(id), true
-		}
-	}
-	return -1, false
 }
 
 // Name returns the name of a vertex.
@@ -166,27 +157,6 @@ func named(u, v string, w float64) Edge {
 }
 
 func (g *Graph) other(e EdgeID, v Vertex) Vertex { return g.ends[e][0] ^ g.ends[e][1] ^ v }
-
-// nameKey is what a name is looked up by.
-type nameKey struct {
-	// short holds the name's first 7 bytes, then its length up to 8. It sorts as names do, and for a
-	// name below 8 bytes it spares two trips to memory.
-	short uint64
-	hash  uint32
-}
-
-func (g *Graph) keyOf(name string) nameKey {
-	k := nameKey{short: uint64(min(len(name), 8))}
-	for i := range min(len(name), 7) {
-		k.short |= uint64(name[i]) << ((56 - 8*i) & 63)
-	}
-	if len(name) < 8 {
-		k.hash = uint32(mix(g.seed ^ k.short))
-	} else {
-		k.hash = uint32(maphash.String(g.nameSeed, name))
-	}
-	return k
-}
 
 func (g *Graph) linked() *adjacency {
 	g.linkOnce.Do(func() {

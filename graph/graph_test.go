@@ -173,3 +173,28 @@ func TestSnapshotAndDifference(t *testing.T) {
 		}
 	}
 }
+
+func TestNamesOfEveryShortLengthAreToldApartAndOrdered(t *testing.T) {
+	names := []string{""}
+	for i := 0; len(names[i]) < 9; i++ {
+		names = append(names, names[i]+"\x01", names[i]+"\x7f")
+	}
+	names = names[1:]
+	g, twin := graph.New(), brute.Graph{}
+	for i, name := range names {
+		u := insert(name, names[(7*i+1)%len(names)], 1)
+		apply(t, g, u)
+		twin.Apply(u)
+		for at := range name {
+			for _, bad := range []string{"\x00", "\x80"} {
+				wrong := name[:at] + bad + name[at+1:]
+				if _, known := g.Vertex(wrong); known || insert(wrong, "v", 1).Validate() == nil {
+					t.Fatalf("%q is taken for a name", wrong)
+				}
+			}
+		}
+	}
+	if !maps.Equal(brute.Collect(g.Edges()), twin) {
+		t.Error("some names were merged, or put in the wrong order")
+	}
+}

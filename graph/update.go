@@ -1,10 +1,7 @@
 package graph
 
 import (
-	"errors"
 	"fmt"
-	"strings"
-	"unicode/utf8"
 )
 
 // Limits on what a graph holds.
@@ -67,27 +64,6 @@ func (u Update) Validate() error {
 }
 
 func validWeight(w float64) bool { return w >= 0 && w <= MaxWeight }
-
-func checkName(name string) error {
-	if name == "" {
-		return errors.New("is empty")
-	}
-	if len(name) > MaxNameBytes {
-		return fmt.Errorf("is %d bytes long; the limit is %d", len(name), MaxNameBytes)
-	}
-	for i := range len(name) {
-		if name[i]-1 >= utf8.RuneSelf-1 { // NUL, or not ASCII
-			if strings.IndexByte(name, 0) >= 0 {
-				return errors.New("holds a NUL character")
-			}
-			if !utf8.ValidString(name) {
-				return errors.New("is not valid UTF-8")
-			}
-			break
-		}
-	}
-	return nil
-}
 
 // Tally counts what a run of updates did.
 type Tally struct {
