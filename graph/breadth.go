@@ -7,7 +7,7 @@ import (
 
 // About how many arcs can be scanned in the time that other things take.
 const (
-	probeCost = 16 // looking up one edge
+	probeCost = 80 // looking up one edge
 	listCost  = 8  // starting on one vertex's arcs
 )
 
