@@ -78,9 +78,7 @@ func (s *subject) verify(t *testing.T) {
 	}
 }
 
-func insert(u, v string, w float64) graph.Update {
-	return graph.Update{Op: graph.Insert, U: u, V: v, W: w}
-}
+var insert = brute.Insert
 
 func TestEveryAlgorithmKeepsItsPromiseAfterEveryUpdate(t *testing.T) {
 	for name := range algorithms {

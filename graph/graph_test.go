@@ -12,9 +12,7 @@ import (
 	"github.com/spanstream/spanstream/internal/brute"
 )
 
-func insert(u, v string, w float64) graph.Update {
-	return graph.Update{Op: graph.Insert, U: u, V: v, W: w}
-}
+var insert = brute.Insert
 
 func apply(t *testing.T, g *graph.Graph, updates ...graph.Update) graph.Tally {
 	t.Helper()

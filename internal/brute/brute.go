@@ -109,6 +109,9 @@ func (g Graph) CheckSpanner(h Graph, stretch float64) error {
 			return fmt.Errorf("spanner edge %v of weight %v is not in the graph", p, w)
 		}
 	}
+	if len(h) == len(g) { // which spares the tests of large stars a cubic search
+		return nil
+	}
 	inG, inH := g.Distances(), h.Distances()
 	for _, u := range inG.Names {
 		for _, v := range inG.Names {

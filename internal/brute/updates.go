@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/spanstream/spanstream/graph"
 )
@@ -59,4 +60,22 @@ func Updates(seed uint64, n, count int, weights Weights) []graph.Update {
 		updates = append(updates, next)
 	}
 	return updates
+}
+
+// EdgeUpdates is Updates without vertex deletes, so that the result does not depend on the order
+// across partitions.
+func EdgeUpdates(seed uint64, n, count int, weights Weights) []graph.Update {
+	return slices.DeleteFunc(Updates(seed, n, count, weights), func(u graph.Update) bool { return u.Op == graph.DeleteVertex })
+}
+
+// Insert is short for an update that inserts an edge.
+func Insert(u, v string, w float64) graph.Update {
+	return graph.Update{Op: graph.Insert, U: u, V: v, W: w}
+}
+
+// Of returns the graph that the updates lead to.
+func Of(updates ...graph.Update) Graph {
+	g := Graph{}
+	g.Apply(updates...)
+	return g
 }

@@ -1,0 +1,148 @@
+package kafkatest
+
+import (
+	"cmp"
+	"encoding/binary"
+	"encoding/json"
+	"fmt"
+	"hash/crc32"
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/twmb/franz-go/pkg/kgo"
+
+	"github.com/spanstream/spanstream/internal/brute"
+	"github.com/spanstream/spanstream/wire"
+)
+
+// Log is a diff log as a subscriber sees it. The subscriber is written from docs/diffs.md, and
+// shares no logic with the product's.
+type Log struct {
+	Spanner brute.Graph
+	Batches []Batch
+	Records int // that were applied
+	Skipped int
+	Starts  int // resets that sit at their "at"
+}
+
+// Batch is the last record of a whole batch, and the spanner after it.
+type Batch struct {
+	wire.Diff
+	WasReset bool
+	Spanner  brute.Graph
+}
+
+// Last returns the last whole batch.
+func (l Log) Last() Batch { return l.Batches[len(l.Batches)-1] }
+
+// Follow reads a diff log from its first reset. A gap or a wrong checksum fails the test.
+func (c *Cluster) Follow(topic string) Log {
+	c.t.Helper()
+	var log Log
+	var seq int64
+	var reset bool
+	for _, r := range c.Records(topic) {
+		var d wire.Diff
+		if json.Unmarshal(r.Value, &d) != nil || d.Version != 1 {
+			continue
+		}
+		switch {
+		case d.Reset && d.At != nil && *d.At == r.Offset:
+			log.Starts++
+		case log.Starts == 0 || d.Seq <= seq:
+			log.Skipped++
+			continue
+		case d.Seq != seq+1:
+			c.t.Fatalf("seq jumps from %d to %d at offset %d", seq, d.Seq, r.Offset)
+		}
+		if seq, log.Records = d.Seq, log.Records+1; d.Reset {
+			log.Spanner, reset = brute.Graph{}, true
+		}
+		Must(c.t, applyDiff(log.Spanner, d))
+		if !d.More {
+			log.Batches, reset = append(log.Batches, Batch{Diff: d, WasReset: reset, Spanner: maps.Clone(log.Spanner)}), false
+		}
+	}
+	if len(log.Batches) == 0 {
+		c.t.Fatal("the diff log holds no whole batch")
+	}
+	return log
+}
+
+func applyDiff(spanner brute.Graph, d wire.Diff) error {
+	for _, e := range d.Add {
+		spanner[brute.Pair{e.U, e.V}] = e.W
+	}
+	for _, e := range d.Remove {
+		delete(spanner, brute.Pair{e.U, e.V})
+	}
+	var sum uint32
+	for p, w := range spanner {
+		sum += crc32.ChecksumIEEE(binary.BigEndian.AppendUint64([]byte(p[0]+"\x00"+p[1]+"\x00"), math.Float64bits(w)))
+	}
+	if len(spanner) != d.Edges || sum != d.Checksum {
+		return fmt.Errorf("seq %d states %d edges and checksum %d; it gives %d and %d", d.Seq, d.Edges, d.Checksum, len(spanner), sum)
+	}
+	return nil
+}
+
+// Audit proves a whole diff log against its input. The batches' ranges must cover each partition
+// exactly once, and after each batch the spanner must keep its promise for the graph that those
+// ranges give. It returns the log and the last graph.
+func (c *Cluster) Audit(diffTopic string, inputTopics ...string) (Log, brute.Graph) {
+	c.t.Helper()
+	type partition struct {
+		topic string
+		index int32
+	}
+	unread, next := map[partition][]*kgo.Record{}, map[partition]int64{}
+	for _, topic := range inputTopics {
+		for _, r := range c.Records(topic) {
+			unread[partition{topic, r.Partition}] = append(unread[partition{topic, r.Partition}], r)
+		}
+	}
+	log, g := c.Follow(diffTopic), brute.Graph{}
+	for i, b := range log.Batches {
+		var runs [][]*kgo.Record
+		for _, r := range b.Input {
+			p := partition{r.Topic, int32(r.Partition)}
+			if r.From != next[p] {
+				c.t.Fatalf("seq %d reads %v from %d, after %d", b.Seq, p, r.From, next[p])
+			}
+			n, _ := slices.BinarySearchFunc(unread[p], r.To, func(r *kgo.Record, to int64) int { return cmp.Compare(r.Offset, to) })
+			runs, unread[p], next[p] = append(runs, unread[p][:n]), unread[p][n:], r.To
+		}
+		for _, r := range Merge(runs) {
+			if u, err := wire.DecodeEvent(r.Value); err == nil {
+				g.Apply(u)
+			}
+		}
+		if len(g) != b.GraphEdges {
+			c.t.Fatalf("seq %d states %d edges in the graph; its input gives %d", b.Seq, b.GraphEdges, len(g))
+		}
+		if i%(1+len(log.Batches)/50) == 0 || i == len(log.Batches)-1 {
+			Must(c.t, g.CheckSpanner(b.Spanner, b.Stretch))
+		}
+	}
+	for p, records := range unread {
+		if len(records) > 0 {
+			c.t.Fatalf("no diff covers %v from offset %d", p, records[0].Offset)
+		}
+	}
+	return log, g
+}
+
+// Merge orders runs of records as docs/events.md says: always the smallest head next.
+func Merge(runs [][]*kgo.Record) []*kgo.Record {
+	var merged []*kgo.Record
+	for {
+		if runs = slices.DeleteFunc(runs, func(run []*kgo.Record) bool { return len(run) == 0 }); len(runs) == 0 {
+			return merged
+		}
+		slices.SortFunc(runs, func(a, b []*kgo.Record) int {
+			return cmp.Or(cmp.Compare(a[0].Timestamp.UnixMilli(), b[0].Timestamp.UnixMilli()), cmp.Compare(a[0].Topic, b[0].Topic), cmp.Compare(a[0].Partition, b[0].Partition))
+		})
+		merged, runs[0] = append(merged, runs[0][0]), runs[0][1:]
+	}
+}
