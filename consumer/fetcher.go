@@ -57,24 +57,23 @@ func (f *fetcher) run(ctx context.Context, offset int64) {
 
 func (f *fetcher) fetch(ctx context.Context, offset int64) chunk {
 	fetched, err := f.client.Fetch(ctx, f.partition, offset, longPoll)
-	if err == nil && f.topic.compacted && fetched.Next == offset && fetched.End > offset {
+	if err == nil && f.topic.settings.Compacted && fetched.Next == offset && fetched.End > offset {
 		// Nothing came, though the log goes on. If that happens again, compaction took all of it.
 		end := fetched.End
 		if fetched, err = f.client.Fetch(ctx, f.partition, offset, 0); fetched.Next == offset && fetched.End >= end {
 			fetched.Next = end
 		}
 	}
-	if _, lost := errors.AsType[*kafkaio.RangeError](err); lost {
+	if gap, ok := errors.AsType[*kafkaio.RangeError](err); ok && f.topic.settings.OnlyCompacted && offset < gap.Start {
+		fetched, err = kafkaio.Fetched{Next: gap.Start, End: gap.End}, nil
+	} else if ok {
 		err = fmt.Errorf("%w: %w", ErrInputLost, err)
+	}
+	if err == nil {
+		err = f.topic.check(ctx, f.client) // after the fetch, in case that read another topic of this name
 	}
 	if err != nil {
 		return chunk{err: err}
-	}
-	// After the fetch, so that the check covers what was fetched.
-	if grown, err := f.topic.check(ctx, f.client); err != nil {
-		return chunk{err: err}
-	} else if grown {
-		f.notify()
 	}
 	raise(f.end, fetched.End)
 	return chunk{events: f.decode(fetched.Records), next: fetched.Next}
@@ -87,8 +86,11 @@ func (f *fetcher) decode(records []kafkaio.Record) []event {
 	for i := range records {
 		r, e := &records[i], &events[i]
 		e.offset, e.time = r.Offset, r.Time
-		var err error
-		if e.update, err = wire.DecodeEvent(r.Value); err != nil {
+		err := r.Unreadable
+		if err == nil {
+			e.update, err = wire.DecodeEvent(r.Value)
+		}
+		if err != nil {
 			e.bad = &BadRecord{Partition: f.partition, Record: *r, Err: err}
 		} else if e.update.Op != graph.DeleteVertex {
 			e.edgeHash = maphash.String(edgeSeed, e.update.U) + maphash.String(edgeSeed, e.update.V)

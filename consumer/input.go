@@ -18,6 +18,9 @@ type InputConfig struct {
 	// OnLoss, if set, accepts the loss of input that is gone when a partition is opened: it hears of
 	// it, and reading goes on from the oldest record. Otherwise the error is [ErrInputLost].
 	OnLoss func(error)
+	// OnCompacted hears of offsets missing from the start of a topic whose only policy is compact.
+	// Retention cannot have taken them, so they are no loss.
+	OnCompacted func(error)
 	// StopAtBad ends a batch before a bad record, and makes that record the error of the next read.
 	StopAtBad bool
 }
@@ -29,7 +32,7 @@ type Input struct {
 	client   *kafkaio.Client
 	config   InputConfig
 	ctx      context.Context // of the fetchers
-	cancel   context.CancelFunc
+	cancel   context.CancelCauseFunc
 	fetchers sync.WaitGroup
 	ready    chan struct{}
 	topics   map[string]*topic
@@ -42,7 +45,7 @@ type Input struct {
 // OpenInput checks that the topics exist and are the ones that the positions belong to.
 func OpenInput(ctx context.Context, client *kafkaio.Client, config InputConfig) (*Input, error) {
 	in := &Input{client: client, config: config, ready: make(chan struct{}, 1), topics: map[string]*topic{}}
-	in.ctx, in.cancel = context.WithCancel(ctx)
+	in.ctx, in.cancel = context.WithCancelCause(ctx)
 	for p, position := range config.Positions {
 		c := in.cursor(p)
 		c.from, c.position = position, position
@@ -58,7 +61,7 @@ func OpenInput(ctx context.Context, client *kafkaio.Client, config InputConfig) 
 
 // Close stops the fetchers.
 func (in *Input) Close() {
-	in.cancel()
+	in.cancel(nil)
 	in.fetchers.Wait()
 }
 
@@ -73,7 +76,7 @@ func (in *Input) TopicIDs() map[string]string {
 
 // Compacted reports whether any topic is compacted, so that a replay may find records missing.
 func (in *Input) Compacted() bool {
-	return slices.ContainsFunc(in.config.Topics, func(name string) bool { return in.topics[name].compacted })
+	return slices.ContainsFunc(in.config.Topics, func(name string) bool { return in.topics[name].settings.Compacted })
 }
 
 // Ends returns where the committed records of each partition were last seen to end.
@@ -103,9 +106,12 @@ func (in *Input) topic(ctx context.Context, name string) (*topic, error) {
 	if err != nil {
 		return nil, err
 	}
-	t := &topic{name: name, id: now.ID, compacted: settings.Compacted}
+	t := &topic{name: name, id: now.ID, settings: settings}
 	t.partitions.Store(int32(now.Partitions))
 	in.topics[name] = t
+	if slices.Contains(in.config.Topics, name) {
+		in.fetchers.Go(func() { in.watch(t, int32(now.Partitions)) })
+	}
 	shrunk := slices.ContainsFunc(in.cursors, func(c *cursor) bool {
 		return c.partition.Topic == name && c.partition.Index >= now.Partitions
 	})
@@ -160,19 +166,24 @@ func (in *Input) open(ctx context.Context, c *cursor, excused int64) error {
 	if err != nil {
 		return err
 	}
-	if start > max(c.position, excused) || c.position > end {
-		gap := &kafkaio.RangeError{Partition: c.partition, Offset: max(c.position, excused), Start: start, End: end}
+	t := in.topics[c.partition.Topic]
+	gap := &kafkaio.RangeError{Partition: c.partition, Offset: max(c.position, excused), Start: start, End: end}
+	switch trimmed := start > gap.Offset; {
+	case trimmed && t.settings.OnlyCompacted: // the fetcher steps over it
+		in.config.OnCompacted(gap)
+	case trimmed || c.position > end:
 		if err := in.lose(fmt.Errorf("%w: %w", ErrInputLost, gap)); err != nil {
 			return err
 		}
 		c.position = start
+	default:
+		c.position = max(c.position, start)
 	}
-	c.position = max(c.position, start)
 	c.from = c.position
 	c.end.Store(end)
 
 	fetchCtx, stop := context.WithCancel(in.ctx)
-	f := &fetcher{client: in.client, topic: in.topics[c.partition.Topic], partition: c.partition, end: &c.end, chunks: make(chan chunk, 1), notify: in.notify}
+	f := &fetcher{client: in.client, topic: t, partition: c.partition, end: &c.end, chunks: make(chan chunk, 1), notify: in.notify}
 	c.fetcher, c.stop = f, stop
 	offset := c.position
 	in.fetchers.Go(func() { f.run(fetchCtx, offset) })

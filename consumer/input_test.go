@@ -5,6 +5,7 @@ import (
 	"fmt"
 	mathrand "math/rand/v2"
 	"slices"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -121,10 +122,10 @@ func checkReplay(t *testing.T, in *consumer.Input, batches []consumer.InputBatch
 func TestAnEventWaitsForOneThatWasProducedBeforeIt(t *testing.T) {
 	c := kafkatest.Embedded(t)
 	inserts, deletes := c.Topic(1), c.Topic(1)
+	var first atomic.Bool
 	held, release := make(chan struct{}), make(chan struct{})
 	c.Fake.ControlKey(int16(kmsg.Fetch), func(r kmsg.Request) (kmsg.Response, error, bool) {
-		if r.(*kmsg.FetchRequest).Topics[0].Topic == inserts {
-			c.Fake.DropControl()
+		if r.(*kmsg.FetchRequest).Topics[0].Topic == inserts && first.CompareAndSwap(false, true) {
 			close(held)
 			c.Fake.SleepControl(func() { <-release })
 		}

@@ -61,7 +61,15 @@ func (in *Input) Ready() <-chan struct{} { return in.ready }
 
 // Read returns up to size records of those known to be in the logs, perhaps none. It waits for
 // fetches, but not for new records. After an error the Input is of no further use.
-func (in *Input) Read(ctx context.Context, size int) (InputBatch, error) {
+func (in *Input) Read(ctx context.Context, size int) (b InputBatch, err error) {
+	err = in.whileOpen(ctx, func(ctx context.Context) error {
+		b, err = in.read(ctx, size)
+		return err
+	})
+	return b, err
+}
+
+func (in *Input) read(ctx context.Context, size int) (InputBatch, error) {
 	pending, err := in.survey(ctx)
 	if err != nil {
 		return InputBatch{}, err

@@ -34,6 +34,10 @@ func (in *Input) Jump(ctx context.Context, r wire.Range, backward bool) error {
 // Replay passes apply the events from the present positions up to the ends of the ranges, in the
 // order that they had when they were first read as one batch. Bad records are left out.
 func (in *Input) Replay(ctx context.Context, ranges []wire.Range, apply func([]graph.Update) error) error {
+	return in.whileOpen(ctx, func(ctx context.Context) error { return in.replay(ctx, ranges, apply) })
+}
+
+func (in *Input) replay(ctx context.Context, ranges []wire.Range, apply func([]graph.Update) error) error {
 	var cursors []*cursor
 	for _, r := range ranges {
 		if in.cursor(kafkaio.Partition{Topic: r.Topic, Index: r.Partition}).position < r.To {

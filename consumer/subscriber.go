@@ -51,7 +51,7 @@ type Subscriber struct {
 	replica   *wire.Replica
 
 	topicID   string
-	checked   time.Time        // when topicID was last confirmed
+	checked   freshness        // when topicID was last confirmed
 	records   []kafkaio.Record // fetched, and not applied yet
 	next      int64
 	end       int64
@@ -128,12 +128,13 @@ func (s *Subscriber) fetch(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if time.Since(s.checked) >= checkInterval {
+	if !s.checked.holds(s.client) {
+		asked := freshNow(s.client)
 		topic, err := s.client.Describe(ctx, s.partition.Topic, forever)
 		if err != nil {
 			return err
 		}
-		if s.checked = time.Now(); recreated(s.topicID, topic.ID) {
+		if s.checked = asked; recreated(s.topicID, topic.ID) {
 			s.onProblem(fmt.Errorf("%s was deleted and made again; starting again from a reset", s.partition.Topic))
 			return s.rewind(ctx, forever)
 		}
@@ -154,7 +155,7 @@ func (s *Subscriber) rewind(ctx context.Context, grace time.Duration) error {
 	if err != nil {
 		return err
 	}
-	s.topicID, s.checked, s.next, s.firstEnd = topic.ID, time.Now(), start, end
+	s.topicID, s.checked, s.next, s.firstEnd = topic.ID, freshNow(s.client), start, end
 	s.replica.AwaitReset()
 	return nil
 }

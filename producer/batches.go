@@ -10,7 +10,7 @@ const batchBytes = 512 << 10
 
 // produceAll writes messages in order, in batches that it halves if the topic refuses their size.
 // If one message is too large, shrink may offer a smaller one; shrink may be nil.
-func produceAll(ctx context.Context, client *kafkaio.Client, p kafkaio.Partition, messages []kafkaio.Message,
+func produceAll(ctx context.Context, produce func(context.Context, ...kafkaio.Message) error, messages []kafkaio.Message,
 	shrink func(i int) kafkaio.Message) error {
 	limit := batchBytes
 	for i := 0; i < len(messages); {
@@ -18,13 +18,13 @@ func produceAll(ctx context.Context, client *kafkaio.Client, p kafkaio.Partition
 		for ; i+n < len(messages) && size+messages[i+n].Size() <= limit; n++ {
 			size += messages[i+n].Size()
 		}
-		_, err := client.Produce(ctx, p, messages[i:i+n]...)
+		err := produce(ctx, messages[i:i+n]...)
 		if kafkaio.TooLarge(err) && n > 1 {
 			limit = size / 2
 			continue
 		}
 		if kafkaio.TooLarge(err) && shrink != nil {
-			_, err = client.Produce(ctx, p, shrink(i))
+			err = produce(ctx, shrink(i))
 		}
 		if err != nil {
 			return err

@@ -24,7 +24,11 @@ func WriteDeadLetters(ctx context.Context, client *kafkaio.Client, topic string,
 		own := slices.DeleteFunc(b.Record.Headers(), func(h protocol.Header) bool { return strings.HasPrefix(h.Key, headerPrefix) })
 		messages[i] = kafkaio.Message{Key: b.Record.Key, Value: b.Record.Value, Headers: append(own, errorHeaders(b)...)}
 	}
-	err = produceAll(ctx, client, kafkaio.Partition{Topic: topic}, messages, func(i int) kafkaio.Message {
+	produce := func(ctx context.Context, batch ...kafkaio.Message) error {
+		_, err := client.Produce(ctx, kafkaio.Partition{Topic: topic}, batch...)
+		return err
+	}
+	err = produceAll(ctx, produce, messages, func(i int) kafkaio.Message {
 		cut++
 		key, value := bad[i].Record.Key, bad[i].Record.Value
 		size := protocol.Header{Key: "spanstream.truncated", Value: []byte(strconv.Itoa(len(value)))}

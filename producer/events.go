@@ -34,11 +34,11 @@ type EventsConfig struct {
 	OnRetry func(error)
 }
 
-// Events produces events, keyed and partitioned so that each edge keeps its order. It is not safe
-// for concurrent use.
+// Events produces events, keyed and partitioned so that each edge keeps its order. It is an
+// idempotent producer, so a retry neither doubles nor reorders them. It is not safe for concurrent use.
 type Events struct {
 	client     *kafkaio.Client
-	topic      string
+	writers    []*kafkaio.Ordered
 	partitions []int // 0, 1, 2 and so on, as found when it connected
 	queues     [][]kafkaio.Message
 	clock      time.Time // the last timestamp used
@@ -63,11 +63,14 @@ func NewEvents(ctx context.Context, c EventsConfig) (*Events, error) {
 	} else {
 		topic, err = client.Describe(ctx, c.Topic, 2*time.Second)
 	}
+	p := &Events{client: client, queues: make([][]kafkaio.Message, topic.Partitions)}
+	if err == nil {
+		p.writers, err = client.Ordered(ctx, c.Topic, topic.Partitions)
+	}
 	if err != nil {
 		client.Close()
 		return nil, err
 	}
-	p := &Events{client: client, topic: c.Topic, queues: make([][]kafkaio.Message, topic.Partitions)}
 	for i := range topic.Partitions {
 		p.partitions = append(p.partitions, i)
 	}
@@ -134,9 +137,7 @@ func (p *Events) flush(ctx context.Context) error {
 	group.SetLimit(16)
 	for i, queue := range p.queues {
 		if len(queue) > 0 {
-			group.Go(func() error {
-				return produceAll(ctx, p.client, kafkaio.Partition{Topic: p.topic, Index: i}, queue, nil)
-			})
+			group.Go(func() error { return produceAll(ctx, p.writers[i].Produce, queue, nil) })
 		}
 	}
 	defer clear(p.queues)

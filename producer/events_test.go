@@ -1,11 +1,15 @@
 package producer_test
 
 import (
+	"context"
 	"maps"
 	"strings"
 	"testing"
 
+	"github.com/twmb/franz-go/pkg/kerr"
+	"github.com/twmb/franz-go/pkg/kfake"
 	"github.com/twmb/franz-go/pkg/kgo"
+	"github.com/twmb/franz-go/pkg/kmsg"
 
 	"github.com/spanstream/spanstream/graph"
 	"github.com/spanstream/spanstream/internal/brute"
@@ -44,5 +48,36 @@ func TestEventsArePartitionedAsJavaDoesAndKeepVertexDeletesInPlace(t *testing.T)
 	}
 	if len(merged) != len(updates) || !maps.Equal(got, brute.Of(updates...)) {
 		t.Errorf("%d of %d events arrived, or their order gives another graph", len(merged), len(updates))
+	}
+}
+
+func TestARetryNeitherDoublesNorReorders(t *testing.T) {
+	c, ctx := kafkatest.Embedded(t), kafkatest.Context(t)
+	topic := c.Topic(1)
+	p, err := producer.NewEvents(ctx, producer.EventsConfig{Brokers: c.Brokers, Topic: topic})
+	kafkatest.Must(t, err)
+	defer p.Close()
+	c.Fake.Fault(kfake.Fault{Keys: []kmsg.Key{kmsg.Produce}, Err: kerr.RequestTimedOut, Count: 2}) // yet it keeps the batch
+	kafkatest.Must(t, p.Send(ctx, brute.Insert("a", "b", 1)))
+
+	// The broker sits on an insert until its sender has given up and sent a delete.
+	impatient, giveUp := context.WithCancel(ctx)
+	release := make(chan struct{})
+	c.Fake.ControlKey(int16(kmsg.Produce), func(kmsg.Request) (kmsg.Response, error, bool) {
+		if impatient.Err() == nil {
+			giveUp()
+			c.Fake.SleepControl(func() { <-release })
+		}
+		return nil, nil, false
+	})
+	if p.Send(impatient, brute.Insert("a", "b", 2)) == nil {
+		t.Fatal("the held write succeeded")
+	}
+	kafkatest.Must(t, p.Send(ctx, graph.Update{Op: graph.Delete, U: "a", V: "b"}))
+	late := c.Observe(kmsg.Produce, topic)
+	close(release)
+	kafkatest.Must(t, late.Wait(ctx, 1))
+	if records := c.Records(topic); len(records) != 2 || !strings.Contains(string(records[1].Value), "delete") {
+		t.Errorf("the topic holds %d records, the last being %s", len(records), records[len(records)-1].Value)
 	}
 }

@@ -21,8 +21,9 @@ func envName(flag string) string {
 func applySettings(cmd *cobra.Command) error {
 	flags := cmd.Flags()
 	var err error
+	given := givenFlags(flags)
 	flags.VisitAll(func(f *pflag.Flag) {
-		if value := os.Getenv(envName(f.Name)); value != "" && !f.Changed && f.Name != "help" && f.Name != "version" {
+		if value := os.Getenv(envName(f.Name)); value != "" && !given[f.Name] && f.Name != "help" && f.Name != "version" {
 			if e := flags.Set(f.Name, value); e != nil {
 				err = errors.Join(err, fmt.Errorf("%s: %w", envName(f.Name), e))
 			}
@@ -36,12 +37,13 @@ func applySettings(cmd *cobra.Command) error {
 	if err != nil {
 		return fmt.Errorf("--config: %w", err)
 	}
+	given = givenFlags(flags)
 	for _, key := range slices.Sorted(maps.Keys(settings)) {
 		node := settings[key]
 		switch f := flags.Lookup(key); {
 		case f == nil && !anyCommandHas(cmd.Root(), key): // one file can serve every command
 			return fmt.Errorf("%s:%d: there is no setting %.60q; keys are flag names, such as diff-topic", path, node.Line, key)
-		case f != nil && !f.Changed:
+		case f != nil && !given[key]:
 			value, err := flagValue(&node)
 			if err == nil {
 				err = flags.Set(key, value)
@@ -52,6 +54,17 @@ func applySettings(cmd *cobra.Command) error {
 		}
 	}
 	return nil
+}
+
+// givenFlags returns the flags that are set. Either of --k and --stretch counts as both, since they
+// are two ways to say one thing.
+func givenFlags(flags *pflag.FlagSet) map[string]bool {
+	given := map[string]bool{}
+	flags.Visit(func(f *pflag.Flag) { given[f.Name] = true })
+	if given["k"] || given["stretch"] {
+		given["k"], given["stretch"] = true, true
+	}
+	return given
 }
 
 func readConfig(path string) (map[string]yaml.Node, error) {

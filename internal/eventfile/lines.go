@@ -61,5 +61,16 @@ func (l *lines) next() (string, error) {
 	}
 }
 
-// buffered reports whether next could return without reading.
-func (l *lines) buffered() bool { return strings.ContainsAny(strings.TrimLeft(l.rest, "\r\n"), "\r\n") }
+// buffered reports whether a line that is no comment could be had without reading.
+func (l *lines) buffered() bool {
+	for rest := l.rest; ; {
+		end := strings.IndexAny(rest, "\r\n")
+		if end < 0 {
+			return false
+		}
+		if f := split(rest[:end]); !f.isComment() {
+			return true
+		}
+		rest = rest[end+1:]
+	}
+}

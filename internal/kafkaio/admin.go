@@ -3,7 +3,6 @@ package kafkaio
 import (
 	"context"
 	"errors"
-	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -22,7 +21,7 @@ func (c *Client) Ensure(ctx context.Context, name string, partitions int, settin
 		config.ConfigEntries = append(config.ConfigEntries, kafka.ConfigEntry{ConfigName: key, ConfigValue: value})
 	}
 	err = c.retry(ctx, "create_topic", name, func(ctx context.Context) error {
-		response, err := c.client.CreateTopics(ctx, &kafka.CreateTopicsRequest{Topics: []kafka.TopicConfig{config}})
+		response, err := c.api().CreateTopics(ctx, &kafka.CreateTopicsRequest{Topics: []kafka.TopicConfig{config}})
 		if err == nil && !errors.Is(response.Errors[name], kafka.TopicAlreadyExists) {
 			err = response.Errors[name]
 		}
@@ -36,17 +35,19 @@ func (c *Client) Ensure(ctx context.Context, name string, partitions int, settin
 
 // Settings is the part of a topic's configuration that matters here. Zero is unknown or unlimited.
 type Settings struct {
+	Denied         bool // the ACLs forbid reading the rest
 	Compacted      bool
+	OnlyCompacted  bool // retention deletes nothing
 	MaxBatchBytes  int
 	Retention      time.Duration
 	RetentionBytes int64
 }
 
-// Settings reads a topic's configuration. If the ACLs forbid that, it returns the zero Settings.
+// Settings reads a topic's configuration.
 func (c *Client) Settings(ctx context.Context, name string) (Settings, error) {
-	values := map[string]string{}
+	values, denied := map[string]string{}, false
 	err := c.retry(ctx, "describe_configs", "of "+name, func(ctx context.Context) error {
-		response, err := c.client.DescribeConfigs(ctx, &kafka.DescribeConfigsRequest{Resources: []kafka.DescribeConfigRequestResource{{
+		response, err := c.api().DescribeConfigs(ctx, &kafka.DescribeConfigsRequest{Resources: []kafka.DescribeConfigRequestResource{{
 			ResourceType: kafka.ResourceTypeTopic, ResourceName: name,
 			ConfigNames: []string{"cleanup.policy", "max.message.bytes", "retention.ms", "retention.bytes"},
 		}}})
@@ -54,7 +55,7 @@ func (c *Client) Settings(ctx context.Context, name string) (Settings, error) {
 			return err
 		}
 		for _, resource := range response.Resources {
-			if resource.Error != nil && !errors.Is(resource.Error, kafka.TopicAuthorizationFailed) {
+			if denied = errors.Is(resource.Error, kafka.TopicAuthorizationFailed); resource.Error != nil && !denied {
 				return resource.Error
 			}
 			for _, entry := range resource.ConfigEntries {
@@ -67,9 +68,12 @@ func (c *Client) Settings(ctx context.Context, name string) (Settings, error) {
 		n, _ := strconv.ParseInt(values[key], 10, 64)
 		return max(n, 0)
 	}
+	policy := values["cleanup.policy"]
 	const century = 100 * 365 * 24 * time.Hour // retention.ms may be too large for a Duration
 	return Settings{
-		Compacted:      slices.Contains(strings.Split(strings.ReplaceAll(values["cleanup.policy"], " ", ""), ","), "compact"),
+		Denied:         denied,
+		Compacted:      strings.Contains(policy, "compact"),
+		OnlyCompacted:  strings.Contains(policy, "compact") && !strings.Contains(policy, "delete"),
 		MaxBatchBytes:  int(number("max.message.bytes")),
 		Retention:      time.Duration(min(number("retention.ms"), century.Milliseconds())) * time.Millisecond,
 		RetentionBytes: number("retention.bytes"),

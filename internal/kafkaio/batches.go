@@ -29,6 +29,9 @@ type Record struct {
 	Offset     int64
 	Time       int64  // milliseconds since 1970, or -1
 	Key, Value []byte // nil if null
+	// Unreadable, if set, is why a whole batch could not be decoded. The record stands for that batch,
+	// whose bytes are its Value.
+	Unreadable error
 	headers    []byte
 }
 
@@ -65,8 +68,11 @@ func readBatches(data []byte, aborted []fetch.ResponseTransaction, offset int64)
 		if length > int64(len(data)) { // brokers cut the last batch short
 			break
 		}
-		b, err := readHeader(data[:length])
-		if err != nil {
+		raw := data[:length:length]
+		b, err := readHeader(raw)
+		if err != nil && next > offset { // the next fetch starts with it
+			break
+		} else if err != nil {
 			return nil, 0, err
 		}
 		data = data[length:]
@@ -75,18 +81,20 @@ func readBatches(data []byte, aborted []fetch.ResponseTransaction, offset int64)
 		}
 		switch {
 		case b.attributes.Control():
-			var marker []Record // compaction may have emptied it
-			if marker, err = b.appendRecords(nil, b.first); len(marker) > 0 && len(marker[0].Key) >= 4 &&
-				binary.BigEndian.Uint16(marker[0].Key[2:]) == abortMarker {
+			marker, err := b.appendRecords(nil, b.first) // compaction may have emptied it
+			if err != nil {
+				return nil, 0, backoff.Permanent(fmt.Errorf("the transaction marker at offset %d is unreadable: %w", b.first, err))
+			}
+			if len(marker) > 0 && len(marker[0].Key) >= 4 && binary.BigEndian.Uint16(marker[0].Key[2:]) == abortMarker {
 				delete(aborting, b.producer)
 			}
-		case !b.attributes.Transactional() || !aborting[b.producer]:
-			records, err = b.appendRecords(records, offset)
-			size += len(b.body)
-		}
-		if err != nil {
-			// The checksum held, so fetching again would bring the same bytes.
-			return nil, 0, backoff.Permanent(fmt.Errorf("the batch at offset %d is unreadable: %w", b.first, err))
+		case b.last >= offset && (!b.attributes.Transactional() || !aborting[b.producer]):
+			more, err := b.appendRecords(records, offset)
+			if err != nil { // the checksum held, so fetching again would bring the same bytes
+				err = fmt.Errorf("the whole batch, to offset %d, is unreadable: %w", b.last, err)
+				more = append(records, Record{Offset: max(b.first, offset), Time: b.maxTime, Value: raw, Unreadable: err})
+			}
+			records, size = more, size+len(b.body)
 		}
 		next = max(next, b.last+1)
 	}
@@ -110,6 +118,9 @@ func readHeader(data []byte) (batch, error) {
 	b.numRecords, b.body = c.fixed(4), c.rest
 	if c.err != nil {
 		return b, fmt.Errorf("the batch at offset %d is unreadable: %w", b.first, c.err)
+	}
+	if codec := b.attributes.Compression(); codec != 0 && codec.Codec() == nil {
+		return b, backoff.Permanent(fmt.Errorf("the batch at offset %d has the compression codec %d, which this release does not know", b.first, codec))
 	}
 	return b, nil
 }
@@ -146,11 +157,7 @@ func (b *batch) decompress() error {
 	if compression == 0 {
 		return nil
 	}
-	codec := compression.Codec()
-	if codec == nil {
-		return fmt.Errorf("its compression codec %d is unknown", compression)
-	}
-	r := codec.NewReader(bytes.NewReader(b.body))
+	r := compression.Codec().NewReader(bytes.NewReader(b.body))
 	defer r.Close()
 	plain := bytes.NewBuffer(make([]byte, 0, min(6*len(b.body), enoughBytes)+bytes.MinRead))
 	if _, err := plain.ReadFrom(io.LimitReader(r, maxBatchBytes+1)); err != nil {

@@ -2,6 +2,7 @@ package kafkaio
 
 import (
 	"encoding/binary"
+	"fmt"
 	"hash/crc32"
 	"slices"
 	"strings"
@@ -91,12 +92,18 @@ func TestUnreadableBatchesAreNeverSkipped(t *testing.T) {
 	flipped[len(flipped)-1]++
 	old[16] = 1
 	binary.BigEndian.PutUint32(forged[57:], 1<<30)
-	for want, batch := range map[string][]byte{
-		"offset 1 fails its checksum": flipped, "message format 1": old, "wrong length": seal(forged),
-		"codec 7 is unknown": build(7, -1, 1, 1, "", 1), "gzip": build(1, -1, 1, 1, "", 1),
-	} {
-		if _, _, err := readBatches(append(data(-1, 0), batch...), nil, 0); err == nil || !strings.Contains(err.Error(), want) {
+	for want, batch := range map[string][]byte{"offset 1 fails its checksum": flipped, "message format 1": old, "codec 7": build(7, -1, 1, 1, "", 1)} {
+		if records, next, err := readBatches(append(data(-1, 0), batch...), nil, 0); len(records) != 1 || next != 1 || err != nil {
+			t.Errorf("before %q: got %v, next %d, %v", want, records, next, err)
+		}
+		if _, _, err := readBatches(batch, nil, 1); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+	for want, batch := range map[string][]byte{"wrong length": seal(forged), "gzip": build(1, -1, 1, 1, "", 1)} {
+		records, _, err := readBatches(slices.Concat(data(-1, 0), batch, data(-1, 2)), nil, 0)
+		if err != nil || len(records) != 3 || !strings.Contains(fmt.Sprint(records[1].Unreadable), want) || !slices.Equal(records[1].Value, batch) {
+			t.Errorf("got %v, %v; want %q", records, err, want)
 		}
 	}
 }

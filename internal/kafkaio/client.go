@@ -8,12 +8,11 @@ import (
 	"crypto/tls"
 	"errors"
 	"fmt"
-	"io"
 	"net"
+	"slices"
 	"strconv"
 	"strings"
 	"sync/atomic"
-	"syscall"
 	"time"
 
 	"github.com/cenkalti/backoff/v4"
@@ -56,9 +55,15 @@ func (c Config) Validate() error {
 type Client struct {
 	config    Config
 	transport *kafka.Transport
-	client    kafka.Client
 	answered  atomic.Bool  // some request has succeeded
+	offered   atomic.Bool  // credentials have been sent
 	failing   atomic.Int32 // requests that are being retried
+	failures  atomic.Int64
+
+	// kafka-go asks only the brokers at one address for metadata. After a failure that address is
+	// widened to every broker last heard of, so that losing the configured ones is no outage.
+	address atomic.Pointer[net.Addr]
+	cluster atomic.Pointer[metadata.Response]
 }
 
 // New returns a client. It connects at the first request.
@@ -67,8 +72,13 @@ func New(c Config) (*Client, error) {
 		return nil, err
 	}
 	// The cached metadata only routes requests, and any error refreshes it.
-	t := &kafka.Transport{ClientID: clientID, TLS: c.TLS, SASL: c.SASL, MetadataTTL: requestTimeout}
-	return &Client{config: c, transport: t, client: kafka.Client{Addr: kafka.TCP(c.Brokers...), Transport: t}}, nil
+	t := &kafka.Transport{ClientID: clientID, TLS: c.TLS, MetadataTTL: requestTimeout}
+	client := &Client{config: c, transport: t}
+	if c.SASL != nil {
+		t.SASL = watchedLogin{c.SASL, &client.offered}
+	}
+	client.reconnect()
+	return client, nil
 }
 
 // Close releases the connections.
@@ -76,6 +86,9 @@ func (c *Client) Close() { c.transport.CloseIdleConnections() }
 
 // Healthy reports whether the cluster has answered, and no request is failing now.
 func (c *Client) Healthy() bool { return c.answered.Load() && c.failing.Load() == 0 }
+
+// Failures counts the attempts that have failed.
+func (c *Client) Failures() int64 { return c.failures.Load() }
 
 // retry runs attempt until it succeeds, fails for good, or ctx ends. The request is a word for
 // metrics, and the subject completes it in errors.
@@ -100,7 +113,8 @@ func (c *Client) retry(ctx context.Context, request, subject string, attempt fun
 		if c.config.OnError != nil {
 			c.config.OnError(request, err)
 		}
-		c.transport.CloseIdleConnections() // the only way to make kafka-go look for a new leader now
+		c.failures.Add(1)
+		c.reconnect()
 		return err
 	}, backoff.WithContext(policy, ctx))
 	if failed {
@@ -113,56 +127,33 @@ func (c *Client) once(ctx context.Context, attempt func(context.Context) error) 
 	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
 	// This comes from the cache. Without it, a failure to connect would surface as "topic not found".
-	if _, err := c.roundTrip(ctx, &metadata.Request{TopicNames: []string{}}); err != nil {
+	cluster, err := c.roundTrip(ctx, &metadata.Request{TopicNames: []string{}})
+	if err != nil {
 		return err
 	}
+	c.cluster.Store(cluster.(*metadata.Response))
 	c.answered.Store(true)
 	return attempt(ctx)
 }
 
 func (c *Client) roundTrip(ctx context.Context, request kafka.Request) (kafka.Response, error) {
-	return c.transport.RoundTrip(ctx, c.client.Addr, request)
+	return c.transport.RoundTrip(ctx, *c.address.Load(), request)
 }
 
-// classify says whether trying again is pointless, and what the operator can do.
-func (c *Client) classify(err error) (permanent bool, hint string) {
-	// A broker that restarts in mid-handshake looks like one that refuses us, so credentials that
-	// have worked once are tried again.
-	first := !c.answered.Load()
-	if _, ok := errors.AsType[*backoff.PermanentError](err); ok {
-		return true, ""
-	}
-	if code, ok := errors.AsType[kafka.Error](err); ok {
-		switch code {
-		case kafka.SASLAuthenticationFailed:
-			return first, "; check the SASL user name and password"
-		case kafka.UnsupportedSASLMechanism, kafka.IllegalSASLState:
-			return first, "; check which SASL mechanism the broker's listener takes, if any"
-		case kafka.Unknown, kafka.BrokerNotAvailable, kafka.ReplicaNotAvailable:
-			return false, ""
-		default:
-			return !code.Temporary(), ""
+func (c *Client) api() *kafka.Client {
+	return &kafka.Client{Addr: *c.address.Load(), Transport: c.transport}
+}
+
+// reconnect drops the connections, which is the only way to make kafka-go look for new leaders now.
+func (c *Client) reconnect() {
+	brokers := slices.Clone(c.config.Brokers)
+	if cluster := c.cluster.Load(); cluster != nil {
+		for _, b := range cluster.Brokers {
+			if address := net.JoinHostPort(b.Host, strconv.Itoa(int(b.Port))); !slices.Contains(brokers, address) {
+				brokers = append(brokers, address)
+			}
 		}
 	}
-	if _, ok := errors.AsType[*tls.CertificateVerificationError](err); ok {
-		return first, "; the broker's certificate is not trusted: check the CA and the host name"
-	}
-	if _, ok := errors.AsType[tls.RecordHeaderError](err); ok {
-		return first, "; the broker's listener does not speak TLS"
-	}
-	if op, ok := errors.AsType[*net.OpError](err); ok && op.Op == "remote error" {
-		return first, "; the broker refused the TLS handshake: check the client certificate"
-	}
-	if first && (errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, syscall.ECONNRESET)) {
-		return false, "; the broker hung up: it is starting, or its listener wants other TLS or SASL settings"
-	}
-	return false, ""
-}
-
-// codeError turns a response's error code into an error.
-func codeError(code int16) error {
-	if code == 0 {
-		return nil
-	}
-	return kafka.Error(code)
+	c.address.Store(new(kafka.TCP(brokers...)))
+	c.transport.CloseIdleConnections()
 }

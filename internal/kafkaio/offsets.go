@@ -116,7 +116,7 @@ func (c *Client) Commit(ctx context.Context, group string, offsets map[Partition
 		request.Topics[p.Topic] = append(request.Topics[p.Topic], kafka.OffsetCommit{Partition: p.Index, Offset: offset})
 	}
 	return c.once(ctx, func(ctx context.Context) error {
-		response, err := c.client.OffsetCommit(ctx, request)
+		response, err := c.api().OffsetCommit(ctx, request)
 		if err != nil {
 			return err
 		}

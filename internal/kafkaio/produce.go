@@ -36,12 +36,8 @@ func TooLarge(err error) bool {
 func (c *Client) Produce(ctx context.Context, p Partition, messages ...Message) (int64, error) {
 	var offset int64
 	err := c.retry(ctx, "produce", "to "+p.String(), func(ctx context.Context) error {
-		records := make([]kafka.Record, len(messages))
-		for i, m := range messages {
-			records[i] = kafka.Record{Time: m.Time, Key: kafka.NewBytes(m.Key), Value: kafka.NewBytes(m.Value), Headers: m.Headers}
-		}
-		response, err := c.client.Produce(ctx, &kafka.ProduceRequest{
-			Topic: p.Topic, Partition: p.Index, RequiredAcks: kafka.RequireAll, Records: kafka.NewRecordReader(records...),
+		response, err := c.api().Produce(ctx, &kafka.ProduceRequest{
+			Topic: p.Topic, Partition: p.Index, RequiredAcks: kafka.RequireAll, Records: recordsOf(messages),
 		})
 		if err != nil {
 			return err
@@ -50,4 +46,12 @@ func (c *Client) Produce(ctx context.Context, p Partition, messages ...Message) 
 		return response.Error
 	})
 	return offset, err
+}
+
+func recordsOf(messages []Message) kafka.RecordReader {
+	records := make([]kafka.Record, len(messages))
+	for i, m := range messages {
+		records[i] = kafka.Record{Time: m.Time, Key: kafka.NewBytes(m.Key), Value: kafka.NewBytes(m.Value), Headers: m.Headers}
+	}
+	return kafka.NewRecordReader(records...)
 }

@@ -168,12 +168,14 @@ func (c *Cluster) Name() string {
 func (c *Cluster) Topic(partitions int, settings ...string) string {
 	c.t.Helper()
 	name := c.Name()
-	c.create(name, partitions, settings)
+	c.Create(name, partitions, settings...)
 	return name
 }
 
-func (c *Cluster) create(name string, partitions int, settings []string) {
+// Create is Topic under a given name.
+func (c *Cluster) Create(name string, partitions int, settings ...string) {
 	c.t.Helper()
+	c.client = nil // it may remember the id of an earlier topic of that name
 	config := map[string]*string{}
 	for _, s := range settings {
 		key, value, _ := strings.Cut(s, "=")
@@ -199,8 +201,7 @@ func (c *Cluster) Recreate(name string, partitions int) {
 	c.t.Helper()
 	_, err := c.Admin().DeleteTopic(Context(c.t), name)
 	Must(c.t, err)
-	c.client = nil // it remembers the old id
-	c.create(name, partitions, nil)
+	c.Create(name, partitions)
 }
 
 // Set changes one setting of a topic.

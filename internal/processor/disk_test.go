@@ -78,14 +78,17 @@ func TestDamagedCheckpointsFallBackToOlderOnesAndThenToTheLogs(t *testing.T) {
 func TestCheckpointsThatAreNotOursStopIt(t *testing.T) {
 	r := parallel(t, 1)
 	first := r.start()
+	r.send(100)
 	first.settle()
 	r.start().fails("another process is using the state folder", "--state-dir")
 	first.stop()
 
 	ours := r.config.DiffTopic
 	r.config.DiffTopic = r.Name()
-	r.start().fails("belong to the diff topic", ours, "--state-dir")
-	r.config.DiffTopic = ours
+	r.start().fails("belong to the diff topic", ours, "--accept-log-mismatch")
+	r.Trim(r.input, 0, -1)
+	r.accepting(&r.config.AcceptLogMismatch) // the graph moves to the new topic
+	r.expectGraph(r.sent...)
 
 	newer := []byte("SPANCKPT\x00\x00\x00\x02")
 	newer = binary.BigEndian.AppendUint32(newer, crc32.Checksum(newer, crc32.MakeTable(crc32.Castagnoli)))

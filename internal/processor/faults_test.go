@@ -198,3 +198,27 @@ func TestARollingRestartUnderLoad(t *testing.T) {
 		t.Error("no request met a missing broker")
 	}
 }
+
+func TestTheOnlyListedBrokerMayGo(t *testing.T) {
+	r := embedded(t, 3, kfake.NumBrokers(3))
+	r.config.Kafka.Brokers = r.Brokers[:1]
+	in := r.start()
+	r.send(100)
+	in.settle()
+	must(t, r.Fake.RemoveNode(0))
+	r.send(100)
+	in.settle()
+	r.audit()
+}
+
+func TestAStandbyThatAlwaysLosesStillCheckpoints(t *testing.T) {
+	r := embedded(t, 1)
+	r.session(300)
+	seq := r.audit().Last().Seq
+	r.config.StateDir = t.TempDir()
+	r.failDiffs(kerr.NotEnoughReplicas, -1) // so that it confirms no write of its own
+	r.send(50)
+	r.config.ShutdownTimeout = time.Millisecond
+	in := r.start()
+	in.await("a checkpoint", func() bool { s := in.Status(); return s.Checkpoint != nil && s.Checkpoint.Seq == seq })
+}

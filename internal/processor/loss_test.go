@@ -50,7 +50,11 @@ func TestInputThatWasReadMayGoOnlyIfACheckpointCoversIt(t *testing.T) {
 	r.session(100)
 	r.expectGraph(r.sent...)
 	r.config.StateDir = t.TempDir()
-	r.start().fails("offsets 0 to 99", "--accept-input-loss")
+	r.start().fails("cannot replay published events", "offsets 0 to 99", "newer checkpoint")
+	r.config.AcceptInputLoss = true // which alone must not take published edges away
+	r.start().fails("published events are missing", "--accept-log-mismatch")
+	r.accepting(&r.config.AcceptLogMismatch)
+	r.expectGraph(r.sent[100:]...)
 }
 
 func TestARecreatedInputTopicIsNoticedEvenWhenItIsLonger(t *testing.T) {
@@ -119,12 +123,19 @@ func TestADiffTopicThatLostItsLastResetGetsAnother(t *testing.T) {
 }
 
 func TestARecreatedDiffTopic(t *testing.T) {
+	t.Run("busy", func(t *testing.T) { testRecreatedDiffTopic(t, true) })
+	t.Run("idle", func(t *testing.T) { testRecreatedDiffTopic(t, false) })
+}
+
+func testRecreatedDiffTopic(t *testing.T, write bool) {
 	r := parallel(t, 2)
 	in := r.start()
 	r.send(300)
 	in.settle()
 	r.Recreate(r.config.DiffTopic, 1)
-	r.send(10)
+	if write {
+		r.send(10)
+	}
 	in.fails("has been deleted and made again", "--accept-log-mismatch")
 	r.accepting(&r.config.AcceptLogMismatch)
 	r.config.StateDir = t.TempDir()
@@ -140,12 +151,8 @@ func TestADiffTopicOfTheWrongKind(t *testing.T) {
 	in := r.start()
 	in.settle()
 	r.Set(r.config.DiffTopic, "cleanup.policy", "compact")
-	if r.Fake == nil { // Apache Kafka refuses the next diff; the embedded broker takes it
-		r.send(10)
-		in.fails("set to compact", "cleanup.policy")
-	} else {
-		in.stop()
-	}
+	r.send(10)
+	in.fails("set to compact", "cleanup.policy")
 	r.start().fails("set to compact", "cleanup.policy")
 }
 
@@ -172,7 +179,7 @@ func TestAGraphThatDiffersFromTheLogsStopsIt(t *testing.T) {
 	r.Recreate(r.input, 1)
 	r.send(200)
 	r.config.StateDir = t.TempDir() // so that no topic id gives it away
-	r.start().fails("gives a graph with digest", "--accept-log-mismatch")
+	r.start().fails("published events are missing or changed", "--accept-log-mismatch")
 	r.accepting(&r.config.AcceptLogMismatch)
 	r.expectGraph(r.sent[100:]...)
 }
@@ -211,4 +218,20 @@ func TestRecoveryOnCompactedInputReadsToTheEndAndResets(t *testing.T) {
 	}
 	r.session(50)
 	r.expectGraph(r.sent...)
+}
+
+func TestAReadDoesNotWaitForAPartitionThatWillNeverComeBack(t *testing.T) {
+	r := parallel(t, 3)
+	other := r.Topic(1)
+	r.config.Topics = append(r.config.Topics, other)
+	in := r.start()
+	r.send(100)
+	in.settle()
+	_, err := r.Admin().DeleteTopic(t.Context(), r.input)
+	must(t, err)
+	in.await("it to miss the topic", func() bool { return !in.Status().Ready })
+	r.Produce(kafkatest.Events(other, 1, brute.Insert("a", "b", 1))...)
+	in.await("a read", func() bool { return in.metric("kafka_errors_total", "list_offsets") > 0 })
+	r.Create(r.input, 1)
+	in.fails("deleted and made again")
 }

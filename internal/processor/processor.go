@@ -111,6 +111,7 @@ func (p *Processor) Run(ctx context.Context) error {
 
 var (
 	errMismatch     = errors.New("the diff log does not match")
+	errCannotReplay = errors.New("cannot replay published events")
 	errDiffTooLarge = errors.New("the diff topic refused a record for its size")
 	errTooManyEdges = errors.New("the graph is over its limit")
 )
@@ -121,14 +122,16 @@ func withRemedy(err error) error {
 	switch _, bad := errors.AsType[*consumer.BadRecord](err); {
 	case bad:
 		remedy = "to get past it, use --on-bad-event dead-letter or skip"
+	case errors.Is(err, errCannotReplay):
+		remedy = "put a newer checkpoint in --state-dir; or, to publish a graph without those events, use --accept-input-loss and --accept-log-mismatch"
 	case errors.Is(err, consumer.ErrInputLost):
-		remedy = "to keep the graph as it is and go on from the oldest record that is left, use --accept-input-loss"
+		remedy = "to do without it, and go on from the oldest record that is left, use --accept-input-loss"
 	case errors.Is(err, errMismatch):
 		remedy = "check --brokers, --topics, --diff-topic and --state-dir; to go on from the checkpoint and the input, with a reset, use --accept-log-mismatch"
 	case errors.Is(err, consumer.ErrForeignRecord):
 		remedy = "check --diff-topic and who else writes to it; to pass over such records, use --skip-foreign-diffs"
 	case errors.Is(err, wire.ErrNewerVersion):
-		remedy = "run that release, or start a new log with another --diff-topic and --state-dir"
+		remedy = "run that release, or start a new log with another --diff-topic and --accept-log-mismatch"
 	case errors.Is(err, checkpoint.ErrNewerVersion):
 		remedy = "run that release, or rebuild from the logs with an empty --state-dir"
 	case errors.Is(err, checkpoint.ErrLocked):

@@ -77,9 +77,13 @@ func (t *term) recover(ctx context.Context) (*job, error) {
 }
 
 func (r *recovery) openInput(ctx context.Context, saved *checkpoint.Loaded) (err error) {
+	t, log := r.term, r.log // the callbacks outlive the recovery
 	config := consumer.InputConfig{
 		Topics: r.config.Topics, StopAtBad: r.config.OnBadEvent == Fail,
 		Positions: map[kafkaio.Partition]int64{}, TopicIDs: map[string]string{},
+		OnCompacted: func(err error) {
+			log.Warn("a compacted topic starts late; taking the gap for compaction's work", "gap", err)
+		},
 	}
 	if saved != nil {
 		r.graph = saved.Graph
@@ -89,9 +93,8 @@ func (r *recovery) openInput(ctx context.Context, saved *checkpoint.Loaded) (err
 		}
 	}
 	if r.config.AcceptInputLoss {
-		t := r.term
 		config.OnLoss = func(err error) {
-			t.log.Error("going on without lost input, as --accept-input-loss allows", "error", err)
+			log.Error("going on without lost input, as --accept-input-loss allows", "error", err)
 			t.repaired = true
 		}
 	}
@@ -109,7 +112,9 @@ func (r *recovery) openLog(ctx context.Context, saved *checkpoint.Loaded) (from,
 	if err != nil {
 		return 0, 0, err
 	}
-	r.settings.Store(&settings)
+	if r.settings.Store(&settings); settings.Denied {
+		r.log.Warn("may not read the diff topic's settings, so resets ignore its retention and compaction goes unnoticed; allow DescribeConfigs on it and on the input topics")
+	}
 	start, end, err := r.client.Bounds(ctx, r.diffs.Partition)
 	if err != nil {
 		return 0, 0, err
@@ -136,6 +141,9 @@ func (r *recovery) openLog(ctx context.Context, saved *checkpoint.Loaded) (from,
 
 // checkCheckpoint makes sure that the checkpoint was taken of this very log.
 func (r *recovery) checkCheckpoint(ctx context.Context, h checkpoint.Header, topic kafkaio.Topic, start, end int64) error {
+	if h.DiffTopic != r.config.DiffTopic {
+		return fmt.Errorf("%w the checkpoints in %s, which belong to the diff topic %q", errMismatch, r.config.StateDir, h.DiffTopic)
+	}
 	if h.DiffTopicID != "" && topic.ID != "" && h.DiffTopicID != topic.ID {
 		return fmt.Errorf("%w the checkpoint: %s has been deleted and made again, or this is another cluster", errMismatch, h.DiffTopic)
 	}
@@ -197,10 +205,14 @@ func (r *recovery) take(ctx context.Context, d consumer.LoggedDiff) error {
 	h := &r.header
 	h.Seq, h.DiffOffset, h.GraphSum, h.Checksum = d.Seq, d.Offset+1, d.GraphSum, d.Checksum
 	h.Algorithm, h.Stretch, h.Additive = d.Algorithm, d.Stretch, d.Additive
-	return r.input.Replay(ctx, d.Input, func(updates []graph.Update) error {
+	err = r.input.Replay(ctx, d.Input, func(updates []graph.Update) error {
 		_, err := r.graph.Apply(updates...)
 		return err
 	})
+	if errors.Is(err, consumer.ErrInputLost) {
+		return fmt.Errorf("%w from seq %d on: %w", errCannotReplay, d.Seq, err)
+	}
+	return err
 }
 
 // jump follows a reset that does not go on where the batch before it ended. Across a gap in the
@@ -229,9 +241,10 @@ func (r *recovery) reconcile(ctx context.Context) ([]wire.Range, error) {
 	}
 	sum := diffenc.GraphSum(r.graph.Digest())
 	differs := r.header.Seq > 0 && sum != r.header.GraphSum
-	if differs && !r.repaired && !r.input.Compacted() {
-		err := fmt.Errorf("%w the input: replaying it up to seq %d gives a graph with digest %s, and the log has %.40q; "+
-			"an input topic has been changed, or is not the one that was read", errMismatch, r.header.Seq, sum, r.header.GraphSum)
+	if differs && (r.repaired || !r.input.Compacted()) {
+		err := fmt.Errorf("%w the input: replaying it up to seq %d gives a graph of %d edges with digest %s, and the log has %.40q; "+
+			"published events are missing or changed, and a newer checkpoint would bring them back",
+			errMismatch, r.header.Seq, r.graph.NumEdges(), sum, r.header.GraphSum)
 		if err := r.tolerate(err); err != nil {
 			return nil, err
 		}
@@ -290,6 +303,9 @@ func (r *recovery) resume(ranges []wire.Range, end int64) (*job, error) {
 	wants := wantReload
 	if !r.startable || r.inBatch || !r.replica.Synced() {
 		wants |= wantReset
+	}
+	if r.store.due(r.seq) { // now, because a standby that always loses confirms no later job
+		wants |= wantCheckpoint
 	}
 	first := r.newJob(consumer.InputBatch{Ranges: ranges}, engine.Result{Change: change}, wants)
 	first.write = first.write || e.Promise() != published

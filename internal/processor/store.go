@@ -29,12 +29,9 @@ func (s *store) load() (*checkpoint.Loaded, error) {
 		s.p.metrics.CheckpointUnreadable()
 		s.p.log.Error("passing over a checkpoint", "error", err)
 	})
-	switch config := s.p.config; {
+	switch {
 	case loaded == nil:
 		return nil, err
-	case loaded.DiffTopic != config.DiffTopic:
-		return nil, fmt.Errorf("the checkpoints in %s belong to the diff topic %q, not %s; correct --diff-topic, or use another --state-dir",
-			config.StateDir, loaded.DiffTopic, config.DiffTopic)
 	case loaded.Format != inputFormat || loaded.Shards != 1:
 		return nil, fmt.Errorf("%w: it reads input as %q in %d shards", checkpoint.ErrNewerVersion, loaded.Format, loaded.Shards)
 	}

@@ -74,14 +74,15 @@ func (p *Processor) term(ctx context.Context) error {
 
 	// Reading stops at once. What was applied by then gets a little time to be published.
 	reading, stopReading := context.WithCancelCause(ctx)
-	writing, stopWriting := context.WithCancel(context.WithoutCancel(ctx))
+	writing, stopWriting := context.WithCancelCause(context.WithoutCancel(ctx))
 	var helpers sync.WaitGroup
 	defer helpers.Wait()
-	defer stopWriting()
+	defer stopWriting(nil)
 	defer stopReading(nil)
 	helpers.Go(func() { t.commitOffsets(writing) })
+	diffTopicID := t.publisher.header.DiffTopicID
 	helpers.Go(func() {
-		if err := t.watchSettings(reading); err != nil {
+		if err := t.watchDiffTopic(reading, diffTopicID); err != nil {
 			stopReading(err)
 		}
 	})
@@ -90,7 +91,7 @@ func (p *Processor) term(ctx context.Context) error {
 		select {
 		case <-time.After(p.config.ShutdownTimeout):
 			p.log.Warn("gave up publishing the last batches; the next start reads their input again")
-			stopWriting()
+			stopWriting(nil)
 		case <-writing.Done():
 		}
 	})
@@ -102,6 +103,7 @@ func (p *Processor) term(ctx context.Context) error {
 		defer close(published)
 		if writeErr = t.publisher.run(writing, jobs); writeErr != nil {
 			stopReading(writeErr)
+			stopWriting(writeErr)
 		}
 		for range jobs { // the engine must not block
 		}

@@ -5,12 +5,14 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"math"
 	"strconv"
 	"time"
 
 	"github.com/segmentio/kafka-go"
 
 	"github.com/spanstream/spanstream/internal/kafkaio"
+	"github.com/spanstream/spanstream/producer"
 )
 
 const (
@@ -20,7 +22,7 @@ const (
 	headerRoom = 16 << 10
 
 	commitInterval   = 5 * time.Second
-	settingsInterval = 30 * time.Second
+	settingsInterval = 5 * time.Second
 )
 
 // prepareTopics creates the topics that the processor writes, and describes the diff topic.
@@ -61,7 +63,7 @@ func (p *Processor) diffSettings(ctx context.Context) (kafkaio.Settings, error) 
 	s, err := p.client.Settings(ctx, p.config.DiffTopic)
 	if err == nil && s.Compacted {
 		err = fmt.Errorf("the diff topic %s is set to compact, which would punch holes in the log; "+
-			"set its cleanup.policy to delete, or use another --diff-topic and --state-dir", p.config.DiffTopic)
+			"set its cleanup.policy to delete, or use another --diff-topic and --accept-log-mismatch", p.config.DiffTopic)
 	}
 	return s, err
 }
@@ -85,15 +87,22 @@ func (p *Processor) recordLimit(s kafkaio.Settings) int {
 	return min(p.recordBytes, s.MaxBatchBytes-batchOverhead)
 }
 
-// watchSettings keeps up with the diff topic's retention. It returns nil when ctx ends.
-func (t *term) watchSettings(ctx context.Context) error {
+// watchDiffTopic keeps up with the diff topic's settings, and notices its replacement even while
+// there is nothing to write. It returns nil when ctx ends.
+func (t *term) watchDiffTopic(ctx context.Context, id string) error {
 	for {
 		select {
 		case <-time.After(settingsInterval):
 		case <-ctx.Done():
 			return nil
 		}
-		s, err := t.diffSettings(ctx)
+		var s kafkaio.Settings
+		topic, err := t.client.Describe(ctx, t.config.DiffTopic, math.MaxInt64)
+		if err == nil && id != "" && topic.ID != "" && topic.ID != id {
+			err = fmt.Errorf("%w: %s has been deleted and made again", producer.ErrLost, t.config.DiffTopic)
+		} else if err == nil {
+			s, err = t.diffSettings(ctx)
+		}
 		if ctx.Err() != nil {
 			return nil
 		} else if err != nil {
@@ -112,6 +121,9 @@ func (t *term) commitOffsets(ctx context.Context) {
 		select {
 		case <-time.After(commitInterval):
 		case <-ctx.Done():
+			if errors.Is(context.Cause(ctx), producer.ErrLost) { // the winner is further on
+				return
+			}
 			last = true
 			attempt, cancel = context.WithTimeout(context.WithoutCancel(ctx), time.Second)
 		}
