@@ -46,7 +46,7 @@ func Decode(data []byte) (*Loaded, error) {
 
 func (l *Loaded) decode(r *reader) (err error) {
 	if err := json.Unmarshal(r.take(r.count(1)), &l.Header); err != nil {
-		return fmt.Errorf("in the header: %.300s", err)
+		return fmt.Errorf("in the header: %.300w", err)
 	}
 	if l.Graph, err = r.graph(); err != nil {
 		return fmt.Errorf("in the graph: %w", err)

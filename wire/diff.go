@@ -71,7 +71,7 @@ func DecodeDiff(data []byte) (*Diff, error) {
 		err = d.validate()
 	}
 	if err != nil {
-		return nil, fmt.Errorf("not a diff: %.300s", err)
+		return nil, fmt.Errorf("not a diff: %.300w", err)
 	}
 	return d, nil
 }

@@ -134,7 +134,7 @@ func readValue(dec *jsontext.Decoder, data []byte) ([]byte, error) {
 // syntaxError leaves out jsontext's pointer, which may repeat a megabyte of the input.
 func syntaxError(err error) error {
 	if syntax, ok := errors.AsType[*jsontext.SyntacticError](err); ok {
-		return fmt.Errorf("invalid JSON at byte %d: %.200s", syntax.ByteOffset, syntax.Err)
+		return fmt.Errorf("invalid JSON at byte %d: %.200w", syntax.ByteOffset, syntax.Err)
 	}
 	return fmt.Errorf("invalid JSON: %w", err)
 }

@@ -145,7 +145,8 @@ func (w *batchWriter) put(list *[]byte, e graph.Edge, edges int, checksum uint32
 			s = jsontext.AppendFloat(s, e.W, 64)
 		}
 	}
-	*list = append(s, '}')
+	s = append(s, '}')
+	*list = s
 	if len(w.add)+len(w.remove) > w.room {
 		item := slices.Clone((*list)[start:])
 		*list = (*list)[:start]

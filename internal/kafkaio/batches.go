@@ -92,9 +92,11 @@ func readBatches(data []byte, aborted []fetch.ResponseTransaction, offset int64)
 			more, err := b.appendRecords(records, offset)
 			if err != nil { // the checksum held, so fetching again would bring the same bytes
 				err = fmt.Errorf("the whole batch, to offset %d, is unreadable: %w", b.last, err)
-				more = append(records, Record{Offset: max(b.first, offset), Time: b.maxTime, Value: raw, Unreadable: err})
+				records = append(records, Record{Offset: max(b.first, offset), Time: b.maxTime, Value: raw, Unreadable: err})
+			} else {
+				records = more
 			}
-			records, size = more, size+len(b.body)
+			size += len(b.body)
 		}
 		next = max(next, b.last+1)
 	}
@@ -158,7 +160,7 @@ func (b *batch) decompress() error {
 		return nil
 	}
 	r := compression.Codec().NewReader(bytes.NewReader(b.body))
-	defer r.Close()
+	defer func() { _ = r.Close() }()
 	plain := bytes.NewBuffer(make([]byte, 0, min(6*len(b.body), enoughBytes)+bytes.MinRead))
 	if _, err := plain.ReadFrom(io.LimitReader(r, maxBatchBytes+1)); err != nil {
 		return fmt.Errorf("%s: %w", compression, err)

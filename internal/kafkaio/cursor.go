@@ -58,8 +58,8 @@ func (c *cursor) nullable(n int64) []byte {
 	return c.take(n)
 }
 
-// compact reads a string of a flexible version, whose length is stored plus one.
-func (c *cursor) compact() []byte { return c.nullable(c.uvarint() - 1) }
+// skipCompact passes a string of a flexible version, whose length is stored plus one.
+func (c *cursor) skipCompact() { c.nullable(c.uvarint() - 1) }
 
 func (c *cursor) skipTags() {
 	for n := c.uvarint(); n > 0 && c.err == nil; n-- {

@@ -127,17 +127,17 @@ func (r *describeRequest) exchangeWithID(rw io.ReadWriter) (protocol.Message, er
 	c.skipTags()
 	c.take(4) // throttle time
 	for brokers := c.uvarint() - 1; brokers > 0 && c.err == nil; brokers-- {
-		c.take(4)   // id
-		c.compact() // host
-		c.take(4)   // port
-		c.compact() // rack
+		c.take(4)       // id
+		c.skipCompact() // host
+		c.take(4)       // port
+		c.skipCompact() // rack
 		c.skipTags()
 	}
-	c.compact() // cluster id
-	c.take(4)   // controller
+	c.skipCompact() // cluster id
+	c.take(4)       // controller
 	topics := c.uvarint() - 1
 	response := &describeResponse{code: int16(c.fixed(2))}
-	c.compact() // name
+	c.skipCompact() // name
 	if id := c.take(16); !slices.Equal(id, noID[:]) {
 		response.ID = base64.RawURLEncoding.EncodeToString(id) // as kafka-topics.sh shows it
 	}

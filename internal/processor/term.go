@@ -81,11 +81,7 @@ func (p *Processor) term(ctx context.Context) error {
 	defer stopReading(nil)
 	helpers.Go(func() { t.commitOffsets(writing) })
 	diffTopicID := t.publisher.header.DiffTopicID
-	helpers.Go(func() {
-		if err := t.watchDiffTopic(reading, diffTopicID); err != nil {
-			stopReading(err)
-		}
-	})
+	helpers.Go(func() { stopReading(t.watchDiffTopic(reading, diffTopicID)) })
 	helpers.Go(func() {
 		<-reading.Done()
 		select {

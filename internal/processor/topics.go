@@ -88,13 +88,13 @@ func (p *Processor) recordLimit(s kafkaio.Settings) int {
 }
 
 // watchDiffTopic keeps up with the diff topic's settings, and notices its replacement even while
-// there is nothing to write. It returns nil when ctx ends.
+// there is nothing to write. It runs until it fails or ctx ends.
 func (t *term) watchDiffTopic(ctx context.Context, id string) error {
 	for {
 		select {
 		case <-time.After(settingsInterval):
 		case <-ctx.Done():
-			return nil
+			return ctx.Err()
 		}
 		var s kafkaio.Settings
 		topic, err := t.client.Describe(ctx, t.config.DiffTopic, math.MaxInt64)
@@ -103,9 +103,7 @@ func (t *term) watchDiffTopic(ctx context.Context, id string) error {
 		} else if err == nil {
 			s, err = t.diffSettings(ctx)
 		}
-		if ctx.Err() != nil {
-			return nil
-		} else if err != nil {
+		if err != nil {
 			return err
 		}
 		t.settings.Store(&s)
