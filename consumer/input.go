@@ -79,6 +79,11 @@ func (in *Input) Compacted() bool {
 	return slices.ContainsFunc(in.config.Topics, func(name string) bool { return in.topics[name].settings.Compacted })
 }
 
+// Undescribed returns the topics whose settings the ACLs hide.
+func (in *Input) Undescribed() []string {
+	return slices.DeleteFunc(slices.Clone(in.config.Topics), func(name string) bool { return !in.topics[name].settings.Denied })
+}
+
 // Ends returns where the committed records of each partition were last seen to end.
 func (in *Input) Ends() map[kafkaio.Partition]int64 {
 	in.mu.Lock()

@@ -6,14 +6,19 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/segmentio/kafka-go"
 	"github.com/segmentio/kafka-go/protocol"
 
 	"github.com/spanstream/spanstream/consumer"
 	"github.com/spanstream/spanstream/internal/kafkaio"
 )
 
-// stubBytes is how much of a key or value is kept when the whole does not fit the topic.
-const stubBytes = 256
+const (
+	// stubBytes is how much of a key or value is kept when the whole does not fit the topic.
+	stubBytes = 256
+	// maxLetterBytes is well within the default of socket.request.max.bytes.
+	maxLetterBytes = 64 << 20
+)
 
 // WriteDeadLetters copies bad records to partition 0 of a topic, with the headers that Kafka
 // Connect gives its dead letters. It returns how many were too large, and were cut short.
@@ -25,6 +30,9 @@ func WriteDeadLetters(ctx context.Context, client *kafkaio.Client, topic string,
 		messages[i] = kafkaio.Message{Key: b.Record.Key, Value: b.Record.Value, Headers: append(own, errorHeaders(b)...)}
 	}
 	produce := func(ctx context.Context, batch ...kafkaio.Message) error {
+		if err := checkLetterSize(ctx, client, topic, batch[0].Size()); err != nil {
+			return err
+		}
 		_, err := client.Produce(ctx, kafkaio.Partition{Topic: topic}, batch...)
 		return err
 	}
@@ -38,6 +46,19 @@ func WriteDeadLetters(ctx context.Context, client *kafkaio.Client, topic string,
 		}
 	})
 	return cut, err
+}
+
+// checkLetterSize refuses, in the broker's place, a letter that is far too large. Compression lets
+// such a record into the input, and a broker answers a request of that size by hanging up.
+func checkLetterSize(ctx context.Context, client *kafkaio.Client, topic string, size int) error {
+	if size <= batchBytes {
+		return nil
+	}
+	settings, err := client.Settings(ctx, topic)
+	if err == nil && (size > maxLetterBytes || settings.MaxBatchBytes > 0 && size > 2*settings.MaxBatchBytes) {
+		return kafka.MessageSizeTooLarge
+	}
+	return err
 }
 
 const headerPrefix = "__connect.errors."

@@ -121,11 +121,12 @@ func (p *Events) barrier(ctx context.Context) error {
 	return p.flush(ctx)
 }
 
-// tick moves the clock to now. It never goes back, and if strict it goes forward.
+// tick moves the clock to now. It never goes back, and if strict it goes forward. It sleeps a whole
+// millisecond, so that a broker which stamps records itself has moved on too.
 func (p *Events) tick(strict bool) {
 	if strict {
 		p.clock = p.clock.Add(time.Millisecond)
-		time.Sleep(min(time.Until(p.clock), time.Millisecond))
+		time.Sleep(time.Millisecond)
 	}
 	if now := time.Now().Truncate(time.Millisecond); now.After(p.clock) {
 		p.clock = now

@@ -140,8 +140,10 @@ func (c *Client) roundTrip(ctx context.Context, request kafka.Request) (kafka.Re
 	return c.transport.RoundTrip(ctx, *c.address.Load(), request)
 }
 
+// api sets Timeout, half of which kafka-go gives the broker. Without it the replicas would get 500 ms,
+// and each retry of a slower write would append another copy.
 func (c *Client) api() *kafka.Client {
-	return &kafka.Client{Addr: *c.address.Load(), Transport: c.transport}
+	return &kafka.Client{Addr: *c.address.Load(), Transport: c.transport, Timeout: requestTimeout}
 }
 
 // reconnect drops the connections, which is the only way to make kafka-go look for new leaders now.

@@ -8,6 +8,7 @@ import (
 
 	"github.com/twmb/franz-go/pkg/kfake"
 	"github.com/twmb/franz-go/pkg/kgo"
+	"github.com/twmb/franz-go/pkg/kmsg"
 	"github.com/twmb/franz-go/pkg/kversion"
 
 	"github.com/spanstream/spanstream/internal/kafkaio"
@@ -60,6 +61,35 @@ func TestFetchKeepsNullApartFromEmptyAndNamesLostOffsets(t *testing.T) {
 		_, err := client.Fetch(ctx, p, offset, 0)
 		if got, ok := errors.AsType[*kafkaio.RangeError](err); !ok || *got != (kafkaio.RangeError{Partition: p, Offset: offset, Start: 1, End: 3}) {
 			t.Errorf("at %d: got %v", offset, err)
+		}
+	}
+}
+
+func TestAWriteGivesTheReplicasSeconds(t *testing.T) {
+	c := kafkatest.Embedded(t)
+	p := kafkaio.Partition{Topic: c.Topic(1)}
+	timeouts := make(chan int32, 1)
+	c.Fake.ControlKey(int16(kmsg.Produce), func(r kmsg.Request) (kmsg.Response, error, bool) {
+		timeouts <- r.(*kmsg.ProduceRequest).TimeoutMillis
+		return nil, nil, false
+	})
+	_, err := c.Product().Produce(kafkatest.Context(t), p, kafkaio.Message{})
+	if must(t, err); <-timeouts <= 500 {
+		t.Error("the request has kafka-go's default timeout")
+	}
+}
+
+func TestCommittedOffsetsClaimNoLeaderEpoch(t *testing.T) {
+	c, ctx := kafkatest.New(t), kafkatest.Context(t)
+	client, group := c.Product(), c.Name()
+	a, b := c.Topic(2), c.Topic(1)
+	want := map[kafkaio.Partition]int64{{Topic: a}: 3, {Topic: a, Index: 1}: 4, {Topic: b}: 5}
+	kafkatest.Eventually(t, "a commit", func() bool { return client.Commit(ctx, group, want) == nil })
+	committed, err := c.Admin().FetchOffsets(ctx, group)
+	must(t, err)
+	for p, offset := range want {
+		if got := committed[p.Topic][int32(p.Index)]; got.At != offset || got.LeaderEpoch != -1 {
+			t.Errorf("%v: got %+v", p, got)
 		}
 	}
 }

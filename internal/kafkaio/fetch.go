@@ -99,7 +99,9 @@ type fetchRequest struct {
 	version int16
 }
 
-func (r *fetchRequest) Prepare(version int16)                   { r.version = version }
+// Prepare stops at version 10. From 11 on, a leader may send no records and point to a replica instead.
+func (r *fetchRequest) Prepare(version int16) { r.version = min(version, 10) }
+
 func (r *fetchRequest) Required(map[protocol.ApiKey]int16) bool { return true }
 
 func (r *fetchRequest) RawExchange(rw io.ReadWriter) (protocol.Message, error) {
@@ -118,26 +120,25 @@ func (r *fetchRequest) RawExchange(rw io.ReadWriter) (protocol.Message, error) {
 }
 
 type fetchResponse struct {
-	ThrottleTimeMs int32        `kafka:"min=v1,max=v11"`
-	ErrorCode      int16        `kafka:"min=v7,max=v11"`
-	SessionID      int32        `kafka:"min=v7,max=v11"`
-	Topics         []fetchTopic `kafka:"min=v0,max=v11"`
+	ThrottleTimeMs int32        `kafka:"min=v1,max=v10"`
+	ErrorCode      int16        `kafka:"min=v7,max=v10"`
+	SessionID      int32        `kafka:"min=v7,max=v10"`
+	Topics         []fetchTopic `kafka:"min=v0,max=v10"`
 }
 
 type fetchTopic struct {
-	Topic      string           `kafka:"min=v0,max=v11"`
-	Partitions []fetchPartition `kafka:"min=v0,max=v11"`
+	Topic      string           `kafka:"min=v0,max=v10"`
+	Partitions []fetchPartition `kafka:"min=v0,max=v10"`
 }
 
 type fetchPartition struct {
-	Partition            int32                       `kafka:"min=v0,max=v11"`
-	ErrorCode            int16                       `kafka:"min=v0,max=v11"`
-	HighWatermark        int64                       `kafka:"min=v0,max=v11"`
-	LastStableOffset     int64                       `kafka:"min=v4,max=v11"`
-	LogStartOffset       int64                       `kafka:"min=v5,max=v11"`
-	Aborted              []fetch.ResponseTransaction `kafka:"min=v4,max=v11"`
-	PreferredReadReplica int32                       `kafka:"min=v11,max=v11"`
-	Batches              []byte                      `kafka:"min=v0,max=v11"`
+	Partition        int32                       `kafka:"min=v0,max=v10"`
+	ErrorCode        int16                       `kafka:"min=v0,max=v10"`
+	HighWatermark    int64                       `kafka:"min=v0,max=v10"`
+	LastStableOffset int64                       `kafka:"min=v4,max=v10"`
+	LogStartOffset   int64                       `kafka:"min=v5,max=v10"`
+	Aborted          []fetch.ResponseTransaction `kafka:"min=v4,max=v10"`
+	Batches          []byte                      `kafka:"min=v0,max=v10"`
 }
 
 func (*fetchResponse) ApiKey() protocol.ApiKey { return protocol.Fetch }

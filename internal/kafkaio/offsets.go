@@ -3,10 +3,13 @@ package kafkaio
 import (
 	"context"
 	"fmt"
+	"maps"
+	"slices"
 
 	"github.com/segmentio/kafka-go"
 	"github.com/segmentio/kafka-go/protocol"
 	"github.com/segmentio/kafka-go/protocol/listoffsets"
+	"github.com/segmentio/kafka-go/protocol/offsetcommit"
 )
 
 // Bounds returns a partition's first offset and its last stable offset.
@@ -111,19 +114,24 @@ func (q offsetsQuery) Merge(_ []protocol.Message, results []any) (protocol.Messa
 // Commit stores offsets for a consumer group that has no members. It tries once, because nothing
 // but lag tools reads them.
 func (c *Client) Commit(ctx context.Context, group string, offsets map[Partition]int64) error {
-	request := &kafka.OffsetCommitRequest{GroupID: group, GenerationID: -1, Topics: map[string][]kafka.OffsetCommit{}}
-	for p, offset := range offsets {
-		request.Topics[p.Topic] = append(request.Topics[p.Topic], kafka.OffsetCommit{Partition: p.Index, Offset: offset})
+	// kafka-go's own request would claim leader epoch 0, which a consumer reads as a truncated log.
+	request := &offsetcommit.Request{GroupID: group, GenerationID: -1, RetentionTimeMs: -1}
+	for _, p := range slices.SortedFunc(maps.Keys(offsets), Partition.Compare) {
+		if len(request.Topics) == 0 || request.Topics[len(request.Topics)-1].Name != p.Topic {
+			request.Topics = append(request.Topics, offsetcommit.RequestTopic{Name: p.Topic})
+		}
+		t := &request.Topics[len(request.Topics)-1]
+		t.Partitions = append(t.Partitions, offsetcommit.RequestPartition{PartitionIndex: int32(p.Index), CommittedOffset: offsets[p], CommittedLeaderEpoch: -1})
 	}
 	return c.once(ctx, func(ctx context.Context) error {
-		response, err := c.api().OffsetCommit(ctx, request)
+		response, err := c.roundTrip(ctx, request)
 		if err != nil {
 			return err
 		}
-		for _, partitions := range response.Topics {
-			for _, p := range partitions {
-				if p.Error != nil {
-					return p.Error
+		for _, t := range response.(*offsetcommit.Response).Topics {
+			for _, p := range t.Partitions {
+				if err := codeError(p.ErrorCode); err != nil {
+					return err
 				}
 			}
 		}

@@ -98,8 +98,13 @@ func (r *recovery) openInput(ctx context.Context, saved *checkpoint.Loaded) (err
 			t.repaired = true
 		}
 	}
-	r.input, err = consumer.OpenInput(ctx, r.client, config)
-	return err
+	if r.input, err = consumer.OpenInput(ctx, r.client, config); err != nil {
+		return err
+	}
+	if topics := r.input.Undescribed(); len(topics) > 0 {
+		log.Warn("may not read the settings of input topics, so compaction would look like loss; allow DescribeConfigs on them", "topics", topics)
+	}
+	return nil
 }
 
 // openLog returns the offsets of the diff log that the checkpoint does not cover.
@@ -113,7 +118,7 @@ func (r *recovery) openLog(ctx context.Context, saved *checkpoint.Loaded) (from,
 		return 0, 0, err
 	}
 	if r.settings.Store(&settings); settings.Denied {
-		r.log.Warn("may not read the diff topic's settings, so resets ignore its retention and compaction goes unnoticed; allow DescribeConfigs on it and on the input topics")
+		r.log.Warn("may not read the diff topic's settings, so resets ignore its retention and compaction goes unnoticed; allow DescribeConfigs on it")
 	}
 	start, end, err := r.client.Bounds(ctx, r.diffs.Partition)
 	if err != nil {

@@ -41,7 +41,7 @@ func (p *Processor) prepareTopics(ctx context.Context) (kafkaio.Topic, error) {
 	return topic, err
 }
 
-// prepareDeadLetters makes the topic large enough for any record that the input topics take.
+// prepareDeadLetters makes the topic large enough for any uncompressed record that the input topics take.
 func (p *Processor) prepareDeadLetters(ctx context.Context) error {
 	largest := 1 << 20
 	for _, name := range p.config.Topics {
