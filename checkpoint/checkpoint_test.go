@@ -32,15 +32,16 @@ func must(t testing.TB, err error) {
 }
 
 func stateOf(t testing.TB, seq int64, updates ...graph.Update) *State {
-	e, _ := engine.New(engine.Options{})
+	e, _ := engine.New(engine.Options{Redundancy: 1, Tolerance: 0.5})
 	_, err := e.Apply(updates...)
 	must(t, err)
 	spanner, err := e.Spanner().Graph()
 	must(t, err)
 	at := time.Date(2026, 12, 21, 10, 0, 0, 0, time.UTC)
-	return &State{Graph: e.Graph().Snapshot(), Spanner: e.Spanner(), Header: Header{
+	return &State{Graph: e.Graph().Snapshot(), Spanner: e.Spanner(), Roles: e.Roles(), Header: Header{
 		Time: at, DiffTopic: "diffs", DiffTopicID: "d-id", Shards: 1, Seq: seq, DiffOffset: 44,
-		ResetTime: at.Add(-time.Minute), ResetOffset: 30, BytesSinceReset: 5000, Algorithm: "greedy", Stretch: 3, Format: "json",
+		ResetTime: at.Add(-time.Minute), ResetOffset: 30, BytesSinceReset: 5000, Algorithm: "greedy", Stretch: 9, Redundancy: 1, Tolerance: 0.5,
+		Format:   "json",
 		Input:    []Position{{Topic: "edges", TopicID: "e-id", Partition: 1, Offset: 1 << 40}},
 		GraphSum: diffenc.GraphSum(e.Graph().Digest()), Checksum: wire.ResumeReplica(spanner, 0).Checksum(),
 	}}
@@ -49,6 +50,7 @@ func stateOf(t testing.TB, seq int64, updates ...graph.Update) *State {
 var goldenUpdates = []graph.Update{
 	brute.Insert("gone", "ams", 1), brute.Insert("ams", "fra", 7.5), brute.Insert("fra", "Zürich", 0),
 	brute.Insert("ams", "Zürich", 1e100), {Op: graph.DeleteVertex, U: "gone"},
+	{Op: graph.Insert, U: "ams", V: "lon", W: 2, Pin: true},
 }
 
 func encode(t testing.TB, s *State) []byte {
@@ -72,8 +74,12 @@ func TestVersion1Opens(t *testing.T) {
 	got, err := ReadFile(path)
 	must(t, err)
 	if !reflect.DeepEqual(got.Header, want.Header) || got.Version != 1 || !maps.Equal(brute.Collect(got.Graph.Edges()), brute.Of(goldenUpdates...)) ||
-		!maps.Equal(brute.Collect(got.Spanner.Edges()), brute.Graph{{"ams", "fra"}: 7.5, {"Zürich", "fra"}: 0}) {
+		!maps.Equal(brute.Collect(got.Spanner.Edges()), brute.Of(goldenUpdates...)) {
 		t.Errorf("got %+v", got)
+	}
+	roles := map[[2]string]uint8{{"ams", "fra"}: 1, {"Zürich", "fra"}: 1, {"ams", "lon"}: 1, {"Zürich", "ams"}: 2}
+	if e, _ := got.Graph.Find("ams", "lon"); !got.Graph.Pinned(e) || got.Graph.NumPins() != 1 || !maps.Equal(got.Roles, roles) {
+		t.Errorf("got %d pins and the roles %v", got.Graph.NumPins(), got.Roles)
 	}
 }
 

@@ -20,6 +20,7 @@ type Loaded struct {
 	Header
 	Version        int // of the format
 	Graph, Spanner *graph.Graph
+	Roles          map[[2]string]uint8 // of the spanner's edges, by their names; those that are zero are left out
 }
 
 // Decode reads a checkpoint. It checks the file against its CRC, and the graph and the spanner
@@ -48,11 +49,30 @@ func (l *Loaded) decode(r *reader) (err error) {
 	if err := json.Unmarshal(r.take(r.count(1)), &l.Header); err != nil {
 		return fmt.Errorf("in the header: %.300w", err)
 	}
-	if l.Graph, err = r.graph(); err != nil {
+	whole := r.edges()
+	whole.Pins = make([]int, r.count(1))
+	for i := range whole.Pins {
+		whole.Pins[i] = r.number()
+	}
+	spanner := r.edges()
+	roles := r.take(r.count(1))
+	if r.short {
+		return errors.New("a length runs past the end of the file")
+	}
+	if l.Graph, err = whole.Graph(); err != nil {
 		return fmt.Errorf("in the graph: %w", err)
 	}
-	if l.Spanner, err = r.graph(); err != nil {
+	if l.Spanner, err = spanner.Graph(); err != nil {
 		return fmt.Errorf("in the spanner: %w", err)
+	}
+	if len(roles) > 0 && len(roles) != len(spanner.Links) {
+		return fmt.Errorf("there are %d roles for %d edges", len(roles), len(spanner.Links))
+	}
+	l.Roles = map[[2]string]uint8{}
+	for i, role := range roles {
+		if e := l.Spanner.Edge(graph.EdgeID(i)); role != 0 {
+			l.Roles[[2]string{e.U, e.V}] = role
+		}
 	}
 	if len(r.rest) > 0 {
 		return fmt.Errorf("%d bytes follow the spanner", len(r.rest))
@@ -103,7 +123,7 @@ func (r *reader) count(size int) int {
 	return n
 }
 
-func (r *reader) graph() (*graph.Graph, error) {
+func (r *reader) edges() graph.Snapshot {
 	s := graph.Snapshot{Names: make([]string, r.count(2))}
 	for i := range s.Names {
 		s.Names[i] = string(r.take(r.count(1)))
@@ -112,8 +132,5 @@ func (r *reader) graph() (*graph.Graph, error) {
 	for i := 0; i < len(s.Links) && !r.short; i++ {
 		s.Links[i] = graph.Link{U: graph.Vertex(r.number()), V: graph.Vertex(r.number()), W: math.Float64frombits(binary.BigEndian.Uint64(r.take(8)))}
 	}
-	if r.short {
-		return nil, errors.New("a length runs past the end of the file")
-	}
-	return s.Graph()
+	return s
 }

@@ -45,9 +45,11 @@ type Header struct {
 	ResetOffset     int64     `json:"reset_offset"`
 	BytesSinceReset int64     `json:"bytes_since_reset"`
 
-	Algorithm string  `json:"algorithm"`
-	Stretch   float64 `json:"stretch"`
-	Additive  float64 `json:"additive"`
+	Algorithm  string  `json:"algorithm"`
+	Stretch    float64 `json:"stretch"`
+	Additive   float64 `json:"additive"`
+	Redundancy int     `json:"redundancy"`
+	Tolerance  float64 `json:"weight_tolerance"`
 
 	// Format is how records were read as events. Replaying them another way would give another graph.
 	Format string     `json:"format"`
@@ -69,6 +71,7 @@ type Position struct {
 type State struct {
 	Header
 	Graph, Spanner graph.Snapshot
+	Roles          []uint8 // one for each link of Spanner, as the engine gives them, or none
 }
 
 // Write encodes a checkpoint, and returns its size.
@@ -83,7 +86,13 @@ func Write(w io.Writer, s *State) (int64, error) {
 	head := binary.BigEndian.AppendUint32([]byte(magic), version)
 	_, _ = b.Write(append(binary.AppendUvarint(head, uint64(len(header))), header...))
 	writeGraph(b, s.Graph)
+	_, _ = b.Write(binary.AppendUvarint(b.AvailableBuffer(), uint64(len(s.Graph.Pins))))
+	for _, link := range s.Graph.Pins {
+		_, _ = b.Write(binary.AppendUvarint(b.AvailableBuffer(), uint64(link)))
+	}
 	writeGraph(b, s.Spanner)
+	_, _ = b.Write(binary.AppendUvarint(b.AvailableBuffer(), uint64(len(s.Roles))))
+	_, _ = b.Write(s.Roles)
 	if err := b.Flush(); err != nil {
 		return sum.size, err
 	}

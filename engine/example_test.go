@@ -34,3 +34,18 @@ func Example() {
 	// added [{ams fra 7} {fra par 9}]
 	// added [{ams par 10}] removed [{ams fra 7} {fra par 9}]
 }
+
+func ExampleEngine_Tidy() {
+	e, err := engine.New(engine.Options{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	// The heavy edge comes first, so it is in the spanner although the later two make it needless.
+	for _, edge := range []graph.Edge{{U: "ams", V: "par", W: 50}, {U: "ams", V: "fra", W: 7}, {U: "fra", V: "par", W: 9}} {
+		if _, err := e.Apply(graph.Update{Op: graph.Insert, U: edge.U, V: edge.V, W: edge.W}); err != nil {
+			log.Fatal(err)
+		}
+	}
+	fmt.Println("removed", e.Tidy().Removed)
+	// Output: removed [{ams par 50}]
+}

@@ -3,6 +3,7 @@ package graph
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/cespare/xxhash/v2"
@@ -15,6 +16,8 @@ type Observer interface {
 	Added(e EdgeID)
 	// Reweighted follows a change of weight.
 	Reweighted(e EdgeID, old float64)
+	// Repinned follows the pinning or unpinning of an edge.
+	Repinned(e EdgeID)
 	// Removing precedes the removal of one edge, or of all the edges of a vertex.
 	Removing(edges []EdgeID)
 	// Renumbered says that the graph has shrunk and given every vertex and edge a new id.
@@ -86,6 +89,14 @@ func (g *Graph) insert(u *Update, t *Tally) {
 			g.observer.Reweighted(e, old)
 		}
 	}
+	if u.Pin {
+		t.Pins++
+	}
+	if u.Pin != u.Unpin && g.Pinned(e) != u.Pin {
+		if g.setPin(e, u.Pin); g.observer != nil {
+			g.observer.Repinned(e)
+		}
+	}
 }
 
 func (g *Graph) delete(u *Update, t *Tally) {
@@ -110,6 +121,7 @@ func (g *Graph) deleteVertex(u *Update, t *Tally) {
 	for _, a := range g.linked().arcs(v) {
 		g.doomed = append(g.doomed, a.edge)
 	}
+	slices.Sort(g.doomed) // the order of the arcs depends on when the adjacency was built
 	g.removeDoomed()
 }
 
@@ -157,6 +169,9 @@ func (g *Graph) removeDoomed() {
 	}
 	for _, e := range g.doomed {
 		ends := g.ends[e]
+		if g.Pinned(e) {
+			g.setPin(e, false)
+		}
 		g.discount(e)
 		if g.adjacency != nil {
 			g.adjacency.unlink(e, ends)
@@ -197,7 +212,9 @@ func (g *Graph) renumber() {
 	former := make([]EdgeID, 0, g.NumEdges())
 	for e := range g.EdgeIDs() {
 		u, v := g.Ends(e)
-		fresh.addEdge(fresh.intern(g.names[u]), fresh.intern(g.names[v]), g.weights[e])
+		if id := fresh.addEdge(fresh.intern(g.names[u]), fresh.intern(g.names[v]), g.weights[e]); g.Pinned(e) {
+			fresh.setPin(id, true)
+		}
 		former = append(former, e)
 	}
 	fresh.observer = g.observer

@@ -34,6 +34,7 @@ func (s *Searcher) breadthFirst(g *Graph, in *adjacency, u, v Vertex, goal goal)
 		if goal.budget -= cost; goal.budget < 0 {
 			return gaveUp
 		}
+		s.work += int64(cost - listCost*len(s.fronts[side]))
 		if s.advance(in, side, hops == 1) {
 			return found
 		}
@@ -118,6 +119,7 @@ func spread(next []Vertex, from Vertex, arcs []arc, marks []uint32, steps []arc,
 // probe looks up each pair of the two fronts, which beats scanning when they are a few hubs.
 func (s *Searcher) probe(g *Graph, in *adjacency) bool {
 	for _, x := range s.fronts[0] {
+		s.work += int64(len(s.fronts[1]))
 		for _, y := range s.fronts[1] {
 			if e, ok := g.Between(x, y); ok && in.has(e) {
 				s.trace([2]Vertex{x, y}, e, [2][]arc{s.steps[0], s.steps[0]})

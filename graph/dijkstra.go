@@ -35,6 +35,7 @@ search:
 			continue
 		}
 		arcs := in.arcs(Vertex(x.ID))
+		s.work += int64(len(arcs))
 		if goal.budget -= len(arcs); goal.budget < 0 {
 			return gaveUp
 		}

@@ -33,6 +33,9 @@ type Graph struct {
 	byEnds    idtable.Table
 	freeEdges []EdgeID
 
+	pins    []bool // by edge, up to the last that was ever pinned
+	numPins int
+
 	// Only searches and vertex deletes need the adjacency, so the first of them builds it.
 	adjacency *adjacency
 	linkOnce  *sync.Once
@@ -70,7 +73,13 @@ func (g *Graph) NumEdges() int { return g.byEnds.Len() }
 // TotalWeight returns the sum of the weights.
 func (g *Graph) TotalWeight() float64 { return float64(g.NumEdges()-g.weighted) + g.total.Value() }
 
-// Digest returns a hash of the edges and their weights. It does not depend on the order in which
+// Unweighted reports whether every weight is 1.
+func (g *Graph) Unweighted() bool { return g.weighted == 0 }
+
+// IDLimits returns numbers above every vertex id and every edge id, for sizing arrays.
+func (g *Graph) IDLimits() (vertices, edges int) { return len(g.names), len(g.ends) }
+
+// Digest returns a hash of the edges, weights and pins. It does not depend on the order in which
 // they arrived, and is the same in every release.
 func (g *Graph) Digest() uint64 { return g.digest }
 
@@ -175,7 +184,11 @@ func (g *Graph) hashEnds(ends [2]Vertex) uint32 {
 // edgeSum is an edge's term in the digest.
 func (g *Graph) edgeSum(e EdgeID) uint64 {
 	a, b := g.vertices[g.ends[e][0]].sum, g.vertices[g.ends[e][1]].sum
-	return mix(mix(mix(min(a, b))+max(a, b)) + math.Float64bits(g.weights[e]))
+	sum := mix(mix(mix(min(a, b))+max(a, b)) + math.Float64bits(g.weights[e]))
+	if g.Pinned(e) {
+		return mix(sum + 1)
+	}
+	return sum
 }
 
 // mix is the SplitMix64 finaliser. Digests in diff logs and checkpoints depend on it.

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"maps"
 	"math"
+	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -194,5 +195,42 @@ func TestNamesOfEveryShortLengthAreToldApartAndOrdered(t *testing.T) {
 	}
 	if !maps.Equal(brute.Collect(g.Edges()), twin) {
 		t.Error("some names were merged, or put in the wrong order")
+	}
+}
+
+func TestPinsAreInTheDigestAndInCopies(t *testing.T) {
+	g := graph.New()
+	apply(t, g, insert("a", "b", 1), insert("b", "c", 1))
+	plain := g.Digest()
+	if tally := apply(t, g, graph.Update{Op: graph.Insert, U: "c", V: "b", W: 1, Pin: true}); tally.Pins != 1 || g.Digest() == plain {
+		t.Errorf("a pin gave %+v, or left the digest alone", tally)
+	}
+	copied, err := g.Snapshot().Graph()
+	if err != nil || copied.Digest() != g.Digest() || copied.NumPins() != 1 {
+		t.Errorf("the snapshot lost the pin: %v", err)
+	}
+	if apply(t, g, graph.Update{Op: graph.Insert, U: "c", V: "b", W: 1, Unpin: true}); g.Digest() != plain || g.NumPins() != 0 {
+		t.Error("the pin left a trace")
+	}
+	if _, err := g.Apply(graph.Update{Op: graph.Insert, U: "c", V: "b", Pin: true, Unpin: true}); err == nil {
+		t.Error("an insert may both pin and unpin")
+	}
+	for _, pins := range [][]int{{-1}, {1}, {0, 0}} {
+		if _, err := (graph.Snapshot{Names: []string{"a", "b"}, Links: []graph.Link{{U: 0, V: 1}}, Pins: pins}).Graph(); err == nil {
+			t.Errorf("the pins %v were accepted", pins)
+		}
+	}
+}
+
+func TestACloneKeepsTheSameIDsAndSharesNothing(t *testing.T) {
+	updates, g := brute.Updates(2, 25, 3000, brute.Zeros), graph.New()
+	for batch := range slices.Chunk(updates, 300) {
+		clone, before := g.Clone(), g.Snapshot()
+		if apply(t, g, batch...); !reflect.DeepEqual(clone.Snapshot(), before) {
+			t.Fatal("the clone changed with its graph")
+		}
+		if apply(t, clone, batch...); !reflect.DeepEqual(clone.Snapshot(), g.Snapshot()) {
+			t.Fatal("the ids differ")
+		}
 	}
 }

@@ -20,6 +20,7 @@ type Searcher struct {
 	labels [2][]label
 	queues [2]minheap.Heap
 	path   []EdgeID
+	work   int64
 }
 
 // goal says when a search may stop.
@@ -40,7 +41,7 @@ const (
 // Within looks for any path from u to v in the subgraph whose length is at most limit. It returns
 // the path's edges in no particular order; the slice is valid until the next search.
 func (s *Searcher) Within(in *Subgraph, u, v Vertex, limit float64) ([]EdgeID, bool) {
-	if s.search(in.graph, &in.adjacency, u, v, goal{limit: limit, any: true, budget: math.MaxInt}) != found {
+	if s.search(in.graph, &in.adjacency, in.weights, u, v, goal{limit: limit, any: true, budget: math.MaxInt}) != found {
 		return nil, false
 	}
 	return s.path, true
@@ -58,7 +59,7 @@ func (s *Searcher) Shortest(g *Graph, u, v Vertex, budget int) (Path, bool) {
 	if budget <= 0 {
 		budget = math.MaxInt
 	}
-	if r := s.search(g, g.linked(), u, v, goal{limit: math.MaxFloat64, budget: budget}); r != found {
+	if r := s.search(g, g.linked(), nil, u, v, goal{limit: math.MaxFloat64, budget: budget}); r != found {
 		return Path{Length: math.Inf(1)}, r == noPath
 	}
 	p := Path{Vertices: append(make([]Vertex, 0, len(s.path)+1), u)}
@@ -70,8 +71,11 @@ func (s *Searcher) Shortest(g *Graph, u, v Vertex, budget int) (Path, bool) {
 	return p, true
 }
 
-// search leaves the edges from u to v in s.path.
-func (s *Searcher) search(g *Graph, in *adjacency, u, v Vertex, goal goal) result {
+// Work returns about how many edges the searches have scanned: a cost that no machine's speed sways.
+func (s *Searcher) Work() int64 { return s.work }
+
+// search leaves the edges from u to v in s.path. Nil weights are the graph's.
+func (s *Searcher) search(g *Graph, in *adjacency, weights []float64, u, v Vertex, goal goal) result {
 	s.path = s.path[:0]
 	if u == v {
 		return found
@@ -80,13 +84,16 @@ func (s *Searcher) search(g *Graph, in *adjacency, u, v Vertex, goal goal) resul
 		return noPath
 	}
 	if s.stamp += 2; s.stamp == 0 {
-		*s = Searcher{stamp: 2}
+		*s = Searcher{stamp: 2, work: s.work}
 	}
 	fit(&s.steps[0], len(in.lists))
-	if g.weighted == 0 {
-		return s.breadthFirst(g, in, u, v, goal)
+	switch {
+	case weights != nil:
+		return s.dijkstra(in, weights, u, v, goal)
+	case g.weighted > 0:
+		return s.dijkstra(in, g.weights, u, v, goal)
 	}
-	return s.dijkstra(in, g.weights, u, v, goal)
+	return s.breadthFirst(g, in, u, v, goal)
 }
 
 // trace builds the path through the edge where the two sides met. meet[i] is its end on side i.

@@ -5,12 +5,14 @@ import (
 	"iter"
 	"math"
 	"slices"
+	"sync"
 )
 
 // Snapshot is a copy of a graph in flat arrays, cheap to take and safe to hand to another goroutine.
 type Snapshot struct {
 	Names []string // by vertex; a name that no link uses may be empty
 	Links []Link
+	Pins  []int // the indexes of the links that are pinned, ascending
 }
 
 // Link is an edge by the ids of its ends.
@@ -20,14 +22,29 @@ type Link struct {
 }
 
 // Snapshot copies the graph, keeping its vertex ids.
-func (g *Graph) Snapshot() Snapshot { return g.snapshot(g.EdgeIDs(), g.NumEdges()) }
-
-func (g *Graph) snapshot(edges iter.Seq[EdgeID], count int) Snapshot {
-	s := Snapshot{Names: slices.Clone(g.names), Links: make([]Link, 0, count)}
-	for e := range edges {
+func (g *Graph) Snapshot() Snapshot {
+	s := Snapshot{Names: g.Names(), Links: make([]Link, 0, g.NumEdges())}
+	for e := range g.EdgeIDs() {
+		if g.Pinned(e) {
+			s.Pins = append(s.Pins, len(s.Links))
+		}
 		s.Links = append(s.Links, Link{U: g.ends[e][0], V: g.ends[e][1], W: g.weights[e]})
 	}
 	return s
+}
+
+// Names returns a copy of the names, by vertex. That of an unused id is empty.
+func (g *Graph) Names() []string { return slices.Clone(g.names) }
+
+// Clone returns a copy without the observer. It has the same ids, and goes on having them for as
+// long as both are given the same batches.
+func (g *Graph) Clone() *Graph {
+	c := *g
+	c.names, c.vertices, c.freeVertices = g.Names(), slices.Clone(g.vertices), slices.Clone(g.freeVertices)
+	c.ends, c.weights, c.freeEdges = slices.Clone(g.ends), slices.Clone(g.weights), slices.Clone(g.freeEdges)
+	c.byName, c.byEnds, c.pins = g.byName.Clone(), g.byEnds.Clone(), slices.Clone(g.pins)
+	c.adjacency, c.linkOnce, c.observer, c.doomed = nil, new(sync.Once), nil, nil
+	return &c
 }
 
 // Edges yields the snapshot's edges by name.
@@ -41,8 +58,8 @@ func (s Snapshot) Edges() iter.Seq[Edge] {
 	}
 }
 
-// Graph builds a graph from the snapshot. It fails on a loop, a repeated edge, or an invalid id,
-// name or weight.
+// Graph builds a graph from the snapshot, in which link i is the edge with id i. It fails on a loop,
+// a repeated edge, or an invalid id, name, weight or pin.
 func (s Snapshot) Graph() (*Graph, error) {
 	g := New()
 	g.ends, g.weights = make([][2]Vertex, 0, len(s.Links)), make([]float64, 0, len(s.Links))
@@ -68,6 +85,12 @@ func (s Snapshot) Graph() (*Graph, error) {
 			return nil, fmt.Errorf("edge %d has the weight %v", i, l.W)
 		}
 		g.addEdge(a, b, math.Abs(l.W))
+	}
+	for _, i := range s.Pins {
+		if i < 0 || i >= len(s.Links) || g.Pinned(EdgeID(i)) {
+			return nil, fmt.Errorf("the pin on edge %d of %d is out of range or a repeat", i, len(s.Links))
+		}
+		g.setPin(EdgeID(i), true)
 	}
 	return g, nil
 }

@@ -1,6 +1,7 @@
 package graph
 
 import (
+	"errors"
 	"fmt"
 )
 
@@ -38,9 +39,12 @@ func (o Op) String() string {
 // Update is one change to a graph. Fields that its Op does not use are ignored.
 // A W left unset is the valid weight 0; use 1 for unweighted graphs.
 type Update struct {
-	Op   Op
-	U, V string
-	W    float64
+	Op Op
+	// Pin marks an inserted edge as one that a spanner must hold, and Unpin clears the mark. With
+	// neither, an edge that is present keeps the mark that it has.
+	Pin, Unpin bool
+	U, V       string
+	W          float64
 }
 
 // Validate reports why a graph would refuse the update, or nil.
@@ -60,6 +64,9 @@ func (u Update) Validate() error {
 	if u.Op == Insert && !validWeight(u.W) {
 		return fmt.Errorf("w is %v; a weight is a number from 0 to 1e100", u.W)
 	}
+	if u.Op == Insert && u.Pin && u.Unpin {
+		return errors.New("the insert both pins and unpins")
+	}
 	return nil
 }
 
@@ -70,6 +77,7 @@ type Tally struct {
 	Added, Reweighted, Unchanged, Loops int // inserts
 	Deleted, Absent                     int // deletes
 	VerticesDeleted, VerticesAbsent     int // vertex deletes
+	Pins                                int // inserts with Pin, whatever else they did
 }
 
 // Edge is an edge by the names of its ends. Edges that this module returns have U < V bytewise.

@@ -16,14 +16,16 @@ import (
 // Metrics records what a processor does. It is safe for concurrent use.
 type Metrics struct {
 	events, churn, checkpoints, queries, fallbacks, kafkaErrors *prometheus.CounterVec
+	pins, tidies                                                *prometheus.CounterVec
+	tidyChanges                                                 prometheus.Counter
 	records, bytes, resets, recoveries, spread, truncated       prometheus.Counter
 
 	vertices, graphEdges, graphWeight, spannerEdges, spannerWeight, stretch prometheus.Gauge
-	seq, querySeq, oracleCurrent, oracleBytes                               prometheus.Gauge
+	pinned, seq, querySeq, oracleCurrent, oracleBytes                       prometheus.Gauge
 	checkpointBytes, checkpointTime, checkpointSeq                          prometheus.Gauge
 
-	batchSeconds, endToEndSeconds, checkpointSeconds prometheus.Histogram
-	querySeconds                                     *prometheus.HistogramVec
+	batchSeconds, endToEndSeconds, checkpointSeconds, tidySeconds prometheus.Histogram
+	querySeconds                                                  *prometheus.HistogramVec
 
 	live liveCollector
 }
@@ -58,6 +60,9 @@ func New(registry prometheus.Registerer) *Metrics {
 		queries:     counters("queries_total", "Queries, by the method that answered.", "method"),
 		fallbacks:   counters("oracle_fallbacks_total", "Queries that the oracle's index passed to a search.", "reason"),
 		kafkaErrors: counters("kafka_errors_total", "Failed attempts at Kafka requests.", "request"),
+		pins:        counters("pins_total", "Inserts that asked for a pin.", "outcome"),
+		tidies:      counters("tidies_total", "Rebuilds of the spanner, by whether the gain was worth the churn.", "outcome"),
+		tidyChanges: counter("tidy_changes_total", "Changes to the spanner that tidying made."),
 		records:     counter("diff_records_total", "Records written to the diff log."),
 		bytes:       counter("diff_bytes_total", "Bytes of the records written to the diff log."),
 		resets:      counter("diff_resets_total", "Resets written to the diff log."),
@@ -68,6 +73,7 @@ func New(registry prometheus.Registerer) *Metrics {
 		vertices:        gauge("graph_vertices", "Vertices in the graph."),
 		graphEdges:      gauge("graph_edges", "Edges in the graph."),
 		graphWeight:     gauge("graph_weight", "Total weight of the graph."),
+		pinned:          gauge("graph_pinned_edges", "Edges of the graph that are pinned."),
 		spannerEdges:    gauge("spanner_edges", "Edges in the published spanner."),
 		spannerWeight:   gauge("spanner_weight", "Total weight of the published spanner."),
 		stretch:         gauge("spanner_stretch", "The stretch that the published spanner promises."),
@@ -82,6 +88,7 @@ func New(registry prometheus.Registerer) *Metrics {
 		batchSeconds:      with.NewHistogram(seconds("batch_duration_seconds", "Time that the engine took for a batch.", 50e-6, 18)),
 		endToEndSeconds:   with.NewHistogram(seconds("end_to_end_latency_seconds", "From the timestamp of a batch's oldest event until its diff was confirmed.", 1e-3, 20)),
 		checkpointSeconds: with.NewHistogram(seconds("checkpoint_duration_seconds", "Time to write and sync a checkpoint.", 1e-3, 16)),
+		tidySeconds:       with.NewHistogram(seconds("tidy_duration_seconds", "From the start of a rebuild of the spanner to its end.", 1e-3, 18)),
 		querySeconds:      with.NewHistogramVec(seconds("query_duration_seconds", "Time to answer a query, without waiting for its turn.", 2e-6, 20), []string{"method"}),
 	}
 	registry.MustRegister(&m.live)
@@ -94,6 +101,8 @@ func (m *Metrics) startAtZero() {
 	m.countEvents(Batch{})
 	for vec, values := range map[*prometheus.CounterVec][]string{
 		m.checkpoints: {"written", "failed", "unreadable"},
+		m.pins:        {"honoured", "ignored"},
+		m.tidies:      {"adopted", "discarded"},
 		m.queries:     {string(oracle.Exact), string(oracle.Indexed), string(oracle.OnSpanner)},
 		m.fallbacks:   {string(oracle.Trailing), string(oracle.DeadPath), string(oracle.BeyondThreshold)},
 		m.kafkaErrors: {"metadata", "describe_configs", "create_topic", "list_offsets", "fetch", "produce", "commit"},
@@ -110,6 +119,8 @@ type Batch struct {
 	Change                           graph.Change
 	DeadLettered, Skipped, Truncated int // bad records
 	Spread                           int
+	PinsIgnored                      bool // by the algorithm
+	TidyChanges                      int
 	Records                          int
 	Bytes                            int64
 	Reset                            bool
@@ -120,6 +131,12 @@ type Batch struct {
 // Published counts a batch.
 func (m *Metrics) Published(b Batch) {
 	m.countEvents(b)
+	if b.PinsIgnored {
+		m.pins.WithLabelValues("ignored").Add(float64(b.Tally.Pins))
+	} else {
+		m.pins.WithLabelValues("honoured").Add(float64(b.Tally.Pins))
+	}
+	m.tidyChanges.Add(float64(b.TidyChanges))
 	m.spread.Add(float64(b.Spread))
 	m.truncated.Add(float64(b.Truncated))
 	m.records.Add(float64(b.Records))
@@ -159,6 +176,7 @@ type Sizes struct {
 	Vertices      int     `json:"graph_vertices"`
 	GraphEdges    int     `json:"graph_edges"`
 	GraphWeight   float64 `json:"graph_weight"`
+	Pins          int     `json:"graph_pinned_edges"`
 	SpannerEdges  int     `json:"spanner_edges"`
 	SpannerWeight float64 `json:"spanner_weight"`
 }
@@ -170,8 +188,18 @@ func (m *Metrics) Reached(s Sizes) {
 	m.vertices.Set(float64(s.Vertices))
 	m.graphEdges.Set(float64(s.GraphEdges))
 	m.graphWeight.Set(s.GraphWeight)
+	m.pinned.Set(float64(s.Pins))
 	m.spannerEdges.Set(float64(s.SpannerEdges))
 	m.spannerWeight.Set(s.SpannerWeight)
+}
+
+// Tidied counts a rebuild of the spanner.
+func (m *Metrics) Tidied(adopted bool, took time.Duration) {
+	if m.tidySeconds.Observe(took.Seconds()); adopted {
+		m.tidies.WithLabelValues("adopted").Inc()
+	} else {
+		m.tidies.WithLabelValues("discarded").Inc()
+	}
 }
 
 // Recovered counts a recovery.

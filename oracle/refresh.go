@@ -114,6 +114,8 @@ func (o *observer) Reweighted(e graph.EdgeID, old float64) {
 	}
 }
 
+func (o *observer) Repinned(graph.EdgeID) {}
+
 func (o *observer) Removing(edges []graph.EdgeID) { o.dead += len(edges) }
 
 func (o *observer) Renumbered([]graph.EdgeID) { (*Oracle)(o).discard() }

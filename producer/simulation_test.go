@@ -103,7 +103,7 @@ func (c connection) term(name string) error {
 	}
 	g := graph.New()
 	_, _ = g.Apply(c.input[:position]...)
-	e, change, _ := engine.Restore(engine.Options{Stretch: float64(1 + c.random.IntN(3))}, g, replica.Spanner(), promise)
+	e, change, _ := engine.Restore(engine.Options{Stretch: float64(1 + c.random.IntN(3))}, g, engine.Published{Spanner: replica.Spanner(), Promise: promise})
 	w := &DiffWriter{log: c, name: name, next: end,
 		encoder: diffenc.Encoder{MaxBytes: 440, Seq: seq, Edges: replica.Spanner().NumEdges(), Checksum: replica.Checksum()}}
 	if inBatch {

@@ -1,6 +1,7 @@
 package wire
 
 import (
+	"strconv"
 	"strings"
 
 	"github.com/go-json-experiment/json/jsontext"
@@ -20,6 +21,9 @@ func AppendEvent(dst []byte, u graph.Update) ([]byte, error) {
 	}
 	if u.Op == graph.Insert {
 		dst = jsontext.AppendFloat(append(dst, `,"w":`...), u.W, 64)
+		if u.Pin || u.Unpin {
+			dst = strconv.AppendBool(append(dst, `,"pin":`...), u.Pin)
+		}
 	}
 	return append(dst, '}'), nil
 }

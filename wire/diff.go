@@ -28,6 +28,8 @@ type Diff struct {
 	Algorithm  string    `json:"algorithm"`
 	Stretch    float64   `json:"stretch"`
 	Additive   float64   `json:"additive"`
+	Redundancy int       `json:"redundancy,omitzero"`
+	Tolerance  float64   `json:"weight_tolerance,omitzero"`
 	Add        []Edge    `json:"add"`
 	Remove     []Pair    `json:"remove"`
 	Edges      int       `json:"edges"`

@@ -29,12 +29,12 @@ type eventDecoder struct {
 
 var (
 	eventDecoders = sync.Pool{New: func() any { return new(eventDecoder) }}
-	// A repeat matters only in the four fields that are read, and readFields looks for it there.
+	// A repeat matters only in the five fields that are read, and readFields looks for it there.
 	allowRepeats = jsontext.AllowDuplicateNames(true)
 )
 
 // eventFields holds the raw JSON of the fields that matter, or nil.
-type eventFields struct{ op, u, v, w []byte }
+type eventFields struct{ op, u, v, w, pin []byte }
 
 // DecodeEvent reads one JSON event, such as {"op":"insert","u":"ams","v":"fra","w":7.5}.
 // The result is valid, and shares no memory with data.
@@ -86,6 +86,8 @@ func (d *eventDecoder) readFields(data []byte) (f eventFields, err error) {
 			field = &f.v
 		case "w":
 			field = &f.w
+		case "pin":
+			field = &f.pin
 		}
 		if field != nil && *field != nil {
 			return f, fmt.Errorf("%s is given twice", name)
@@ -176,6 +178,11 @@ func (d *eventDecoder) interpret(f eventFields) (u graph.Update, err error) {
 		}
 		if u.W == 0 {
 			u.W = 0 // not -0
+		}
+	}
+	if u.Op == graph.Insert && f.pin != nil && string(f.pin) != "null" {
+		if u.Pin, u.Unpin = string(f.pin) == "true", string(f.pin) == "false"; !u.Pin && !u.Unpin {
+			return u, errors.New("pin must be true or false")
 		}
 	}
 	return u, u.Validate()

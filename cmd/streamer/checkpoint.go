@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"errors"
 	"fmt"
+	"math"
 	"os"
 
 	"github.com/go-json-experiment/json"
@@ -11,7 +12,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/spanstream/spanstream/checkpoint"
-	"github.com/spanstream/spanstream/engine"
 	"github.com/spanstream/spanstream/graph"
 )
 
@@ -82,9 +82,10 @@ func inspectCheckpoint(cmd *cobra.Command, args []string) error {
 		Vertices      int     `json:"graph_vertices"`
 		GraphEdges    int     `json:"graph_edges"`
 		GraphWeight   float64 `json:"graph_weight"`
+		Pins          int     `json:"graph_pinned_edges"`
 		SpannerEdges  int     `json:"spanner_edges"`
 		SpannerWeight float64 `json:"spanner_weight"`
-	}{path, c.Version, c.Header, c.Graph.NumVertices(), c.Graph.NumEdges(), c.Graph.TotalWeight(), c.Spanner.NumEdges(), c.Spanner.TotalWeight()},
+	}{path, c.Version, c.Header, c.Graph.NumVertices(), c.Graph.NumEdges(), c.Graph.TotalWeight(), c.Graph.NumPins(), c.Spanner.NumEdges(), c.Spanner.TotalWeight()},
 		jsontext.WithIndent("  "), jsontext.AllowInvalidUTF8(true))
 	if err == nil {
 		_, err = fmt.Fprintf(cmd.OutOrStdout(), "%s\n", text)
@@ -109,16 +110,26 @@ func verifyCheckpoints(cmd *cobra.Command, args []string) error {
 	return err
 }
 
-// checkStretch offers the spanner to an engine, which changes nothing in a sound one.
+// checkStretch proves that the spanner is a subgraph, and has a short enough path for every edge.
 func checkStretch(path string, c *checkpoint.Loaded) error {
-	promise := engine.Promise{Algorithm: c.Algorithm, Stretch: c.Stretch, Additive: c.Additive}
-	_, change, err := engine.Restore(engine.Options{Algorithm: c.Algorithm, Stretch: c.Stretch}, c.Graph, c.Spanner, promise)
-	if err != nil {
-		return fmt.Errorf("%s: %w", path, err)
+	const slack = 1 + 1e-9
+	spanner := graph.NewSubgraph(c.Graph)
+	for e := range c.Spanner.Edges() {
+		id, ok := c.Graph.Find(e.U, e.V)
+		if !ok || math.Abs(c.Graph.Weight(id)-e.W) > c.Tolerance*slack*e.W {
+			return fmt.Errorf("%s: the spanner is no subgraph, at the edge %q-%q", path, e.U, e.V)
+		}
+		spanner.Add(id)
 	}
-	if change.Len() > 0 {
-		u := change.Updates()[0]
-		return fmt.Errorf("%s: the spanner does not keep its stretch of %v, or is no subgraph, at the edge %q-%q", path, c.Stretch, u.U, u.V)
+	var searcher graph.Searcher
+	for id := range c.Graph.EdgeIDs() {
+		u, v := c.Graph.Ends(id)
+		if spanner.Has(id) {
+			continue
+		}
+		if _, ok := searcher.Within(spanner, u, v, c.Stretch*c.Graph.Weight(id)*slack); !ok {
+			return fmt.Errorf("%s: the spanner does not keep its stretch of %v at the edge %q-%q", path, c.Stretch, c.Graph.Name(u), c.Graph.Name(v))
+		}
 	}
 	return nil
 }
@@ -133,8 +144,9 @@ func exportCheckpoint(cmd *cobra.Command, path string, spanner bool) error {
 		g = c.Spanner
 	}
 	out := bufio.NewWriter(cmd.OutOrStdout())
-	for e := range g.Edges() {
-		printEvent(out, graph.Update{Op: graph.Insert, U: e.U, V: e.V, W: e.W})
+	for id := range g.EdgeIDs() {
+		e := g.Edge(id)
+		printEvent(out, graph.Update{Op: graph.Insert, U: e.U, V: e.V, W: e.W, Pin: g.Pinned(id)})
 	}
 	return out.Flush()
 }

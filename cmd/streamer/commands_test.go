@@ -4,9 +4,7 @@ import (
 	"bufio"
 	"encoding/json"
 	"fmt"
-	"io"
 	"maps"
-	"os"
 	"path/filepath"
 	"regexp"
 	"strings"
@@ -17,7 +15,6 @@ import (
 	"github.com/spanstream/spanstream/internal/brute"
 	"github.com/spanstream/spanstream/internal/eventfile"
 	"github.com/spanstream/spanstream/internal/kafkatest"
-	"github.com/spanstream/spanstream/wire"
 )
 
 func eventText(updates ...graph.Update) string {
@@ -42,53 +39,13 @@ func graphOf(t *testing.T, text string) brute.Graph {
 	return brute.Of(updates...)
 }
 
-func TestReplayKeepsThePromiseAndRepeats(t *testing.T) {
-	updates := brute.Updates(1, 25, 3000, brute.Tenths)
-	args := []string{"replay", "--batch", "70", "--k", "3", "--tidy", "off", writeFile(t, "rough.events", eventText(updates...))}
-	out, _ := streamer(t, 0, "", args...)
-	if again, _ := streamer(t, 0, "", args...); again != out || strings.Contains(out, `"writer"`) {
-		t.Error("the output does not repeat")
-	}
-	replica, position := wire.NewReplica(), int64(0)
-	for line := range strings.Lines(out) {
-		d, err := wire.DecodeDiff([]byte(line))
-		must(t, err)
-		_, _, err = replica.Apply(d, -1)
-		if must(t, err); d.Input[0].From != position || d.Stretch != 5 {
-			t.Fatalf("after %d: %s", position, line)
-		}
-		position = d.Input[0].To
-		must(t, brute.Of(updates[:position]...).CheckSpanner(brute.Collect(replica.Spanner().Edges()), 5))
-	}
-	if position != int64(len(updates)) {
-		t.Errorf("the diffs cover %d of %d events", position, len(updates))
-	}
-}
-
-func TestReplayOfEmptyAndFaultyFiles(t *testing.T) {
-	out, _ := streamer(t, 0, "", "replay", "-")
-	contains(t, out, `"seq":1,`, `"reset":true`, `"from":0,"to":0`)
-	out, log := streamer(t, 1, "+ a b\n+ a\n+ c d\n", "replay", "-")
-	contains(t, out, `"from":0,"to":1}`)
-	contains(t, log, "stdin:2:")
-	out, log = streamer(t, 0, "+ a b\n+ a\n+ c d\n", "replay", "--on-bad-event", "skip", "-")
-	contains(t, out, `"edges":2,`, `"from":0,"to":3}`)
-	contains(t, log, "skipped stdin:2:")
-	_, log = streamer(t, 1, "", "replay", "absent.txt")
-	contains(t, log, "absent.txt")
-
-	_, closed := io.Pipe()
-	must(t, closed.Close())
-	if status := execute(t.Context(), []string{"replay", "--batch=1", "-"}, strings.NewReader(strings.Repeat("+ a b\n", 100)), closed, io.Discard); status != 1 {
-		t.Errorf("a failed write gave the status %d", status)
-	}
-}
-
 func TestWrongUsageExitsWith2(t *testing.T) {
 	for args, want := range map[string]string{
 		"nonsense": "unknown command", "replay": "1 arg", "replay --nope -": "unknown flag", "replay --stretch 0 -": "from 1 up",
 		"replay --stretch NaN -": "from 1 up", "replay --k 2 --stretch 5 -": "give one of them", "replay --batch 0 -": "--batch",
 		"replay --tidy often -": "auto, off", "replay --algorithm magic -": "greedy", "checkpoint": "inspect, verify or export",
+		"replay --algorithm cluster --stretch 2 -": "from 3 up", "run --algorithm cluster --redundancy 1": "greedy does",
+		"run --algorithm cluster --weight-tolerance 0.1": "greedy does", "replay --weight-tolerance 5 -": "0 to 0.5", "replay --redundancy 17 -": "0 to 16",
 		"run --brokers kafka": "host:port", "run --topics a,a": "named twice", "run --topics spanner-diffs": "named twice",
 		"run --diff-topic a/b": "no topic name", "run --oracle-k 9": "1 to 8", "run --listen 8080": "--listen",
 		"run --tls-cert c.pem": "go together", "follow --sasl-mechanism plain": "STREAMER_SASL_PASSWORD", "send --rate -1 -": "--rate",
@@ -203,24 +160,5 @@ func TestDemoSuggestsCommandsThatWorkAndLeavesNothingBehind(t *testing.T) {
 	p.terminate()
 	if left, _ := filepath.Glob(filepath.Join(temporary, "*")); len(left) > 0 {
 		t.Errorf("it left %v", left)
-	}
-}
-
-// BenchmarkReplay runs each file in the folder that SPANSTREAM_DATA names.
-func BenchmarkReplay(b *testing.B) {
-	folder := os.Getenv("SPANSTREAM_DATA")
-	if folder == "" {
-		b.Skip("SPANSTREAM_DATA names no folder of event files")
-	}
-	files, err := os.ReadDir(folder)
-	must(b, err)
-	for _, f := range files {
-		b.Run(f.Name(), func(b *testing.B) {
-			for b.Loop() {
-				if execute(b.Context(), []string{"replay", filepath.Join(folder, f.Name())}, nil, io.Discard, os.Stderr) != 0 {
-					b.FailNow()
-				}
-			}
-		})
 	}
 }

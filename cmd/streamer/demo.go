@@ -80,6 +80,7 @@ func (d *demo) run(cmd *cobra.Command, args []string) (err error) {
 	}
 	defer func() { _ = os.RemoveAll(d.config.StateDir) }()
 	d.config.Kafka.Brokers, d.config.CheckpointInterval = d.broker.ListenAddrs(), 10*time.Second
+	d.config.QuietAfter = 6 * demoStep
 	if d.service, err = d.flags.build(d.config, cmd.ErrOrStderr()); err != nil {
 		return err
 	}

@@ -19,6 +19,7 @@ type demoView struct {
 	out     io.Writer
 	bar     *progress
 	address string
+	took    time.Duration // until the last event was published
 }
 
 func (v *demoView) watch(ctx context.Context, fed <-chan feedResult) error {
@@ -40,6 +41,10 @@ func (v *demoView) watch(ctx context.Context, fed <-chan feedResult) error {
 			continue
 		}
 		done := total >= 0 && s.Input[0].Offset >= total && s.QuerySeq == s.Seq
+		if done && v.took == 0 {
+			v.took = v.bar.elapsed()
+		}
+		done = done && (s.Tidied || !v.flags.engine.tidies())
 		// A file's last vertices are the ones worth suggesting, unless it takes long to get there.
 		if !introduced && (done || s.SpannerEdges > 0 && (v.events == nil || v.bar.elapsed() > 2*time.Second)) {
 			introduced = v.introduce() == nil
@@ -93,7 +98,6 @@ func (v *demoView) introduce() error {
 
 // summarise reads the diff log back as any subscriber would, so that its last line is a real check.
 func (v *demoView) summarise(ctx context.Context, s processor.Status) error {
-	took := v.bar.elapsed()
 	subscriber, err := consumer.Subscribe(ctx, consumer.SubscriberConfig{Brokers: v.config.Kafka.Brokers, Topic: v.config.DiffTopic, StopAtEnd: true})
 	if err != nil {
 		return err
@@ -113,7 +117,7 @@ func (v *demoView) summarise(ctx context.Context, s processor.Status) error {
 graph     %d vertices, %d edges, weight %.7g
 spanner   %d edges (%s), weight %.7g (%s), stretch %v
 diffs     %d, read back by a subscriber to checksum %d
-`, s.Input[0].Offset, took, s.Vertices, s.GraphEdges, s.GraphWeight,
+`, s.Input[0].Offset, v.took, s.Vertices, s.GraphEdges, s.GraphWeight,
 		s.SpannerEdges, percent(float64(s.SpannerEdges), float64(s.GraphEdges)), s.SpannerWeight, percent(s.SpannerWeight, s.GraphWeight), s.Stretch,
 		s.Seq, b.Last.Checksum)
 	return err

@@ -20,13 +20,15 @@ type engineFlags struct {
 
 func (e *engineFlags) register(flags *pflag.FlagSet) {
 	e.flags = flags
-	flags.StringVar(&e.options.Algorithm, "algorithm", "greedy", "spanner algorithm, by `name`")
+	flags.StringVar(&e.options.Algorithm, "algorithm", "greedy", "spanner algorithm, by `name`: greedy or cluster")
 	flags.Float64Var(&e.options.Stretch, "stretch", 3, "how many times longer than the shortest a spanner's path may be")
 	flags.IntVar(&e.k, "k", 0, "another way to give the stretch, as 2k-1")
-	flags.Float64Var(&e.epsilon, "epsilon", 0, "for algorithms that take it; greedy does not")
-	flags.Float64Var(&e.delta, "delta", 0, "for algorithms that take it; greedy does not")
-	flags.Uint64Var(&e.seed, "seed", 1, "seed of the demo's network; greedy makes no random choices")
-	choiceFlag(flags, &e.tidy, "tidy", "accepted, but this release never tidies the spanner", "auto", "off")
+	choiceFlag(flags, &e.tidy, "tidy", "rebuild the spanner now and then, to keep it small", "auto", "off")
+	flags.IntVar(&e.options.Redundancy, "redundancy", 0, "how many edges may fail at once with the stretch still holding; greedy only")
+	flags.Float64Var(&e.options.Tolerance, "weight-tolerance", 0, "`fraction` by which a weight may move unpublished; raises the stated stretch; greedy only")
+	flags.Float64Var(&e.epsilon, "epsilon", 0, "for algorithms that take it; neither greedy nor cluster does")
+	flags.Float64Var(&e.delta, "delta", 0, "for algorithms that take it; neither greedy nor cluster does")
+	flags.Uint64Var(&e.seed, "seed", 1, "seed of the demo's network; the algorithms make no random choices")
 }
 
 func (e *engineFlags) config() (engine.Options, error) {
@@ -52,3 +54,5 @@ func (e *engineFlags) config() (engine.Options, error) {
 	}
 	return o, nil
 }
+
+func (e *engineFlags) tidies() bool { return e.tidy == "auto" }

@@ -114,12 +114,12 @@ func printBatchJSON(out *bufio.Writer, b consumer.Batch) error {
 	return out.WriteByte('\n')
 }
 
-// printEvent writes a line of an event file. It falls back on JSON for a name that would break the
-// line or steer a terminal. Errors are left for the writer's Flush.
+// printEvent writes a line of an event file. It falls back on JSON for a pin, or a name that would
+// break the line or steer a terminal. Errors are left for the writer's Flush.
 func printEvent(out *bufio.Writer, u graph.Update) {
 	awkward := func(r rune) bool { return r == ' ' || !unicode.IsPrint(r) }
 	switch {
-	case strings.ContainsFunc(u.U, awkward) || strings.ContainsFunc(u.V, awkward):
+	case u.Pin || strings.ContainsFunc(u.U, awkward) || strings.ContainsFunc(u.V, awkward):
 		line, _ := wire.AppendEvent(nil, u) // it comes from a graph, so it is valid
 		for _, r := range string(line) {
 			if r <= 0xffff && !unicode.IsPrint(r) {

@@ -50,7 +50,7 @@ func newReplay() *cobra.Command {
 			defer events.Close()
 			bar := newProgress(cmd.ErrOrStderr())
 			bar.terminal = bar.terminal && !isTerminal(cmd.OutOrStdout())
-			err = replay(cmd.Context(), e, events, size, cmd.OutOrStdout(), bar)
+			err = replay(cmd.Context(), &replayer{engine: e, tidy: spanner.tidies(), bar: bar}, events, size, cmd.OutOrStdout())
 			if bar.clear(); err == nil && bar.terminal {
 				edges, _ := e.SpannerSize()
 				fmt.Fprintf(bar.out, "%d events in %v: the spanner keeps %d of %d edges\n", events.Position(), bar.elapsed(), edges, e.Graph().NumEdges())
@@ -73,9 +73,11 @@ type fileBatch struct {
 
 // replay reads, runs the engine and writes on three goroutines. If the file has a fault, the diffs
 // of all the events before it are written first.
-func replay(ctx context.Context, e *engine.Engine, events *eventfile.Reader, size int, out io.Writer, bar *progress) error {
+func replay(ctx context.Context, r *replayer, events *eventfile.Reader, size int, out io.Writer) error {
 	group, ctx := errgroup.WithContext(ctx)
-	read, spare, applied := make(chan fileBatch, 4), make(chan []graph.Update, 8), make(chan diffenc.Batch, 4)
+	// The queues are long enough to keep the engine fed while a short rebuild has the other core.
+	ahead := min(max(24_000/size, 2), 64)
+	read, spare, applied := make(chan fileBatch, ahead), make(chan []graph.Update, ahead+4), make(chan diffenc.Batch, ahead)
 	var fault error
 	go func() { // not waited for on failure, since it may be blocked on a pipe
 		defer close(read)
@@ -84,6 +86,7 @@ func replay(ctx context.Context, e *engine.Engine, events *eventfile.Reader, siz
 			select {
 			case b.updates = <-spare:
 			default:
+				b.updates = make([]graph.Update, 0, min(size, 4096))
 			}
 			b.updates, fault = events.Read(b.updates[:0], size)
 			b.input.To, b.fraction = events.Position(), events.Fraction()
@@ -95,19 +98,24 @@ func replay(ctx context.Context, e *engine.Engine, events *eventfile.Reader, siz
 	}()
 	group.Go(func() error {
 		defer close(applied)
-		for first := true; ; first = false {
-			b, ok := take(ctx, read)
-			if !ok {
-				return ctx.Err()
-			}
-			result, err := e.Apply(b.updates...)
+		var input []wire.Range
+		for b, ok := take(ctx, read); ok; b, ok = take(ctx, read) {
+			change, err := r.apply(ctx, b.updates)
 			if err != nil {
 				return err
 			}
 			spare <- b.updates
-			put(ctx, applied, diffenc.Describe(e, result.Change, []wire.Range{b.input}, first))
-			bar.showEvents(b.input.To, b.fraction)
+			first := input == nil
+			input = []wire.Range{b.input}
+			put(ctx, applied, diffenc.Describe(r.engine, change, input, first))
+			r.bar.showEvents(b.input.To, b.fraction)
 		}
+		if ctx.Err() == nil && errors.Is(fault, io.EOF) {
+			if change := r.end(); change.Len() > 0 {
+				put(ctx, applied, diffenc.Describe(r.engine, change, diffenc.EndsOf(input), false))
+			}
+		}
+		return ctx.Err()
 	})
 	group.Go(func() error {
 		encoder := diffenc.Encoder{MaxBytes: diffenc.DefaultMaxBytes}

@@ -79,6 +79,7 @@ func (s *serviceFlags) build(config processor.Config, stderr io.Writer) (*servic
 	if config.Engine, err = s.engine.config(); err != nil {
 		return nil, err
 	}
+	config.Tidy = s.engine.tidies()
 	options, err := s.oracleOptions()
 	if err != nil {
 		return nil, err

@@ -3,8 +3,10 @@
 package brute
 
 import (
+	"errors"
 	"fmt"
 	"iter"
+	"maps"
 	"math"
 
 	"github.com/spanstream/spanstream/graph"
@@ -45,6 +47,23 @@ func (g Graph) Apply(updates ...graph.Update) {
 					delete(g, p)
 				}
 			}
+		}
+	}
+}
+
+// Pins is the set of pinned edges.
+type Pins map[Pair]bool
+
+// Apply carries out updates.
+func (p Pins) Apply(updates ...graph.Update) {
+	for _, u := range updates {
+		switch {
+		case u.Op == graph.DeleteVertex:
+			maps.DeleteFunc(p, func(e Pair, _ bool) bool { return e[0] == u.U || e[1] == u.U })
+		case u.Op == graph.Delete || u.Unpin:
+			delete(p, PairOf(u.U, u.V))
+		case u.Pin && u.U != u.V:
+			p[PairOf(u.U, u.V)] = true
 		}
 	}
 }
@@ -109,7 +128,27 @@ func (g Graph) CheckSpanner(h Graph, stretch float64) error {
 			return fmt.Errorf("spanner edge %v of weight %v is not in the graph", p, w)
 		}
 	}
-	if len(h) == len(g) { // which spares the tests of large stars a cubic search
+	return g.checkStretch(h, stretch)
+}
+
+// CheckTolerant is CheckSpanner for a spanner whose weights may be off by a fraction of themselves.
+// The stretch must hold with its own weights, and with the true ones.
+func (g Graph) CheckTolerant(h Graph, stretch, fraction float64) error {
+	if fraction == 0 {
+		return g.CheckSpanner(h, stretch)
+	}
+	truly := Graph{}
+	for p, w := range h {
+		live, ok := g[p]
+		if truly[p] = live; !ok || math.Abs(live-w) > fraction*w*Tolerance {
+			return fmt.Errorf("spanner edge %v of weight %v is not in the graph, or weighs %v there", p, w, live)
+		}
+	}
+	return errors.Join(g.checkStretch(truly, stretch), g.checkStretch(h, stretch))
+}
+
+func (g Graph) checkStretch(h Graph, stretch float64) error {
+	if maps.Equal(h, g) { // which spares the tests of large stars a cubic search
 		return nil
 	}
 	inG, inH := g.Distances(), h.Distances()

@@ -112,6 +112,12 @@ func (w *batchWriter) prepare(b Batch) {
 	w.promise = quote([]byte(`,"algorithm":`), b.Promise.Algorithm)
 	w.promise = jsontext.AppendFloat(append(w.promise, `,"stretch":`...), b.Promise.Stretch, 64)
 	w.promise = jsontext.AppendFloat(append(w.promise, `,"additive":`...), b.Promise.Additive, 64)
+	if b.Promise.Redundancy > 0 {
+		w.promise = fmt.Appendf(w.promise, `,"redundancy":%d`, b.Promise.Redundancy)
+	}
+	if b.Promise.Tolerance > 0 {
+		w.promise = jsontext.AppendFloat(append(w.promise, `,"weight_tolerance":`...), b.Promise.Tolerance, 64)
+	}
 
 	w.ending = fmt.Appendf(nil, `,"graph_edges":%d,"graph_sum":%q,"input":[`, b.GraphEdges, GraphSum(b.GraphDigest))
 	for i, r := range b.Input {

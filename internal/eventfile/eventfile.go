@@ -20,6 +20,7 @@ type Reader struct {
 
 	source   *source
 	lines    lines
+	fields   fields // of the last line
 	kind     kind
 	edges    []graph.Update // of an edge list, not yet returned; a bad line has no Op
 	total    int            // of those edges
@@ -150,9 +151,10 @@ func (r *Reader) parseLine() (graph.Update, error) {
 		default:
 			return graph.Update{}, fmt.Errorf("%s: after line %d: %w", r.source.name, r.lines.number, err)
 		}
-		f := split(line)
+		f := &r.fields
+		f.split(line)
 		if r.kind == undecided {
-			if err := r.decide(&f); err != nil {
+			if err := r.decide(f); err != nil {
 				return graph.Update{}, r.at(err)
 			}
 		}
@@ -161,9 +163,9 @@ func (r *Reader) parseLine() (graph.Update, error) {
 		}
 		var u graph.Update
 		if r.kind == events {
-			u, err = parseEvent(line, &f)
+			u, err = parseEvent(line, f)
 		} else {
-			u, err = parseEdge(line, &f)
+			u, err = parseEdge(line, f)
 		}
 		if err != nil {
 			return graph.Update{}, r.bad(err)

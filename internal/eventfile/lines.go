@@ -68,7 +68,8 @@ func (l *lines) buffered() bool {
 		if end < 0 {
 			return false
 		}
-		if f := split(rest[:end]); !f.isComment() {
+		var f fields
+		if f.split(rest[:end]); !f.isComment() {
 			return true
 		}
 		rest = rest[end+1:]

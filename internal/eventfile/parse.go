@@ -18,7 +18,8 @@ type fields struct {
 	n    int
 }
 
-func split(line string) (f fields) {
+func (f *fields) split(line string) {
+	f.n, f.word[0], f.word[1] = 0, "", ""
 	for i := 0; i < len(line) && f.n < len(f.word); i++ {
 		start := i
 		for i < len(line) && line[i] != ' ' && line[i] != '\t' {
@@ -29,7 +30,6 @@ func split(line string) (f fields) {
 			f.n++
 		}
 	}
-	return f
 }
 
 func (f *fields) isComment() bool { return f.n == 0 || f.word[0][0] == '#' || f.word[0][0] == '%' }

@@ -1,6 +1,8 @@
 // Package idtable is a hash table of small integer ids, whose keys the caller keeps and compares.
 package idtable
 
+import "slices"
+
 // Table finds ids by hash, with linear probing. A slot holds 32 bits of hash above id+1, so the
 // table has no pointers and grows without looking at the keys.
 type Table struct {
@@ -13,6 +15,9 @@ func New() Table { return Table{slots: make([]uint64, 8)} }
 
 // Len returns the number of ids.
 func (t *Table) Len() int { return t.used }
+
+// Clone returns a copy.
+func (t *Table) Clone() Table { return Table{slots: slices.Clone(t.slots), used: t.used} }
 
 // Clear removes every id.
 func (t *Table) Clear() {

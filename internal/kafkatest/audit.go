@@ -122,7 +122,7 @@ func (c *Cluster) Audit(diffTopic string, inputTopics ...string) (Log, brute.Gra
 			c.t.Fatalf("seq %d states %d edges in the graph; its input gives %d", b.Seq, b.GraphEdges, len(g))
 		}
 		if i%(1+len(log.Batches)/50) == 0 || i == len(log.Batches)-1 {
-			Must(c.t, g.CheckSpanner(b.Spanner, b.Stretch))
+			Must(c.t, g.CheckTolerant(b.Spanner, b.Stretch, b.Tolerance))
 		}
 	}
 	for p, records := range unread {

@@ -69,3 +69,23 @@ func (l *Log) Flush() graph.Change {
 	l.entries = l.entries[:0]
 	return c
 }
+
+// Join returns the net effect of two changes, one after the other.
+func Join(first, second graph.Change) graph.Change {
+	if second.Len() == 0 {
+		return first
+	}
+	var l Log
+	for _, c := range [2]graph.Change{first, second} {
+		for _, e := range c.Added {
+			l.Set(e, Absent)
+		}
+		for _, e := range c.Reweighted {
+			l.Set(e.Edge, e.Old)
+		}
+		for _, e := range c.Removed {
+			l.Set(graph.Edge{U: e.U, V: e.V, W: Absent}, e.W)
+		}
+	}
+	return l.Flush()
+}

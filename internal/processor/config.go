@@ -29,9 +29,11 @@ type Config struct {
 	OffsetsGroup    string // empty for none
 	OnBadEvent      string
 
-	Engine   engine.Options
-	Batch    int
-	MaxEdges int // 0 for no limit
+	Engine     engine.Options
+	Tidy       bool
+	QuietAfter time.Duration // without input, before the spanner is tidied
+	Batch      int
+	MaxEdges   int // 0 for no limit
 
 	StateDir           string
 	CheckpointInterval time.Duration
@@ -48,7 +50,7 @@ type Config struct {
 func Defaults() Config {
 	return Config{
 		Topics: []string{"edges"}, DiffTopic: "spanner-diffs", DeadLetterTopic: "spanner-dead-letters",
-		OnBadEvent: DeadLetter, Batch: 10_000,
+		OnBadEvent: DeadLetter, Tidy: true, QuietAfter: time.Second, Batch: 10_000,
 		StateDir: "state", CheckpointInterval: time.Minute, KeepCheckpoints: 3,
 		ResetInterval: time.Hour, ShutdownTimeout: 10 * time.Second,
 	}

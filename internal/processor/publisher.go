@@ -77,7 +77,7 @@ func (p *publisher) publish(ctx context.Context, j *job) error {
 	j.sizes.Seq = p.header.Seq
 	p.metrics.Reached(j.sizes)
 	p.status.update(func(b *statusBoard) {
-		b.status.Sizes, b.ranges, b.input = j.sizes, j.batch.Input, p.input
+		b.status.Sizes, b.status.Tidied, b.ranges, b.input = j.sizes, j.tidied, j.batch.Input, p.input
 		if b.status.State == Recovering {
 			b.status.State = Running
 		}
@@ -116,6 +116,7 @@ func (p *publisher) write(ctx context.Context, j *job) error {
 	h := &p.header
 	h.Seq, h.DiffOffset, h.Checksum, h.GraphSum = written.Seq, written.Next, written.Checksum, diffenc.GraphSum(b.GraphDigest)
 	h.Algorithm, h.Stretch, h.Additive = b.Promise.Algorithm, b.Promise.Stretch, b.Promise.Additive
+	h.Redundancy, h.Tolerance = b.Promise.Redundancy, b.Promise.Tolerance
 	h.BytesSinceReset += written.Bytes
 	if b.Reset != nil {
 		if h.ResetTime, h.ResetOffset, h.BytesSinceReset = began, written.At, 0; written.MissedAt {
@@ -132,12 +133,13 @@ func (p *publisher) write(ctx context.Context, j *job) error {
 	}
 	counts.Tally, counts.Change, counts.Spread, counts.Took, counts.Oldest = j.tally, b.Change, len(j.input.Spread), j.took, j.input.Oldest
 	counts.Records, counts.Bytes, counts.Reset = written.Records, written.Bytes, b.Reset != nil
+	counts.PinsIgnored, counts.TidyChanges = j.pinsIgnored, j.tidyChanges
 	p.metrics.Published(counts)
 	return nil
 }
 
 func (p *publisher) checkpoint(j *job) {
-	state := &checkpoint.State{Header: p.header, Graph: j.snapshots.Graph, Spanner: j.snapshots.Spanner}
+	state := &checkpoint.State{Header: p.header, Graph: j.snapshots.Graph, Spanner: j.snapshots.Spanner, Roles: j.roles}
 	state.Time, state.Input = time.Now().UTC(), nil
 	for _, r := range j.batch.Input {
 		state.Input = append(state.Input, checkpoint.Position{Topic: r.Topic, TopicID: p.topicIDs[r.Topic], Partition: r.Partition, Offset: r.To})

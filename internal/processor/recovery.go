@@ -25,6 +25,7 @@ type recovery struct {
 	diffs   consumer.DiffLog
 	graph   *graph.Graph
 	replica *wire.Replica
+	roles   map[[2]string]uint8 // as of the checkpoint
 
 	// header describes the last whole batch, as a checkpoint taken there would.
 	header checkpoint.Header
@@ -86,7 +87,7 @@ func (r *recovery) openInput(ctx context.Context, saved *checkpoint.Loaded) (err
 		},
 	}
 	if saved != nil {
-		r.graph = saved.Graph
+		r.graph, r.roles = saved.Graph, saved.Roles
 		for _, p := range saved.Input {
 			config.Positions[kafkaio.Partition{Topic: p.Topic, Index: p.Partition}] = p.Offset
 			config.TopicIDs[p.Topic] = p.TopicID
@@ -209,7 +210,7 @@ func (r *recovery) take(ctx context.Context, d consumer.LoggedDiff) error {
 	}
 	h := &r.header
 	h.Seq, h.DiffOffset, h.GraphSum, h.Checksum = d.Seq, d.Offset+1, d.GraphSum, d.Checksum
-	h.Algorithm, h.Stretch, h.Additive = d.Algorithm, d.Stretch, d.Additive
+	h.Algorithm, h.Stretch, h.Additive, h.Redundancy, h.Tolerance = d.Algorithm, d.Stretch, d.Additive, d.Redundancy, d.Tolerance
 	err = r.input.Replay(ctx, d.Input, func(updates []graph.Update) error {
 		_, err := r.graph.Apply(updates...)
 		return err
@@ -296,8 +297,9 @@ func (r *recovery) readToEnd(ctx context.Context) ([]wire.Range, error) {
 
 // resume hands the graph to an engine, and the log to a writer.
 func (r *recovery) resume(ranges []wire.Range, end int64) (*job, error) {
-	published := engine.Promise{Algorithm: r.header.Algorithm, Stretch: r.header.Stretch, Additive: r.header.Additive}
-	e, change, err := engine.Restore(r.config.Engine, r.graph, r.replica.Spanner(), published)
+	h := r.header
+	published := engine.Promise{Algorithm: h.Algorithm, Stretch: h.Stretch, Additive: h.Additive, Redundancy: h.Redundancy, Tolerance: h.Tolerance}
+	e, change, err := engine.Restore(r.config.Engine, r.graph, engine.Published{Spanner: r.replica.Spanner(), Promise: published, Roles: r.roles})
 	if err != nil {
 		return nil, err
 	}

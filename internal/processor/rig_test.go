@@ -38,6 +38,7 @@ func newRig(t *testing.T, c *kafkatest.Cluster, partitions int, inputSettings ..
 	r := &rig{Cluster: c, t: t, config: processor.Defaults(), partitions: partitions, input: c.Topic(partitions, inputSettings...)}
 	r.config.Kafka.Brokers, r.config.Topics, r.config.DiffTopic, r.config.DeadLetterTopic = c.Brokers, []string{r.input}, c.Name(), c.Name()
 	r.config.StateDir, r.config.Batch = t.TempDir(), 50
+	r.config.Tidy = false // it would add records at moments that no test could foresee
 	r.supply = brute.EdgeUpdates(1, 30, 20_000, brute.Tenths)
 	return r
 }
@@ -75,7 +76,7 @@ func (r *rig) audit() kafkatest.Log {
 func (r *rig) expectGraph(updates ...graph.Update) kafkatest.Log {
 	r.t.Helper()
 	log, want := r.Follow(r.config.DiffTopic), brute.Of(updates...)
-	if must(r.t, want.CheckSpanner(log.Last().Spanner, log.Last().Stretch)); log.Last().GraphEdges != len(want) {
+	if must(r.t, want.CheckTolerant(log.Last().Spanner, log.Last().Stretch, log.Last().Tolerance)); log.Last().GraphEdges != len(want) {
 		r.t.Fatalf("the graph has %d edges, not %d", log.Last().GraphEdges, len(want))
 	}
 	return log

@@ -27,6 +27,7 @@ type Status struct {
 	DiffTopic string `json:"diff_topic"`
 	Algorithm string `json:"algorithm"`
 	metrics.Sizes
+	Tidied          bool               `json:"tidied"`
 	QuerySeq        int64              `json:"query_seq"`
 	Lag             int64              `json:"lag"`
 	Input           []metrics.Progress `json:"input"`

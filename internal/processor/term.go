@@ -14,6 +14,7 @@ import (
 	"github.com/spanstream/spanstream/graph"
 	"github.com/spanstream/spanstream/internal/diffenc"
 	"github.com/spanstream/spanstream/internal/kafkaio"
+	"github.com/spanstream/spanstream/internal/netchange"
 	"github.com/spanstream/spanstream/internal/queries"
 	"github.com/spanstream/spanstream/metrics"
 	"github.com/spanstream/spanstream/wire"
@@ -43,7 +44,9 @@ type term struct {
 	// repaired means that the state no longer follows from the log. The next job is a reset, and is
 	// checkpointed, because replaying the log would not get there again.
 	repaired   bool
-	partitions int // in the last job
+	partitions int  // in the last job
+	tidied     bool // likewise
+	warned     []string
 }
 
 // job is a batch on its way from the engine to the log.
@@ -55,9 +58,14 @@ type job struct {
 	took  time.Duration
 	sizes metrics.Sizes
 
+	pinsIgnored bool
+	tidied      bool
+	tidyChanges int
+
 	wants     wants
 	repaired  bool
 	snapshots *queries.Snapshots // for a checkpoint or a reload
+	roles     []uint8
 }
 
 func (p *Processor) term(ctx context.Context) error {
@@ -105,6 +113,7 @@ func (p *Processor) term(ctx context.Context) error {
 		}
 	}()
 
+	t.tidied = first.tidied
 	jobs <- first
 	last := first
 	readErr := t.stream(reading, func(j *job) { jobs <- j; last = j })
@@ -127,6 +136,8 @@ func (p *Processor) term(ctx context.Context) error {
 
 // stream runs the engine until the input fails or ctx ends. It leaves the engine at a batch's end.
 func (t *term) stream(ctx context.Context, send func(*job)) error {
+	tidier := newTidier(t)
+	defer tidier.stop()
 	for {
 		if edges := t.engine.Graph().NumEdges(); t.config.MaxEdges > 0 && edges > t.config.MaxEdges {
 			return fmt.Errorf("%w: it has %d edges, and --max-edges is %d", errTooManyEdges, edges, t.config.MaxEdges)
@@ -134,6 +145,7 @@ func (t *term) stream(ctx context.Context, send func(*job)) error {
 		select {
 		case <-t.input.Ready():
 		case <-t.wake:
+		case <-tidier.alarm.C:
 		case <-ctx.Done():
 		}
 		if err := ctx.Err(); err != nil {
@@ -149,16 +161,34 @@ func (t *term) stream(ctx context.Context, send func(*job)) error {
 		if err != nil {
 			return err
 		}
+		tidying := tidier.step(ctx, len(b.Updates))
+		result.Change = netchange.Join(result.Change, tidying)
 		took := time.Since(began)
-		if j := t.newJob(b, result, wants(t.wanted.Swap(0))); j.write || j.wants != 0 || len(b.Ranges) != t.partitions {
-			j.took, t.partitions = took, len(b.Ranges)
+		t.warn()
+		if j := t.newJob(b, result, wants(t.wanted.Swap(0))); j.write || j.wants != 0 || len(b.Ranges) != t.partitions || j.tidied != t.tidied {
+			j.took, j.tidyChanges, t.partitions, t.tidied = took, tidying.Len(), len(b.Ranges), j.tidied
 			send(j)
+		}
+	}
+}
+
+// warn logs each of the engine's warnings once in a term.
+func (t *term) warn() {
+	for _, w := range t.engine.Warnings() {
+		if !slices.Contains(t.warned, w.Message) {
+			t.warned = append(t.warned, w.Message)
+			t.log.Warn(w.Message, "count", w.Count)
 		}
 	}
 }
 
 func (t *term) want(w wants) {
 	t.wanted.Or(uint32(w))
+	t.nudge()
+}
+
+// nudge makes the stream go round once, though there may be no input.
+func (t *term) nudge() {
 	select {
 	case t.wake <- struct{}{}:
 	default:
@@ -170,16 +200,17 @@ func (t *term) newJob(input consumer.InputBatch, result engine.Result, w wants) 
 	if t.repaired {
 		w |= wantReset | wantCheckpoint
 	}
-	j := &job{input: input, tally: result.Tally, wants: w, repaired: t.repaired}
+	j := &job{input: input, tally: result.Tally, wants: w, repaired: t.repaired, pinsIgnored: !t.engine.HonoursPins(), tidied: t.config.Tidy && t.engine.Tidied()}
 	t.repaired = false
 	j.batch = diffenc.Describe(t.engine, result.Change, input.Ranges, w&wantReset != 0)
 	j.write = j.batch.Reset != nil || result.Change.Len() > 0 || slices.ContainsFunc(input.Ranges, consumed)
 
 	g := t.engine.Graph()
-	j.sizes = metrics.Sizes{Stretch: j.batch.Promise.Stretch, Vertices: g.NumVertices(), GraphEdges: g.NumEdges(), GraphWeight: g.TotalWeight()}
+	j.sizes = metrics.Sizes{Stretch: j.batch.Promise.Stretch, Vertices: g.NumVertices(), GraphEdges: g.NumEdges(), GraphWeight: g.TotalWeight(), Pins: g.NumPins()}
 	j.sizes.SpannerEdges, j.sizes.SpannerWeight = t.engine.SpannerSize()
 	if w&(wantCheckpoint|wantReload) != 0 {
 		j.snapshots = &queries.Snapshots{Graph: g.Snapshot(), Spanner: t.engine.Spanner()}
+		j.roles = t.engine.Roles()
 	}
 	return j
 }

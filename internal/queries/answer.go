@@ -23,6 +23,9 @@ func (s *Side) Query(u, v string, method oracle.Method) (a oracle.Answer, seq in
 		return a, 0, ErrNotLoaded
 	case s.oracle == nil || method == oracle.OnSpanner:
 		a, err = oracle.SearchSpanner(s.spanner, s.last.Promise.Stretch, u, v)
+		if s.last.Promise.Tolerance > 0 && a.Path != nil {
+			a.Distance = s.trueLength(a.Path)
+		}
 	default:
 		a, err = s.oracle.Query(u, v, method)
 	}
@@ -30,6 +33,15 @@ func (s *Side) Query(u, v string, method oracle.Method) (a oracle.Answer, seq in
 		s.metrics.Answered(a, time.Since(began))
 	}
 	return a, s.seq, err
+}
+
+// trueLength measures a path of the spanner by the graph's weights, which the published ones trail.
+func (s *Side) trueLength(path []string) (length float64) {
+	for i := 1; i < len(path); i++ {
+		e, _ := s.graph.Find(path[i-1], path[i])
+		length += s.graph.Weight(e)
+	}
+	return length
 }
 
 // Spanner returns the spanner as a reset that consumes no input, and its seq.

@@ -49,10 +49,12 @@ type Side struct {
 	last     diffenc.Batch // without its edges
 	spanner  *graph.Graph  // nil until the first reload
 	oracle   *oracle.Oracle
+	graph    *graph.Graph // the oracle's; without one, nil unless the spanner's weights need correcting
 	progress progress
 }
 
-// New returns an empty side. With nil options it keeps no graph, and only the spanner answers.
+// New returns an empty side. With nil options only the spanner answers, and it keeps no graph unless
+// there is a weight tolerance.
 func New(options *oracle.Options, m *metrics.Metrics, log *slog.Logger) *Side {
 	return &Side{options: options, metrics: m, log: log, fed: make(chan struct{}, 1)}
 }
@@ -61,7 +63,7 @@ func New(options *oracle.Options, m *metrics.Metrics, log *slog.Logger) *Side {
 // cheaper way to catch up: Feed then drops the backlog and returns true, once, to ask for a reload.
 func (s *Side) Feed(step Step) (wantReload bool) {
 	step.Batch.Reset = nil
-	if s.options == nil {
+	if !s.needsGraph(step) {
 		step.Updates = nil
 	}
 	s.queueMu.Lock()
@@ -78,6 +80,10 @@ func (s *Side) Feed(step Step) (wantReload bool) {
 	s.queue, s.backlog = append(s.queue, step), s.backlog+step.size()
 	signal(s.fed)
 	return false
+}
+
+func (s *Side) needsGraph(step Step) bool {
+	return s.options != nil || step.Batch.Promise.Tolerance > 0
 }
 
 func (s *Side) next() (Step, bool) {
@@ -130,19 +136,21 @@ func (s *Side) reload(step Step) error {
 	if err != nil {
 		return err
 	}
-	var o *oracle.Oracle
-	if s.options != nil {
-		g, err := step.Reload.Graph.Graph()
-		if err != nil {
+	var g *graph.Graph
+	if s.needsGraph(step) {
+		if g, err = step.Reload.Graph.Graph(); err != nil {
 			return err
 		}
+	}
+	var o *oracle.Oracle
+	if s.options != nil {
 		if o, err = oracle.New(g, *s.options); err != nil {
 			return err
 		}
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.spanner, s.oracle = spanner, o
+	s.spanner, s.graph, s.oracle = spanner, g, o
 	s.reach(step)
 	return nil
 }
@@ -151,13 +159,17 @@ func (s *Side) apply(step Step) error {
 	changes := step.Batch.Change.Updates()
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	var err error
 	if s.oracle != nil {
-		if err := s.oracle.Apply(step.Updates...); err != nil {
-			return err
-		}
+		err = s.oracle.Apply(step.Updates...)
+	} else if s.graph != nil {
+		_, err = s.graph.Apply(step.Updates...)
+	}
+	if err != nil {
+		return err
 	}
 	s.reach(step)
-	_, err := s.spanner.Apply(changes...)
+	_, err = s.spanner.Apply(changes...)
 	return err
 }
 

@@ -27,8 +27,8 @@ type fixture struct {
 	seq    int64
 }
 
-func newFixture(t *testing.T, options *oracle.Options) *fixture {
-	e, _ := engine.New(engine.Options{})
+func newFixture(t *testing.T, options *oracle.Options, tolerance float64) *fixture {
+	e, _ := engine.New(engine.Options{Tolerance: tolerance})
 	f := &fixture{Side: New(options, metrics.New(prometheus.NewRegistry()), slog.New(slog.DiscardHandler)), t: t, engine: e, twin: brute.Graph{}}
 	ctx, cancel := context.WithCancel(t.Context())
 	done := make(chan error)
@@ -69,7 +69,7 @@ func (f *fixture) check(method oracle.Method) map[oracle.Method]bool {
 }
 
 func TestTheIndexCatchesUpUnaskedOnceTheInputIsQuiet(t *testing.T) {
-	f := newFixture(t, &oracle.Options{})
+	f := newFixture(t, &oracle.Options{}, 0)
 	for batch := range slices.Chunk(brute.Updates(1, 20, 1000, brute.Real), 20) {
 		f.publish(false, batch...)
 		f.check(oracle.Indexed)
@@ -79,7 +79,7 @@ func TestTheIndexCatchesUpUnaskedOnceTheInputIsQuiet(t *testing.T) {
 }
 
 func TestWithTheOracleOffOnlyTheSpannerAnswers(t *testing.T) {
-	f := newFixture(t, nil)
+	f := newFixture(t, nil, 0)
 	f.publish(false, brute.Updates(1, 20, 500, brute.Real)...)
 	for _, method := range []oracle.Method{oracle.Auto, oracle.Exact, oracle.Indexed, oracle.OnSpanner} {
 		if got := f.check(method); len(got) != 1 || !got[oracle.OnSpanner] {
@@ -89,7 +89,7 @@ func TestWithTheOracleOffOnlyTheSpannerAnswers(t *testing.T) {
 }
 
 func TestAQueryThatNeverEndsNeitherStallsTheStreamNorPilesItUp(t *testing.T) {
-	f := newFixture(t, &oracle.Options{})
+	f := newFixture(t, &oracle.Options{}, 0)
 	f.check(oracle.Exact)
 	f.mu.RLock() // as a query does
 	updates, requests := brute.Updates(1, 20, 10_000, brute.Unit), 0
@@ -105,4 +105,14 @@ func TestAQueryThatNeverEndsNeitherStallsTheStreamNorPilesItUp(t *testing.T) {
 	f.publish(true)
 	f.publish(false, updates[:50]...)
 	f.check(oracle.Auto)
+}
+
+func TestTheSpannerAnswersInTrueWeightsUnderATolerance(t *testing.T) {
+	for _, options := range []*oracle.Options{nil, {}} {
+		f := newFixture(t, options, 0.5)
+		for batch := range slices.Chunk(brute.Updates(1, 12, 600, brute.Tenths), 20) {
+			f.publish(false, batch...)
+			f.check(oracle.OnSpanner)
+		}
+	}
 }

@@ -7,8 +7,11 @@
 // then spares the searches for edges that the same batch deletes or orphans again.
 //
 // Every edge is thus in the spanner or has a witness, which bounds the stretch of all pairs. With
-// equal weights the girth stays above stretch + 1, so stretch 2k-1 keeps O(n^(1+1/k)) edges. An
-// insert costs one bounded search, and a delete one for each witness that it breaks.
+// equal weights and no pins the girth stays above stretch + 1, so stretch 2k-1 keeps O(n^(1+1/k))
+// edges. An insert costs one bounded search, and a delete one for each witness that it breaks.
+//
+// With redundancy F the spanner is F+1 such layers that share no edge, and an edge outside it has a
+// witness in each. F failures leave one of those whole.
 package greedy
 
 import (
@@ -16,118 +19,142 @@ import (
 	"math"
 	"slices"
 
+	"github.com/spanstream/spanstream/engine/internal/core"
 	"github.com/spanstream/spanstream/graph"
 )
 
 // slack lets 0.1 + 0.2 count as 0.3. It is far inside the promised tolerance of 1e-9.
 const slack = 1 + 1e-12
 
-// Journal is told of every change to the spanner.
-type Journal interface {
-	Entered(e graph.Edge)
-	Left(e graph.Edge)
+// Spanner is a [core.Algorithm].
+type Spanner struct {
+	set      *core.Set
+	stretch  float64
+	layers   []layer
+	searcher graph.Searcher
 }
 
-// Spanner follows a graph as its observer.
-type Spanner struct {
-	graph     *graph.Graph
-	stretch   float64
-	journal   Journal
+type layer struct {
 	edges     *graph.Subgraph
 	witnesses witnesses
-	searcher  graph.Searcher
 }
 
-// New returns a spanner of g that starts from the edges in keep. The journal does not hear of
-// those. The first Settle adds what the stretch needs.
-func New(g *graph.Graph, stretch float64, keep []graph.EdgeID, journal Journal) *Spanner {
-	s := &Spanner{graph: g, stretch: stretch, journal: journal, edges: graph.NewSubgraph(g)}
-	for _, e := range keep {
-		s.edges.Add(e)
+// New returns a spanner of the set's graph. The first Settle adds what the stretch still needs.
+func New(set *core.Set, stretch float64, redundancy int, start core.Start) *Spanner {
+	s := &Spanner{set: set, stretch: stretch, layers: make([]layer, redundancy+1)}
+	_, edges := set.Graph.IDLimits()
+	for i := range s.layers {
+		s.layers[i].edges = graph.NewSubgraph(set.Graph)
+		s.layers[i].witnesses.admit(graph.EdgeID(edges - 1))
 	}
-	for e := range g.EdgeIDs() {
-		if s.witnesses.admit(e); !s.edges.Has(e) {
-			s.witnesses.orphan(e)
-		}
+	if s.rebase(); start.Keep {
+		s.takeOver(start)
+	} else {
+		s.build()
 	}
 	return s
 }
 
-// Snapshot copies the spanner.
-func (s *Spanner) Snapshot() graph.Snapshot { return s.edges.Snapshot() }
-
-// Added implements [graph.Observer].
+// Added implements [core.Algorithm].
 func (s *Spanner) Added(e graph.EdgeID) {
-	s.witnesses.admit(e)
-	s.witnesses.orphan(e)
+	for i := range s.layers {
+		s.layers[i].witnesses.admit(e)
+		s.layers[i].witnesses.orphan(e)
+	}
 }
 
-// Reweighted implements [graph.Observer].
+// Reweighted implements [core.Algorithm]. A heavier edge outside the spanner is served by its old
+// witnesses, and a lighter one inside only shortens those of others.
 func (s *Spanner) Reweighted(e graph.EdgeID, old float64) {
-	lighter := s.graph.Weight(e) < old
-	if !s.edges.Has(e) {
-		if lighter { // a heavier edge is served by its old witness
-			s.witnesses.orphan(e)
-		}
-		return
+	switch lighter, chosen := s.set.Weight(e) < old, s.set.Has(e); {
+	case lighter && !chosen:
+		s.orphan(e)
+	case !lighter && chosen && s.set.Graph.Pinned(e):
+		s.layerOf(e).witnesses.release(e)
+	case !lighter && chosen:
+		s.reconsider(e)
 	}
-	edge := s.graph.Edge(e)
-	s.journal.Left(graph.Edge{U: edge.U, V: edge.V, W: old})
-	if lighter { // the witnesses through it only got shorter
-		s.journal.Entered(edge)
-		return
-	}
-	s.edges.Remove(e)
-	s.witnesses.release(e)
-	s.witnesses.orphan(e)
 }
 
-// Removing implements [graph.Observer].
+// Repinned implements [core.Algorithm].
+func (s *Spanner) Repinned(e graph.EdgeID) {
+	if !s.set.Graph.Pinned(e) {
+		s.reconsider(e)
+	} else if !s.set.Has(e) {
+		s.join(&s.layers[0], e)
+	}
+}
+
+// Removing implements [core.Algorithm].
 func (s *Spanner) Removing(edges []graph.EdgeID) {
 	for _, e := range edges {
-		if s.witnesses.forget(e); s.edges.Has(e) {
-			s.edges.Remove(e)
-			s.journal.Left(s.graph.Edge(e))
-			s.witnesses.release(e)
+		if s.set.Has(e) {
+			s.layerOf(e).drop(e)
+		} else {
+			s.forget(e)
 		}
 	}
 }
 
-// Renumbered implements [graph.Observer].
-func (s *Spanner) Renumbered(former []graph.EdgeID) {
-	var keep []graph.EdgeID
-	for e, was := range former {
-		if s.edges.Has(was) {
-			keep = append(keep, graph.EdgeID(e))
-		}
+// Role implements [core.Algorithm]. Where there are several layers, it is an edge's, from 1.
+func (s *Spanner) Role(e graph.EdgeID) uint8 {
+	if len(s.layers) == 1 {
+		return 0
 	}
-	*s = *New(s.graph, s.stretch, keep, s.journal)
+	return uint8(1 + slices.IndexFunc(s.layers, func(l layer) bool { return l.edges.Has(e) }))
 }
+
+// Rejoin gives an edge that has just been added the role that it had before the same batch deleted it.
+func (s *Spanner) Rejoin(e graph.EdgeID, role uint8) { s.join(&s.layers[max(role, 1)-1], e) }
+
+// Work implements [core.Algorithm].
+func (s *Spanner) Work() int64 { return s.searcher.Work() }
 
 // Settle restores the stretch. It goes in an order that ignores which witnesses were found, so that
 // they are only a cache: examining every edge outside the spanner would give the same result.
 func (s *Spanner) Settle() {
-	orphans := s.witnesses.takeOrphans()
-	if slices.ContainsFunc(orphans, func(e graph.EdgeID) bool { return s.graph.Weight(e) != s.graph.Weight(orphans[0]) }) {
-		slices.SortFunc(orphans, func(a, b graph.EdgeID) int {
-			return cmp.Or(cmp.Compare(s.graph.Weight(a), s.graph.Weight(b)), int(a-b))
-		})
-	} else {
-		slices.Sort(orphans)
-	}
-	for _, e := range orphans {
-		s.place(e)
+	s.rebase()
+	for i := range s.layers {
+		orphans := s.layers[i].witnesses.takeOrphans()
+		s.sortLightestFirst(orphans)
+		s.placeAll(&s.layers[i], orphans)
 	}
 }
 
-func (s *Spanner) place(e graph.EdgeID) {
-	u, v := s.graph.Ends(e)
-	if path, ok := s.searcher.Within(s.edges, u, v, s.limit(s.graph.Weight(e))); ok {
-		s.witnesses.record(e, path)
+// rebase catches up with the set, whose graph and weights may have moved.
+func (s *Spanner) rebase() {
+	for i := range s.layers {
+		s.layers[i].edges.Rebase(s.set.Graph, s.set.Held)
+	}
+}
+
+func (s *Spanner) sortLightestFirst(edges []graph.EdgeID) {
+	if !slices.ContainsFunc(edges, func(e graph.EdgeID) bool { return s.set.Weight(e) != s.set.Weight(edges[0]) }) {
+		slices.Sort(edges)
 		return
 	}
-	s.edges.Add(e)
-	s.journal.Entered(s.graph.Edge(e))
+	slices.SortFunc(edges, func(a, b graph.EdgeID) int {
+		return cmp.Or(cmp.Compare(s.set.Weight(a), s.set.Weight(b)), int(a-b))
+	})
+}
+
+// placeAll gives each edge a witness in the layer, or else adds it there.
+func (s *Spanner) placeAll(l *layer, edges []graph.EdgeID) {
+	for i, e := range edges {
+		if s.set.Abandoned(i) {
+			return
+		}
+		if path, ok := s.witness(l, e); ok {
+			l.witnesses.record(e, path)
+		} else {
+			s.join(l, e)
+		}
+	}
+}
+
+func (s *Spanner) witness(l *layer, e graph.EdgeID) ([]graph.EdgeID, bool) {
+	u, v := s.set.Graph.Ends(e)
+	return s.searcher.Within(l.edges, u, v, s.limit(s.set.Weight(e)))
 }
 
 // limit is the length of the longest witness for an edge of weight w.
@@ -137,4 +164,43 @@ func (s *Spanner) limit(w float64) float64 {
 		return max(w, math.Nextafter(limit, 0))
 	}
 	return limit
+}
+
+func (s *Spanner) join(l *layer, e graph.EdgeID) {
+	s.forget(e)
+	l.edges.Add(e)
+	s.set.Add(e)
+}
+
+// reconsider takes an edge out of the spanner, to be examined like a new one.
+func (s *Spanner) reconsider(e graph.EdgeID) {
+	s.layerOf(e).drop(e)
+	s.set.Remove(e)
+	s.orphan(e)
+}
+
+func (l *layer) drop(e graph.EdgeID) {
+	l.edges.Remove(e)
+	l.witnesses.release(e)
+}
+
+// layerOf takes an edge of the spanner.
+func (s *Spanner) layerOf(e graph.EdgeID) *layer {
+	i := 0
+	for !s.layers[i].edges.Has(e) {
+		i++
+	}
+	return &s.layers[i]
+}
+
+func (s *Spanner) orphan(e graph.EdgeID) {
+	for i := range s.layers {
+		s.layers[i].witnesses.orphan(e)
+	}
+}
+
+func (s *Spanner) forget(e graph.EdgeID) {
+	for i := range s.layers {
+		s.layers[i].witnesses.forget(e)
+	}
 }

@@ -1,0 +1,173 @@
+package cluster
+
+// minEll is the ℓ of the smallest classes. With 1, a centre without edges could be a cluster.
+const minEll = 2
+
+// move puts a node in the cluster of a centre, or with none sets it free.
+func (s *Spanner) move(x, centre int32) {
+	old := s.nodes[x].centre
+	var freed int32
+	if old == none {
+		freed--
+	} else {
+		s.nodes[old].size--
+	}
+	if s.nodes[x].centre = centre; centre == none {
+		freed++
+	} else {
+		s.nodes[centre].size++
+	}
+	s.countFree(x, freed)
+	for _, a := range s.around(x) {
+		// Short of these cases and a change of bridge, the edge stays in or out of the spanner.
+		if s.work++; freed != 0 || a.to == old || a.to == centre {
+			s.countFree(a.to, freed)
+			s.touch(edgeOf(a.half))
+		}
+		theirs := s.nodes[a.to].centre
+		s.refile(a.half, s.listOf(a.half, x, old, theirs), s.listOf(a.half, x, centre, theirs))
+		s.refile(a.half^1, s.listOf(a.half^1, a.to, theirs, old), s.listOf(a.half^1, a.to, theirs, centre))
+	}
+}
+
+// countEdge keeps |FN| right when an edge comes or goes.
+func (s *Spanner) countEdge(ends [2]int32, by int32) {
+	for side, x := range ends {
+		if s.isFree(ends[1-side]) {
+			s.countFree(x, by)
+		}
+	}
+}
+
+func (s *Spanner) countFree(x, by int32) {
+	n := &s.nodes[x]
+	if n.free += by; !n.crowded && s.isCrowded(x) {
+		n.crowded, s.crowded = true, append(s.crowded, x)
+	}
+}
+
+func (s *Spanner) isCrowded(x int32) bool {
+	return s.nodes[x].free >= 2*s.classes[s.nodes[x].class].ell
+}
+
+// maximalCluster is Figure 2. It takes the largest free neighbourhood first, which gives fewer
+// clusters and so fewer bridges. Neighbourhoods only shrink here, so buckets keep that linear.
+func (s *Spanner) maximalCluster() {
+	var buckets [][]int32
+	queue := func(x int32) {
+		if s.nodes[x].crowded = s.isCrowded(x); s.nodes[x].crowded {
+			free := int(s.nodes[x].free)
+			for len(buckets) <= free {
+				buckets = append(buckets, nil)
+			}
+			buckets[free] = append(buckets[free], x)
+		}
+	}
+	for _, x := range s.crowded {
+		queue(x)
+	}
+	s.crowded = s.crowded[:0]
+	for free := len(buckets) - 1; free > 0; free-- {
+		for i, x := range buckets[free] {
+			if s.set.Abandoned(i) {
+				return
+			}
+			if s.work++; int(s.nodes[x].free) == free {
+				s.found(x)
+			}
+			queue(x)
+		}
+	}
+}
+
+// found makes a node the centre of its free neighbourhood.
+func (s *Spanner) found(x int32) {
+	if s.nodes[x].isCentre = true; s.isFree(x) {
+		s.move(x, x)
+	}
+	for _, a := range s.around(x) {
+		if s.work++; s.isFree(a.to) {
+			s.move(a.to, x)
+		}
+	}
+}
+
+// deleteClusterEdge is Figure 3, for a member y whose edge to its centre x has just gone.
+func (s *Spanner) deleteClusterEdge(x, y int32) {
+	survives := s.nodes[x].size > s.classes[s.nodes[x].class].ell
+	s.nodes[x].isCentre = survives
+	if s.rehome(y); survives {
+		return
+	}
+	if s.nodes[x].centre == x {
+		s.rehome(x)
+	}
+	for _, a := range s.around(x) {
+		if s.work++; s.nodes[a.to].centre == x {
+			s.rehome(a.to)
+		}
+	}
+}
+
+// rehome finds a cluster for a node that has lost its own. Of its neighbours' clusters it joins the
+// smallest, which is the nearest to its end.
+func (s *Spanner) rehome(x int32) {
+	best := x
+	if !s.nodes[x].isCentre {
+		best = none
+		for _, a := range s.around(x) {
+			if s.work++; s.nodes[a.to].isCentre && (best == none || s.nodes[a.to].size < s.nodes[best].size) {
+				best = a.to
+			}
+		}
+	}
+	if best != s.nodes[x].centre {
+		s.move(x, best)
+	}
+}
+
+// power returns the n whose root is ℓ: its square at stretch 3, and its cube at stretch 5.
+func (s *Spanner) power(ell int32) int64 {
+	if x := int64(ell); s.five {
+		return x * x * x
+	}
+	return int64(ell) * int64(ell)
+}
+
+// idealEll rounds the root of n up.
+func (s *Spanner) idealEll(n int32) int32 {
+	ell := int32(minEll)
+	for s.power(ell) < int64(n) {
+		ell++
+	}
+	return ell
+}
+
+// fits reports whether ℓ is the ideal one for some size from n/2 to 2n.
+func (s *Spanner) fits(ell, n int32) bool {
+	return ell >= minEll && int64(n) <= 2*s.power(ell) && 2*int64(n) > s.power(ell-1)
+}
+
+func (s *Spanner) followSizes() {
+	for _, c := range s.resized {
+		class := &s.classes[c]
+		if class.resized = false; class.n > 0 && !s.fits(class.ell, class.n) {
+			s.setEll(class, s.idealEll(class.n))
+		}
+	}
+	s.resized = s.resized[:0]
+}
+
+// setEll ends the clusters that are too small, and restores the rest of Definition 2.
+func (s *Spanner) setEll(c *class, ell int32) {
+	c.ell = ell
+	for x := range s.fellows.from(c.node) {
+		s.nodes[x].isCentre = s.nodes[x].size >= ell
+	}
+	for x := range s.fellows.from(c.node) {
+		if s.isFree(x) || !s.nodes[s.nodes[x].centre].isCentre {
+			s.rehome(x)
+		}
+		s.countFree(x, 0)
+	}
+}

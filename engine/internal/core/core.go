@@ -1,0 +1,178 @@
+// Package core is what the engine and its algorithms share: the set of chosen edges, and the
+// interface by which an algorithm keeps that set a spanner.
+package core
+
+import (
+	"iter"
+	"slices"
+
+	"github.com/spanstream/spanstream/graph"
+	"github.com/spanstream/spanstream/internal/exactsum"
+	"github.com/spanstream/spanstream/internal/netchange"
+)
+
+// Algorithm hears of changes to its set's graph, as a [graph.Observer] would, and adds and removes
+// edges. By the time that it hears of a new weight, the set has it. An edge that leaves the graph
+// leaves the set without its help.
+type Algorithm interface {
+	Added(e graph.EdgeID)
+	Reweighted(e graph.EdgeID, old float64)
+	Repinned(e graph.EdgeID)
+	Removing(edges []graph.EdgeID)
+	// Settle ends a batch. The promise need hold only after it.
+	Settle()
+	// Role returns what the algorithm must know of a chosen edge to take the set over unchanged.
+	// Checkpoints hold roles, so a number keeps its meaning for good. Zero says nothing.
+	Role(e graph.EdgeID) uint8
+	// Work counts the edges that it has looked at.
+	Work() int64
+}
+
+// Start says what a new algorithm does with the edges that its set already has.
+type Start struct {
+	// Keep takes them over. Otherwise it builds afresh, and prefers them where the choice is close.
+	Keep bool
+	// Roles, by edge, is a hint for Keep. A wrong one can cost churn, but never the promise.
+	Roles []uint8
+}
+
+// Role returns an edge's role, or 0.
+func (s Start) Role(e graph.EdgeID) uint8 {
+	if int(e) < len(s.Roles) {
+		return s.Roles[e]
+	}
+	return 0
+}
+
+// Set is the chosen edges of a graph.
+type Set struct {
+	Graph *graph.Graph
+	// Held, by edge, is the weights that algorithms go by and that are published. Nil is the graph's.
+	Held []float64
+	// Log hears of every change, unless it is nil.
+	Log *netchange.Log
+	// Abandon, if set, is polled in long loops. Once it says true, the set is of no further use.
+	Abandon func() bool
+
+	has    []bool
+	size   int
+	weight exactsum.Sum
+}
+
+// Weight returns the weight that an edge of the graph is held at.
+func (s *Set) Weight(e graph.EdgeID) float64 {
+	if s.Held != nil {
+		return s.Held[e]
+	}
+	return s.Graph.Weight(e)
+}
+
+// Abandoned reports whether to give up at step i of a loop.
+func (s *Set) Abandoned(i int) bool { return i%256 == 0 && s.Abandon != nil && s.Abandon() }
+
+// Has reports whether an edge is chosen.
+func (s *Set) Has(e graph.EdgeID) bool { return int(e) < len(s.has) && s.has[e] }
+
+// Size returns the number of chosen edges and their total weight.
+func (s *Set) Size() (edges int, weight float64) { return s.size, s.weight.Value() }
+
+// Edges yields the chosen edges, in ascending order.
+func (s *Set) Edges() iter.Seq[graph.EdgeID] {
+	return func(yield func(graph.EdgeID) bool) {
+		for e, has := range s.has {
+			if has && !yield(graph.EdgeID(e)) {
+				return
+			}
+		}
+	}
+}
+
+// Add chooses an edge, if it is not chosen.
+func (s *Set) Add(e graph.EdgeID) {
+	if s.Has(e) {
+		return
+	}
+	Extend(&s.has, int(e)+1)
+	s.has[e] = true
+	s.size++
+	s.weight.Add(s.Weight(e))
+	s.note(e, netchange.Absent, s.Weight(e))
+}
+
+// Remove drops an edge, if it is chosen.
+func (s *Set) Remove(e graph.EdgeID) {
+	if !s.Has(e) {
+		return
+	}
+	s.has[e] = false
+	s.size--
+	s.weight.Add(-s.Weight(e))
+	s.note(e, s.Weight(e), netchange.Absent)
+}
+
+// Reweighted follows a change of an edge's held weight.
+func (s *Set) Reweighted(e graph.EdgeID, old float64) {
+	if s.Has(e) {
+		s.weight.Add(-old)
+		s.weight.Add(s.Weight(e))
+		s.note(e, old, s.Weight(e))
+	}
+}
+
+func (s *Set) note(e graph.EdgeID, old, now float64) {
+	if s.Log != nil {
+		edge := s.Graph.Edge(e)
+		edge.W = now
+		s.Log.Set(edge, old)
+	}
+}
+
+// Renumbered follows the graph's change of ids.
+func (s *Set) Renumbered(former []graph.EdgeID) {
+	has := make([]bool, len(former))
+	for e, was := range former {
+		has[e] = s.Has(was)
+	}
+	if s.has = has; s.Held != nil {
+		held := make([]float64, len(former))
+		for e, was := range former {
+			held[e] = s.Held[was]
+		}
+		s.Held = held
+	}
+}
+
+// Clone returns the same edges of g, which is the set's graph or a clone of it, with no log.
+func (s *Set) Clone(g *graph.Graph) *Set {
+	return &Set{Graph: g, Held: slices.Clone(s.Held), has: slices.Clone(s.has), size: s.size, weight: s.weight}
+}
+
+// Differences yields the edges that only one of two sets has. They must agree on ids and weights.
+func (s *Set) Differences(other *Set) iter.Seq[graph.EdgeID] {
+	return func(yield func(graph.EdgeID) bool) {
+		for e := range graph.EdgeID(max(len(s.has), len(other.has))) {
+			if s.Has(e) != other.Has(e) && !yield(e) {
+				return
+			}
+		}
+	}
+}
+
+// Succeed takes over the graph and the log of an older set, and logs how the two differ.
+func (s *Set) Succeed(older *Set) {
+	s.Graph, s.Log, s.Abandon = older.Graph, older.Log, older.Abandon
+	for e := range s.Differences(older) {
+		if s.Has(e) {
+			s.note(e, netchange.Absent, s.Weight(e))
+		} else {
+			s.note(e, s.Weight(e), netchange.Absent)
+		}
+	}
+}
+
+// Extend gives a slice that has never been shortened at least n elements, the new ones zero.
+func Extend[T any](s *[]T, n int) {
+	if n > len(*s) {
+		*s = slices.Grow(*s, n-len(*s))[:n]
+	}
+}

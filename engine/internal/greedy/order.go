@@ -1,0 +1,117 @@
+package greedy
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/spanstream/spanstream/engine/internal/core"
+	"github.com/spanstream/spanstream/graph"
+)
+
+const (
+	// headStart is how much lighter a published edge is taken to be.
+	headStart = 1.05
+	// fewTies is the most edges of one weight that still get it. Among more, a head start would put the
+	// whole old spanner before the stars that could replace it.
+	fewTies = 4
+)
+
+// goodOrder returns the graph's edges lightest first. Among equal weights the busiest vertex comes
+// first with all of its edges, since a star serves every pair of its leaves. The edges that the set
+// has already get a small lead at each step, which trades a little weight for less churn.
+func goodOrder(set *core.Set) []graph.EdgeID {
+	g := set.Graph
+	rank := busiestFirst(set)
+	edges := slices.AppendSeq(make([]graph.EdgeID, 0, g.NumEdges()), g.EdgeIDs())
+	spare := make([]graph.EdgeID, len(edges))
+	sortByKey(spare, edges, len(rank), func(e graph.EdgeID) int32 {
+		u, v := g.Ends(e)
+		return max(rank[u], rank[v])
+	})
+	sortByKey(edges, spare, 2*len(rank), func(e graph.EdgeID) int32 {
+		u, v := g.Ends(e)
+		if set.Has(e) {
+			return 2 * min(rank[u], rank[v])
+		}
+		return 2*min(rank[u], rank[v]) + 1
+	})
+	if slices.ContainsFunc(edges, func(e graph.EdgeID) bool { return set.Weight(e) != set.Weight(edges[0]) }) {
+		sortByWeight(edges, set)
+	}
+	return edges
+}
+
+// busiestFirst numbers the vertices from 0, by twice their degree in the graph plus that in the set.
+func busiestFirst(set *core.Set) (rank []int32) {
+	g := set.Graph
+	n, _ := g.IDLimits()
+	score, vertices, sorted := make([]int32, n), make([]graph.Vertex, n), make([]graph.Vertex, n)
+	for e := range set.Edges() {
+		u, v := g.Ends(e)
+		score[u]++
+		score[v]++
+	}
+	var top int32
+	for v := range graph.Vertex(n) {
+		score[v] += 2 * int32(g.Degree(v))
+		vertices[v], top = v, max(top, score[v])
+	}
+	sortByKey(sorted, vertices, int(top)+1, func(v graph.Vertex) int32 { return top - score[v] })
+	rank = score
+	for i, v := range sorted {
+		rank[v] = int32(i)
+	}
+	return rank
+}
+
+// sortByKey is a stable counting sort of from into to, for keys below limit.
+func sortByKey[T any](to, from []T, limit int, key func(T) int32) {
+	next := make([]int32, limit+1)
+	for _, e := range from {
+		next[key(e)+1]++
+	}
+	for k := range limit {
+		next[k+1] += next[k]
+	}
+	for _, e := range from {
+		k := key(e)
+		to[next[k]] = e
+		next[k]++
+	}
+}
+
+// sortByWeight is stable.
+func sortByWeight(edges []graph.EdgeID, set *core.Set) {
+	type keyed struct {
+		weight float64
+		place  int32
+		edge   graph.EdgeID
+	}
+	all := make([]keyed, len(edges))
+	for i, e := range edges {
+		all[i] = keyed{set.Weight(e), int32(i), e}
+	}
+	slices.SortFunc(all, func(a, b keyed) int { return cmp.Or(cmp.Compare(a.weight, b.weight), int(a.place-b.place)) })
+
+	var ahead []keyed
+	rest := all[:0]
+	for from, to := 0, 0; from < len(all); from = to {
+		for to < len(all) && all[to].weight == all[from].weight {
+			to++
+		}
+		for _, k := range all[from:to] {
+			if to-from <= fewTies && set.Has(k.edge) {
+				ahead = append(ahead, k)
+			} else {
+				rest = append(rest, k)
+			}
+		}
+	}
+	for i := range edges {
+		if len(rest) == 0 || len(ahead) > 0 && ahead[0].weight <= headStart*rest[0].weight {
+			edges[i], ahead = ahead[0].edge, ahead[1:]
+		} else {
+			edges[i], rest = rest[0].edge, rest[1:]
+		}
+	}
+}

@@ -1,0 +1,54 @@
+package greedy
+
+import (
+	"slices"
+
+	"github.com/spanstream/spanstream/engine/internal/core"
+	"github.com/spanstream/spanstream/graph"
+)
+
+// takeOver keeps every edge of the set, and leaves the others waiting for their witnesses.
+func (s *Spanner) takeOver(start core.Start) {
+	var unknown []graph.EdgeID
+	for e := range s.set.Edges() {
+		if role := int(start.Role(e)); role > 0 && role <= len(s.layers) {
+			s.layers[role-1].edges.Add(e)
+		} else {
+			unknown = append(unknown, e)
+		}
+	}
+	// Without its role, an edge goes to the first layer that needs it.
+	if len(s.layers) > 1 {
+		s.sortLightestFirst(unknown)
+	}
+	for _, e := range unknown {
+		i := 0
+		for ; i < len(s.layers)-1; i++ {
+			if _, served := s.witness(&s.layers[i], e); !served {
+				break
+			}
+		}
+		s.layers[i].edges.Add(e)
+	}
+	for e := range s.set.Graph.EdgeIDs() {
+		if s.set.Graph.Pinned(e) {
+			s.Repinned(e)
+		} else if !s.set.Has(e) {
+			s.orphan(e)
+		}
+	}
+}
+
+// build is the static greedy algorithm, once for each layer.
+func (s *Spanner) build() {
+	edges := goodOrder(s.set)
+	for _, e := range edges {
+		if s.set.Remove(e); s.set.Graph.Pinned(e) {
+			s.join(&s.layers[0], e)
+		}
+	}
+	for i := range s.layers {
+		edges = slices.DeleteFunc(edges, s.set.Has)
+		s.placeAll(&s.layers[i], edges)
+	}
+}

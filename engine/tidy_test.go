@@ -1,0 +1,146 @@
+package engine
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/spanstream/spanstream/graph"
+	"github.com/spanstream/spanstream/internal/brute"
+)
+
+// plane is the complete graph on random points, heaviest edge first: the worst order for greedy.
+func plane(n int) (edges []graph.Update) {
+	r, at := rand.New(rand.NewPCG(1, 5)), make([][2]float64, n)
+	for i := range at {
+		at[i] = [2]float64{r.Float64(), r.Float64()}
+		for j := range i {
+			edges = append(edges, insert(fmt.Sprint(i), fmt.Sprint(j), math.Hypot(at[i][0]-at[j][0], at[i][1]-at[j][1])))
+		}
+	}
+	slices.SortFunc(edges, func(a, b graph.Update) int { return cmp.Compare(b.W, a.W) })
+	return edges
+}
+
+// staticWeight is the weight of the textbook greedy spanner of stretch 3.
+func staticWeight(edges []graph.Update) (weight float64) {
+	h := brute.Graph{}
+	distances := h.Distances()
+	for _, e := range slices.SortedFunc(slices.Values(edges), func(a, b graph.Update) int { return cmp.Compare(a.W, b.W) }) {
+		if distances.Between(e.U, e.V) > 3*e.W {
+			h.Apply(e)
+			distances, weight = h.Distances(), weight+e.W
+		}
+	}
+	return weight
+}
+
+func (s *subject) weight() float64 {
+	_, weight := s.SpannerSize()
+	return weight
+}
+
+func TestTidyingUndoesTheWorstOrder(t *testing.T) {
+	edges := plane(50)
+	tidied, plain := newSubject(t, Options{}), newSubject(t, Options{})
+	for from, to := 0, 0; from < len(edges); from = to {
+		to = min(from+minChanges, len(edges))
+		plain.step(t, edges[from:to]...)
+		tidied.step(t, edges[from:to]...)
+		if r := tidied.StartRebuild(false); r != nil {
+			tidied.publish(t, r.Finish())
+		}
+		if ratio := tidied.weight() / staticWeight(edges[:to]); ratio > 2.5 && to-from == minChanges {
+			t.Errorf("after %d edges it is %.2f times as heavy as need be", to, ratio)
+		}
+	}
+	tidied.tidy(t)
+	tidied.verify(t)
+	if best := staticWeight(edges); tidied.weight() > 1.15*best || plain.weight() < 10*best {
+		t.Errorf("tidied %v, untidied %v, static %v", tidied.weight(), plain.weight(), best)
+	}
+}
+
+func TestTidyingFindsTheStar(t *testing.T) {
+	for _, odd := range []float64{1, 7} { // one odd weight must not spoil it for the rest
+		s := newSubject(t, Options{})
+		s.step(t, insert("x", "y", odd))
+		for i := range 100 {
+			s.step(t, insert(fmt.Sprint(i), fmt.Sprint((i+1)%100), 1), insert(fmt.Sprint(i), fmt.Sprint((i+10)%100), 1))
+		}
+		for i := range 100 {
+			s.step(t, insert("hub", fmt.Sprint(i), 1))
+		}
+		if s.tidy(t); len(s.published) != 101 || s.StartRebuild(true) != nil {
+			t.Errorf("%d edges are left, or another tidy is due", len(s.published))
+		}
+	}
+}
+
+func TestAGainMustBeWorthItsChurn(t *testing.T) {
+	// A path of heavy edges can give way, edge for edge, to one of lighter edges.
+	for _, c := range []struct {
+		lighter     float64
+		busy, quiet bool
+	}{{0.96, false, false}, {0.85, false, true}, {0.6, true, true}} {
+		for _, quiet := range []bool{false, true} {
+			s := newSubject(t, Options{Stretch: 1000})
+			const n = 101
+			for step, w := range []float64{1, c.lighter} {
+				for i := range n - 1 {
+					s.step(t, insert(fmt.Sprint(i*(step+1)%n), fmt.Sprint((i+1)*(step+1)%n), w))
+				}
+			}
+			if adopted := s.StartRebuild(quiet).Finish().Len() > 0; adopted != (c.busy || quiet && c.quiet) {
+				t.Errorf("at %v, quiet %v: adopted is %v", c.lighter, quiet, adopted)
+			}
+		}
+	}
+}
+
+func TestRebuildsKeepToTheirAllowance(t *testing.T) {
+	for name, updates := range map[string][]graph.Update{"heavy first": plane(170), "rough": brute.Updates(1, 60, 20_000, brute.Wide)} {
+		e, _ := New(Options{})
+		examined := 0
+		for batch := range slices.Chunk(updates, 10) {
+			if _, err := e.Apply(batch...); err != nil {
+				t.Fatal(err)
+			}
+			if r := e.StartRebuild(false); r != nil {
+				r.Finish()
+				if examined += e.Graph().NumEdges(); examined > allowance*e.live.changes {
+					t.Fatalf("%s: %d edges were examined for %d changes", name, examined, e.live.changes)
+				}
+			}
+		}
+		if examined == 0 {
+			t.Errorf("%s: there was no rebuild", name)
+		}
+	}
+}
+
+// The race detector is what checks most of this.
+func TestARebuildRunsBesideTheEngine(t *testing.T) {
+	s, edges := newSubject(t, Options{}), plane(60)
+	for batch := range slices.Chunk(edges[:1500], 20) {
+		s.step(t, batch...)
+	}
+	r, done := s.StartRebuild(true), make(chan struct{})
+	go func() {
+		defer close(done)
+		for r.Build(t.Context()); r.CatchUp(10) > 0; {
+		}
+	}()
+	for batch := range slices.Chunk(edges[1500:], 5) {
+		s.step(t, batch...)
+	}
+	<-done
+	before := s.weight()
+	if s.publish(t, r.Finish()); s.weight() >= before || r.Finish().Len() > 0 {
+		t.Errorf("the weight went from %v to %v, or a second Finish did something", before, s.weight())
+	}
+	s.verify(t)
+}

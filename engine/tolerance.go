@@ -1,0 +1,57 @@
+package engine
+
+import (
+	"math"
+
+	"github.com/spanstream/spanstream/engine/internal/core"
+	"github.com/spanstream/spanstream/graph"
+)
+
+// tolerates reports whether an edge that weighs w may stay at its held weight. It divides, because a
+// subnormal product could be rounded by more than any tolerance.
+func tolerates(tolerance, held, w float64) bool {
+	return w == held || tolerance > 0 && math.Abs(w-held)/held <= tolerance*(1+1e-12)
+}
+
+// departure is how an edge stood when it was deleted. Many feeds send a reweight as a delete and an
+// insert, so an edge that comes back within the batch and the tolerance takes up its place again.
+type departure struct {
+	held   float64
+	chosen bool
+	role   uint8
+}
+
+// rejoiner is an algorithm that allows a tolerance.
+type rejoiner interface {
+	Rejoin(e graph.EdgeID, role uint8)
+}
+
+func (t *tracker) noteDeparted(edges []graph.EdgeID) {
+	if t.departed == nil {
+		t.departed = map[[2]string]departure{}
+	}
+	for _, e := range edges {
+		edge, d := t.set.Graph.Edge(e), departure{held: t.set.Held[e], chosen: t.set.Has(e)}
+		if d.chosen {
+			d.role = t.algorithm.Role(e)
+		}
+		t.departed[[2]string{edge.U, edge.V}] = d
+	}
+}
+
+// addHeld is Added where there is a tolerance.
+func (t *tracker) addHeld(e graph.EdgeID) {
+	edge := t.set.Graph.Edge(e)
+	d, returned := t.departed[[2]string{edge.U, edge.V}]
+	if returned && tolerates(t.options.Tolerance, d.held, edge.W) {
+		t.changes-- // the delete was none
+	} else {
+		t.changes++
+		d = departure{held: edge.W}
+	}
+	core.Extend(&t.set.Held, int(e)+1)
+	t.set.Held[e] = d.held
+	if t.algorithm.Added(e); d.chosen {
+		t.algorithm.(rejoiner).Rejoin(e, d.role)
+	}
+}

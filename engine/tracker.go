@@ -1,0 +1,77 @@
+package engine
+
+import (
+	"github.com/spanstream/spanstream/engine/internal/core"
+	"github.com/spanstream/spanstream/graph"
+)
+
+// tracker is a spanner that follows a graph as its observer: the live one, or one that is being
+// tidied. It does what all algorithms would do alike, and passes the rest on.
+type tracker struct {
+	options   Options
+	set       *core.Set
+	algorithm core.Algorithm
+	changes   int // to the graph, as far as the algorithm sees them
+
+	departed map[[2]string]departure // in this batch, if there is a tolerance
+}
+
+func track(o Options, set *core.Set, start core.Start) *tracker {
+	t := &tracker{options: o, set: set, algorithm: algorithms[o.Algorithm].start(set, o, start)}
+	t.algorithm.Settle()
+	set.Graph.Observe(t)
+	return t
+}
+
+// apply leaves the algorithm to be settled.
+func (t *tracker) apply(batch []graph.Update) (graph.Tally, error) {
+	defer func() { t.departed = nil }()
+	return t.set.Graph.Apply(batch...)
+}
+
+func (t *tracker) Added(e graph.EdgeID) {
+	if t.set.Held != nil {
+		t.addHeld(e)
+		return
+	}
+	t.changes++
+	t.algorithm.Added(e)
+}
+
+func (t *tracker) Reweighted(e graph.EdgeID, old float64) {
+	if held, w := t.set.Held, t.set.Graph.Weight(e); held != nil {
+		if tolerates(t.options.Tolerance, held[e], w) {
+			return
+		}
+		old, held[e] = held[e], w
+	}
+	t.changes++
+	t.set.Reweighted(e, old)
+	t.algorithm.Reweighted(e, old)
+}
+
+func (t *tracker) Repinned(e graph.EdgeID) {
+	t.changes++
+	t.algorithm.Repinned(e)
+}
+
+func (t *tracker) Removing(edges []graph.EdgeID) {
+	if t.changes += len(edges); t.set.Held != nil {
+		t.noteDeparted(edges)
+	}
+	t.algorithm.Removing(edges)
+	for _, e := range edges {
+		t.set.Remove(e)
+	}
+}
+
+func (t *tracker) Renumbered(former []graph.EdgeID) {
+	start := core.Start{Keep: true, Roles: make([]uint8, len(former))}
+	for e, was := range former {
+		if t.set.Has(was) {
+			start.Roles[e] = t.algorithm.Role(was)
+		}
+	}
+	t.set.Renumbered(former)
+	t.algorithm = algorithms[t.options.Algorithm].start(t.set, t.options, start)
+}

@@ -1,0 +1,19 @@
+package graph
+
+// Pinned reports whether an edge is pinned: see [Update].
+func (g *Graph) Pinned(e EdgeID) bool { return int(e) < len(g.pins) && g.pins[e] }
+
+// NumPins returns the number of pinned edges.
+func (g *Graph) NumPins() int { return g.numPins }
+
+// setPin takes an edge whose mark is the other one.
+func (g *Graph) setPin(e EdgeID, pinned bool) {
+	g.discount(e)
+	extend(&g.pins, int(e)+1)
+	if g.pins[e] = pinned; pinned {
+		g.numPins++
+	} else {
+		g.numPins--
+	}
+	g.count(e)
+}
