@@ -131,7 +131,9 @@ func TestARebuildRunsBesideTheEngine(t *testing.T) {
 	r, done := s.StartRebuild(true), make(chan struct{})
 	go func() {
 		defer close(done)
-		for r.Build(t.Context()); r.CatchUp(10) > 0; {
+		r.Build(t.Context())
+		for range 30 {
+			r.CatchUp(10)
 		}
 	}()
 	for batch := range slices.Chunk(edges[1500:], 5) {

@@ -84,10 +84,11 @@ func measure(b *testing.B, o engine.Options, tidy bool, events []graph.Update) {
 func BenchmarkChoices(b *testing.B) {
 	eachDataFile(b, func(b *testing.B, path string) {
 		events := streamOf(b, path)
+		b.Run("greedy-1.5", func(b *testing.B) { measure(b, engine.Options{Stretch: 1.5}, true, events) })
 		b.Run("greedy-3-untidied", func(b *testing.B) { measure(b, engine.Options{}, false, events) })
 		b.Run("greedy-3-redundancy-1", func(b *testing.B) { measure(b, engine.Options{Redundancy: 1}, true, events) })
-		for algorithm, stretches := range map[string][]float64{"greedy": {1.5, 3, 5}, "cluster": {3, 5, 10}} {
-			for _, stretch := range stretches {
+		for _, algorithm := range []string{"greedy", "cluster"} {
+			for _, stretch := range []float64{3, 5, 10} {
 				b.Run(fmt.Sprint(algorithm, "-", stretch), func(b *testing.B) { measure(b, engine.Options{Algorithm: algorithm, Stretch: stretch}, true, events) })
 			}
 		}
