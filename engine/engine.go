@@ -44,6 +44,10 @@ func (e *Engine) Apply(updates ...graph.Update) (Result, error) {
 	return Result{Change: e.log.Flush(), Tally: tally}, nil
 }
 
+// Changes counts the edges that have been added, deleted, pinned, unpinned or reweighted beyond the
+// tolerance. While it stands still, the input is as good as quiet.
+func (e *Engine) Changes() int { return e.live.changes }
+
 // Promise returns the engine's guarantee.
 func (e *Engine) Promise() Promise { return e.promise }
 

@@ -17,6 +17,12 @@ const (
 	quietPrice = 0.03
 )
 
+// Updates that change nothing must be kept for a rebuild too. These bound them, beside the graph's size.
+const (
+	ripeBacklog = 1 << 16
+	maxBacklog  = 1 << 21
+)
+
 // Tidy builds the spanner afresh, in an order that gives a small one, and adopts the result if the
 // gain is worth the churn. It returns the change. It does nothing if nothing has changed since the
 // last Tidy, or if a [Rebuild] is under way.
@@ -35,12 +41,14 @@ func (e *Engine) Tidied() bool {
 
 // Rebuild is a tidy that runs beside the engine, on a copy of the graph. Build and CatchUp may run on
 // another goroutine while the engine takes batches, but no two calls to a Rebuild may overlap,
-// apart from Ripe.
+// apart from Ripe. One that falls millions of updates behind comes to nothing.
 type Rebuild struct {
 	engine  *Engine
 	options Options
 	price   float64
 	ripeAt  int // in the engine's changes
+	edges   int // of the graph, at the start
+	taken   int // updates that the engine has taken since
 
 	before *core.Set // the live spanner at the start, on the copy; nil after Build
 	next   *tracker  // nil before Build, and if its result is of no use
@@ -48,8 +56,8 @@ type Rebuild struct {
 
 	mu      sync.Mutex
 	missed  [][]graph.Update
-	behind  int // updates in missed
-	dropped bool
+	behind  int  // updates in missed
+	dropped bool // missed is no longer kept
 }
 
 // StartRebuild copies the graph and returns a rebuild, or nil if none is due or one is under way.
@@ -64,7 +72,10 @@ func (e *Engine) StartRebuild(quiet bool) *Rebuild {
 	if !due {
 		return nil
 	}
-	r := &Rebuild{engine: e, options: e.live.options, price: busyPrice, ripeAt: e.live.changes + grace, before: e.live.set.Clone(e.Graph().Clone())}
+	r := &Rebuild{
+		engine: e, options: e.live.options, price: busyPrice, ripeAt: e.live.changes + grace,
+		edges: e.Graph().NumEdges(), before: e.live.set.Clone(e.Graph().Clone()),
+	}
 	if e.rebuild = r; quiet {
 		r.price = quietPrice
 	}
@@ -73,7 +84,9 @@ func (e *Engine) StartRebuild(quiet bool) *Rebuild {
 
 // Ripe reports whether the engine has moved on so far that Finish should not wait. A caller that
 // wants repeatable output finishes then, and not when Build happens to return.
-func (r *Rebuild) Ripe() bool { return r.engine.live.changes >= r.ripeAt }
+func (r *Rebuild) Ripe() bool {
+	return r.engine.live.changes >= r.ripeAt || r.taken > r.edges+ripeBacklog
+}
 
 // Build does the bulk of the work, once. If ctx ends first, the rebuild comes to nothing.
 func (r *Rebuild) Build(ctx context.Context) {
@@ -124,7 +137,9 @@ func (r *Rebuild) Finish() graph.Change {
 	r.Build(context.Background())
 	r.CatchUp(math.MaxInt)
 	adopted := false
-	if r.next != nil {
+	if r.next != nil && r.dropped { // for its backlog
+		r.excess = 0
+	} else if r.next != nil {
 		gain, churn := compare(e.live.set, r.next.set)
 		adopted = gain > r.price*churn
 	}
@@ -147,7 +162,7 @@ func (r *Rebuild) Discard() {
 }
 
 // compare returns the share of its weight that a spanner would lose by becoming another, and the
-// edges that would change as a share of its own. Fewer edges count as a gain too, if no heavier.
+// edges that would change as a share of the larger one's. Fewer edges count as a gain too, if no heavier.
 func compare(from, to *core.Set) (gain, churn float64) {
 	edges, weight := from.Size()
 	newEdges, newWeight := to.Size()
@@ -160,12 +175,15 @@ func compare(from, to *core.Set) (gain, churn float64) {
 	for range from.Differences(to) {
 		churn++
 	}
-	return max(gain, 0), churn / float64(edges)
+	return max(gain, 0), churn / float64(max(edges, newEdges))
 }
 
 func (r *Rebuild) record(updates []graph.Update) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
+	if r.taken += len(updates); r.behind > 4*r.edges+maxBacklog {
+		r.missed, r.behind, r.dropped = nil, 0, true
+	}
 	if !r.dropped && len(updates) > 0 {
 		r.missed, r.behind = append(r.missed, slices.Clone(updates)), r.behind+len(updates)
 	}

@@ -146,3 +146,34 @@ func TestARebuildRunsBesideTheEngine(t *testing.T) {
 	}
 	s.verify(t)
 }
+
+func TestAHugeGainIsAdoptedEvenIfItTakesManyMoreEdges(t *testing.T) {
+	s := newSubject(t, Options{Stretch: 2.9})
+	for i := range 80 {
+		s.step(t, insert("hub", fmt.Sprint("a", i), 1.4), insert("hub", fmt.Sprint("b", i), 1.4))
+	}
+	for i := range 80 * 80 {
+		s.step(t, insert(fmt.Sprint("a", i/80), fmt.Sprint("b", i%80), 1))
+	}
+	s.step(t, insert("x", "y", 1e6))
+	s.step(t, insert("x", "hub", 1.4), insert("y", "hub", 1.4))
+	if s.tidy(t); s.weight() > 1e5 {
+		t.Errorf("the weight is still %v", s.weight())
+	}
+}
+
+func TestUpdatesThatChangeNothingDoNotPileUpInARebuild(t *testing.T) {
+	s := newSubject(t, Options{})
+	s.step(t, insert("a", "c", 50))
+	s.step(t, insert("a", "b", 1), insert("b", "c", 1))
+	r, repeats := s.StartRebuild(true), slices.Repeat([]graph.Update{insert("a", "b", 1)}, ripeBacklog+10)
+	r.ripeAt = math.MaxInt
+	for range maxBacklog/len(repeats) + 2 {
+		if _, err := s.Apply(repeats...); err != nil || !r.Ripe() {
+			t.Fatalf("it is not ripe, or %v", err)
+		}
+	}
+	if len(r.missed) > 0 || r.Finish().Len() > 0 || s.tidy(t).Len() != 1 {
+		t.Error("the backlog was kept, the rebuild was adopted without it, or no later one made up for that")
+	}
+}

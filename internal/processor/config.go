@@ -31,7 +31,7 @@ type Config struct {
 
 	Engine     engine.Options
 	Tidy       bool
-	QuietAfter time.Duration // without input, before the spanner is tidied
+	QuietAfter time.Duration // without a change to the graph, before the spanner is tidied
 	Batch      int
 	MaxEdges   int // 0 for no limit
 

@@ -44,6 +44,19 @@ func TestAQuietInputIsTidied(t *testing.T) {
 	in.expectMetric(2, "tidy_changes_total")
 }
 
+func TestInputThatChangesNothingCountsAsQuiet(t *testing.T) {
+	r := parallel(t, 1)
+	r.config.Tidy, r.config.QuietAfter = true, 500*time.Millisecond
+	in := r.start()
+	r.sendThese(brute.Insert("a", "c", 50))
+	in.settle()
+	r.sendThese(brute.Insert("a", "b", 1), brute.Insert("b", "c", 1))
+	in.await("a tidy", func() bool {
+		r.sendThese(brute.Insert("a", "b", 1))
+		return in.Status().SpannerWeight == 2
+	})
+}
+
 func TestABusyInputIsTidied(t *testing.T) {
 	r := parallel(t, 2)
 	r.config.Tidy, r.config.QuietAfter = true, time.Hour

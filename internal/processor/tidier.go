@@ -9,15 +9,13 @@ import (
 	"github.com/spanstream/spanstream/graph"
 )
 
-// shortStep is how many missed updates are too few for the stream to notice.
-const shortStep = 1024
-
 // tidier runs the engine's rebuilds beside the stream. Its methods belong to the stream's goroutine.
 type tidier struct {
 	*term
 	alarm *time.Timer // rings when the stream should go round for a quiet tidy
 
-	lastInput time.Time
+	changes    int // the engine's, as of lastChange
+	lastChange time.Time
 	// Rests keep rebuilds to half a core, and those of a trickle of input that gain nothing to far less.
 	busyAfter, quietAfter time.Time
 
@@ -29,7 +27,7 @@ type tidier struct {
 }
 
 func newTidier(t *term) *tidier {
-	return &tidier{term: t, alarm: time.NewTimer(t.config.QuietAfter), lastInput: time.Now()}
+	return &tidier{term: t, alarm: time.NewTimer(t.config.QuietAfter), lastChange: time.Now()}
 }
 
 // step follows each batch, and returns the change that a tidy makes to the spanner.
@@ -37,8 +35,8 @@ func (t *tidier) step(ctx context.Context, updates int) (change graph.Change) {
 	if !t.config.Tidy {
 		return change
 	}
-	if updates > 0 {
-		t.lastInput = time.Now()
+	if changes := t.engine.Changes(); changes != t.changes {
+		t.changes, t.lastChange = changes, time.Now()
 	}
 	if t.rebuild != nil {
 		select {
@@ -47,13 +45,13 @@ func (t *tidier) step(ctx context.Context, updates int) (change graph.Change) {
 			return change
 		}
 		// Doing twice what the stream does gains on it, whatever its rate, and delays no batch by much.
-		if t.rebuild.CatchUp(2*updates+shortStep) > 0 {
+		if t.rebuild.CatchUp(2*updates+1) > 0 {
 			t.nudge()
 			return change
 		}
 		change = t.finish()
 	}
-	untilQuiet := max(t.config.QuietAfter-time.Since(t.lastInput), time.Until(t.quietAfter))
+	untilQuiet := max(t.config.QuietAfter-time.Since(t.lastChange), time.Until(t.quietAfter))
 	if untilQuiet > 0 {
 		t.alarm.Reset(untilQuiet)
 	}
@@ -75,7 +73,7 @@ func (t *tidier) start(ctx context.Context, quiet bool) {
 		defer close(built)
 		rebuild.Build(ctx)
 		// Rounds go on here for as long as they gain on the stream.
-		for was, behind := math.MaxInt, rebuild.CatchUp(0); behind > shortStep && behind < was && ctx.Err() == nil; {
+		for was, behind := math.MaxInt, rebuild.CatchUp(0); behind > 0 && behind < was && ctx.Err() == nil; {
 			was, behind = behind, rebuild.CatchUp(behind)
 		}
 	}()
