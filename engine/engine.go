@@ -21,6 +21,7 @@ type Engine struct {
 	promise Promise
 	live    *tracker
 	log     netchange.Log
+	warned  []string
 
 	schedule schedule
 	rebuild  *Rebuild // under way, or nil

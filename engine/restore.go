@@ -3,6 +3,7 @@ package engine
 import (
 	"github.com/spanstream/spanstream/engine/internal/core"
 	"github.com/spanstream/spanstream/graph"
+	"github.com/spanstream/spanstream/internal/lists"
 	"github.com/spanstream/spanstream/internal/netchange"
 )
 
@@ -57,7 +58,7 @@ func (e *Engine) Roles() (roles []uint8) {
 	i := 0
 	for id := range e.live.set.Edges() {
 		if role := e.live.algorithm.Role(id); role != 0 {
-			core.Extend(&roles, size)
+			lists.Extend(&roles, size)
 			roles[i] = role
 		}
 		i++

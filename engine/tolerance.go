@@ -3,8 +3,8 @@ package engine
 import (
 	"math"
 
-	"github.com/spanstream/spanstream/engine/internal/core"
 	"github.com/spanstream/spanstream/graph"
+	"github.com/spanstream/spanstream/internal/lists"
 )
 
 // tolerates reports whether an edge that weighs w may stay at its held weight. It divides, because a
@@ -49,7 +49,7 @@ func (t *tracker) addHeld(e graph.EdgeID) {
 		t.changes++
 		d = departure{held: edge.W}
 	}
-	core.Extend(&t.set.Held, int(e)+1)
+	lists.Extend(&t.set.Held, int(e)+1)
 	t.set.Held[e] = d.held
 	if t.algorithm.Added(e); d.chosen {
 		t.algorithm.(rejoiner).Rejoin(e, d.role)

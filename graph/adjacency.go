@@ -1,8 +1,6 @@
 package graph
 
 import (
-	"slices"
-
 	"github.com/spanstream/spanstream/internal/lists"
 )
 
@@ -24,8 +22,8 @@ func (a *adjacency) arcs(v Vertex) []arc { return a.pool.Items(a.lists[v]) }
 func (a *adjacency) has(e EdgeID) bool { return int(e) < len(a.place) && a.place[e][0] != 0 }
 
 func (a *adjacency) link(e EdgeID, ends [2]Vertex) {
-	extend(&a.lists, int(ends[1])+1)
-	extend(&a.place, int(e)+1)
+	lists.Extend(&a.lists, int(ends[1])+1)
+	lists.Extend(&a.place, int(e)+1)
 	for i, v := range ends {
 		a.pool.Append(&a.lists[v], arc{to: ends[1-i], edge: e})
 		a.place[e][i] = int32(a.lists[v].Len())
@@ -46,11 +44,4 @@ func (a *adjacency) unlink(e EdgeID, ends [2]Vertex) {
 	}
 	a.place[e] = [2]int32{}
 	a.pool.Compact(a.lists)
-}
-
-// extend gives a slice at least n elements, the new ones zero.
-func extend[T any](s *[]T, n int) {
-	if n > len(*s) {
-		*s = slices.Grow(*s, n-len(*s))[:n]
-	}
 }

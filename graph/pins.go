@@ -1,5 +1,7 @@
 package graph
 
+import "github.com/spanstream/spanstream/internal/lists"
+
 // Pinned reports whether an edge is pinned: see [Update].
 func (g *Graph) Pinned(e EdgeID) bool { return int(e) < len(g.pins) && g.pins[e] }
 
@@ -9,7 +11,7 @@ func (g *Graph) NumPins() int { return g.numPins }
 // setPin takes an edge whose mark is the other one.
 func (g *Graph) setPin(e EdgeID, pinned bool) {
 	g.discount(e)
-	extend(&g.pins, int(e)+1)
+	lists.Extend(&g.pins, int(e)+1)
 	if g.pins[e] = pinned; pinned {
 		g.numPins++
 	} else {

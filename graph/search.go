@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/spanstream/spanstream/internal/lists"
 	"github.com/spanstream/spanstream/internal/minheap"
 )
 
@@ -116,5 +117,5 @@ func fit[T any](scratch *[]T, n int) {
 	if len(*scratch) > 4*n+spareSlots {
 		*scratch = nil
 	}
-	extend(scratch, n)
+	lists.Extend(scratch, n)
 }

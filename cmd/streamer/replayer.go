@@ -3,7 +3,6 @@ package main
 import (
 	"context"
 	"fmt"
-	"slices"
 	"sync"
 
 	"github.com/spanstream/spanstream/engine"
@@ -21,7 +20,6 @@ type replayer struct {
 	rebuild  *engine.Rebuild
 	cancel   context.CancelFunc
 	building sync.WaitGroup
-	warned   []string
 }
 
 func (r *replayer) apply(ctx context.Context, updates []graph.Update) (graph.Change, error) {
@@ -57,10 +55,7 @@ func (r *replayer) end() graph.Change {
 
 func (r *replayer) warn() {
 	for _, w := range r.engine.Warnings() {
-		if !slices.Contains(r.warned, w.Message) {
-			r.warned = append(r.warned, w.Message)
-			r.bar.clear()
-			fmt.Fprintf(r.bar.out, "warning: %s (%d so far)\n", w.Message, w.Count)
-		}
+		r.bar.clear()
+		fmt.Fprintf(r.bar.out, "warning: %s (%d so far)\n", w.Message, w.Count)
 	}
 }

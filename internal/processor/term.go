@@ -46,7 +46,6 @@ type term struct {
 	repaired   bool
 	partitions int  // in the last job
 	tidied     bool // likewise
-	warned     []string
 }
 
 // job is a batch on its way from the engine to the log.
@@ -164,20 +163,12 @@ func (t *term) stream(ctx context.Context, send func(*job)) error {
 		tidying := tidier.step(ctx, len(b.Updates))
 		result.Change = netchange.Join(result.Change, tidying)
 		took := time.Since(began)
-		t.warn()
+		for _, w := range t.engine.Warnings() {
+			t.log.Warn(w.Message, "count", w.Count)
+		}
 		if j := t.newJob(b, result, wants(t.wanted.Swap(0))); j.write || j.wants != 0 || len(b.Ranges) != t.partitions || j.tidied != t.tidied {
 			j.took, j.tidyChanges, t.partitions, t.tidied = took, tidying.Len(), len(b.Ranges), j.tidied
 			send(j)
-		}
-	}
-}
-
-// warn logs each of the engine's warnings once in a term.
-func (t *term) warn() {
-	for _, w := range t.engine.Warnings() {
-		if !slices.Contains(t.warned, w.Message) {
-			t.warned = append(t.warned, w.Message)
-			t.log.Warn(w.Message, "count", w.Count)
 		}
 	}
 }

@@ -62,10 +62,11 @@ func (t *tidier) step(ctx context.Context, updates int) (change graph.Change) {
 }
 
 func (t *tidier) start(ctx context.Context, quiet bool) {
-	began, rebuild, built := time.Now(), t.engine.StartRebuild(quiet), make(chan struct{})
+	began, rebuild := time.Now(), t.engine.StartRebuild(quiet)
 	if rebuild == nil {
 		return
 	}
+	built := make(chan struct{})
 	ctx, t.cancel = context.WithCancel(ctx)
 	t.rebuild, t.quiet, t.began, t.built = rebuild, quiet, began, built
 	go func() {

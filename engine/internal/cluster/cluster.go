@@ -23,6 +23,7 @@ import (
 
 	"github.com/spanstream/spanstream/engine/internal/core"
 	"github.com/spanstream/spanstream/graph"
+	"github.com/spanstream/spanstream/internal/lists"
 )
 
 // none is the id of no node, class or half.
@@ -79,7 +80,7 @@ func (s *Spanner) Added(e graph.EdgeID) {
 		u, v = v, u
 	}
 	ends := s.link(e, s.classOf(s.set.Weight(e)), u, v)
-	core.Extend((*[]link)(&s.bridges.rings), 2*len(s.edges))
+	lists.Extend((*[]link)(&s.bridges.rings), 2*len(s.edges))
 	s.countEdge(ends, 1)
 	s.touch(e)
 	s.work++

@@ -1,7 +1,6 @@
 package cluster
 
 import (
-	"github.com/spanstream/spanstream/engine/internal/core"
 	"github.com/spanstream/spanstream/graph"
 	"github.com/spanstream/spanstream/internal/lists"
 )
@@ -63,7 +62,7 @@ func (t *topology) isFree(x int32) bool { return t.nodes[x].centre == none }
 func (t *topology) around(x int32) []arc { return t.pool.Items(t.arcs[x]) }
 
 func (t *topology) link(e graph.EdgeID, key float64, u, v graph.Vertex) [2]int32 {
-	core.Extend(&t.edges, int(e)+1)
+	lists.Extend(&t.edges, int(e)+1)
 	c, edge := t.classFor(key), &t.edges[e]
 	edge.ends, edge.live = [2]int32{t.nodeFor(c, u), t.nodeFor(c, v)}, true
 	for side, x := range edge.ends {
@@ -99,8 +98,8 @@ func (t *topology) nodeFor(c int32, v graph.Vertex) int32 {
 	if !ok {
 		x = allocate(&t.nodes, &t.spareNodes)
 		t.nodes[x], t.nodeByKey[key] = node{vertex: v, class: c, centre: none, free: 1}, x
-		core.Extend(&t.arcs, len(t.nodes))
-		core.Extend((*[]link)(&t.fellows), len(t.nodes))
+		lists.Extend(&t.arcs, len(t.nodes))
+		lists.Extend((*[]link)(&t.fellows), len(t.nodes))
 		t.fellows.pushBack(&t.classes[c].node, x)
 		t.resize(c, 1)
 	}
@@ -134,6 +133,6 @@ func allocate[T any](all *[]T, spare *[]int32) (id int32) {
 		id, *spare = (*spare)[n-1], (*spare)[:n-1]
 		return id
 	}
-	core.Extend(all, len(*all)+1)
+	lists.Extend(all, len(*all)+1)
 	return int32(len(*all) - 1)
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/spanstream/spanstream/graph"
 	"github.com/spanstream/spanstream/internal/exactsum"
+	"github.com/spanstream/spanstream/internal/lists"
 	"github.com/spanstream/spanstream/internal/netchange"
 )
 
@@ -92,7 +93,7 @@ func (s *Set) Add(e graph.EdgeID) {
 	if s.Has(e) {
 		return
 	}
-	Extend(&s.has, int(e)+1)
+	lists.Extend(&s.has, int(e)+1)
 	s.has[e] = true
 	s.size++
 	s.weight.Add(s.Weight(e))
@@ -167,12 +168,5 @@ func (s *Set) Succeed(older *Set) {
 		} else {
 			s.note(e, s.Weight(e), netchange.Absent)
 		}
-	}
-}
-
-// Extend gives a slice that has never been shortened at least n elements, the new ones zero.
-func Extend[T any](s *[]T, n int) {
-	if n > len(*s) {
-		*s = slices.Grow(*s, n-len(*s))[:n]
 	}
 }

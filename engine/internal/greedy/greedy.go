@@ -129,7 +129,7 @@ func (s *Spanner) rebase() {
 }
 
 func (s *Spanner) sortLightestFirst(edges []graph.EdgeID) {
-	if !slices.ContainsFunc(edges, func(e graph.EdgeID) bool { return s.set.Weight(e) != s.set.Weight(edges[0]) }) {
+	if !weightsDiffer(s.set, edges) {
 		slices.Sort(edges)
 		return
 	}

@@ -35,10 +35,14 @@ func goodOrder(set *core.Set) []graph.EdgeID {
 		}
 		return 2*min(rank[u], rank[v]) + 1
 	})
-	if slices.ContainsFunc(edges, func(e graph.EdgeID) bool { return set.Weight(e) != set.Weight(edges[0]) }) {
+	if weightsDiffer(set, edges) {
 		sortByWeight(edges, set)
 	}
 	return edges
+}
+
+func weightsDiffer(set *core.Set, edges []graph.EdgeID) bool {
+	return slices.ContainsFunc(edges, func(e graph.EdgeID) bool { return set.Weight(e) != set.Weight(edges[0]) })
 }
 
 // busiestFirst numbers the vertices from 0, by twice their degree in the graph plus that in the set.

@@ -1,7 +1,6 @@
 package greedy
 
 import (
-	"github.com/spanstream/spanstream/engine/internal/core"
 	"github.com/spanstream/spanstream/graph"
 	"github.com/spanstream/spanstream/internal/lists"
 )
@@ -33,8 +32,8 @@ type user struct {
 
 // admit makes room for an edge. The other methods take only edges that were admitted.
 func (w *witnesses) admit(e graph.EdgeID) {
-	core.Extend(&w.owners, int(e)+1)
-	core.Extend(&w.users, int(e)+1)
+	lists.Extend(&w.owners, int(e)+1)
+	lists.Extend(&w.users, int(e)+1)
 }
 
 // record makes path the witness of e, which has none.
