@@ -192,6 +192,17 @@ func named(u, v string, w float64) Edge {
 
 func (g *Graph) other(e EdgeID, v Vertex) Vertex { return g.ends[e][0] ^ g.ends[e][1] ^ v }
 
+// Neighbours yields the far end and the id of each edge of a vertex.
+func (g *Graph) Neighbours(v Vertex) iter.Seq2[Vertex, EdgeID] {
+	return func(yield func(Vertex, EdgeID) bool) {
+		for _, a := range g.linked().arcs(v) {
+			if !yield(a.to, a.edge) {
+				return
+			}
+		}
+	}
+}
+
 func (g *Graph) linked() *adjacency {
 	g.linkOnce.Do(func() {
 		g.adjacency = new(adjacency)

@@ -4,22 +4,16 @@ package httpapi
 import (
 	"context"
 	"crypto/tls"
-	"errors"
 	"fmt"
-	"io"
 	"log/slog"
-	"math"
 	"net"
 	"net/http"
 	"net/http/pprof"
 	"time"
 
-	"github.com/go-json-experiment/json"
-	"github.com/go-json-experiment/json/jsontext"
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
-	"github.com/spanstream/spanstream/internal/diffenc"
 	"github.com/spanstream/spanstream/internal/processor"
 	"github.com/spanstream/spanstream/internal/queries"
 )
@@ -118,72 +112,3 @@ GET  /v1/status
 GET  /metrics
 GET  /healthz
 GET  /readyz`
-
-func (s *server) ready(w http.ResponseWriter, _ *http.Request) {
-	switch status := s.Status(); {
-	case status.Ready:
-		text(w, http.StatusOK, "ok")
-	case !status.Kafka:
-		text(w, http.StatusServiceUnavailable, "Kafka is not answering")
-	case status.State == processor.Running:
-		text(w, http.StatusServiceUnavailable, "loading the graph for queries")
-	default:
-		text(w, http.StatusServiceUnavailable, status.State)
-	}
-}
-
-// spanner writes one record, so that it can carry the seq that a subscriber goes on from.
-func (s *server) spanner(w http.ResponseWriter, r *http.Request) error {
-	_, cancel, err := s.begin(r)
-	if err != nil {
-		return err
-	}
-	defer cancel()
-	batch, seq, err := s.Side.Spanner()
-	if err != nil {
-		return err
-	}
-	encoder := diffenc.Encoder{MaxBytes: math.MaxInt, Seq: seq - 1}
-	return encoder.Encode(batch, nil, func(record []byte) error {
-		w.Header().Set("Content-Type", "application/x-ndjson")
-		_, _ = w.Write(append(record, '\n')) // fails only if the client has gone
-		return nil
-	})
-}
-
-// failure is an error with its HTTP status.
-type failure struct {
-	status int
-	error
-}
-
-func fail(status int, format string, args ...any) error {
-	return failure{status, fmt.Errorf(format, args...)}
-}
-
-func replyError(w http.ResponseWriter, err error) {
-	status := http.StatusInternalServerError
-	if f, ok := errors.AsType[failure](err); ok {
-		status = f.status
-	} else if errors.Is(err, queries.ErrNotLoaded) {
-		status = http.StatusServiceUnavailable
-	}
-	if status == http.StatusServiceUnavailable || status == http.StatusTooManyRequests {
-		w.Header().Set("Retry-After", "1")
-	}
-	reply(w, status, map[string]string{"error": err.Error()})
-}
-
-func reply(w http.ResponseWriter, status int, body any) {
-	w.Header().Set("Content-Type", "application/json")
-	w.WriteHeader(status)
-	if json.MarshalWrite(w, body, jsontext.AllowInvalidUTF8(true)) == nil {
-		_, _ = io.WriteString(w, "\n")
-	}
-}
-
-func text(w http.ResponseWriter, status int, body string) {
-	w.Header().Set("Content-Type", "text/plain; charset=utf-8")
-	w.WriteHeader(status)
-	_, _ = io.WriteString(w, body+"\n")
-}

@@ -7,6 +7,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/spanstream/spanstream/graph"
 	"github.com/spanstream/spanstream/internal/diffenc"
 	"github.com/spanstream/spanstream/oracle"
 )
@@ -73,6 +74,24 @@ func (s *Side) Spanner() (diffenc.Batch, int64, error) {
 	b, snapshot := s.last, s.spanner.Snapshot()
 	b.Reset, b.Input = &snapshot, diffenc.EndsOf(b.Input)
 	return b, s.seq, nil
+}
+
+// View is what queries see at one moment.
+type View struct {
+	Seq     int64
+	Graph   *graph.Graph // nil where no copy of it is kept
+	Spanner *graph.Graph
+}
+
+// Read shows the state to a function, which must not change it or keep it. Batches wait meanwhile.
+func (s *Side) Read(read func(View)) error {
+	s.mu.RLock()
+	defer s.mu.RUnlock()
+	if s.spanner == nil {
+		return ErrNotLoaded
+	}
+	read(View{Seq: s.seq, Graph: s.graph, Spanner: s.spanner})
+	return nil
 }
 
 // Seq returns the seq that queries see, or 0 before the first. It never waits for a query.

@@ -1,0 +1,50 @@
+package httpapi
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/spanstream/spanstream/internal/queries"
+)
+
+// failure is an error with its HTTP status.
+type failure struct {
+	status int
+	error
+}
+
+func fail(status int, format string, args ...any) error {
+	return failure{status, fmt.Errorf(format, args...)}
+}
+
+func replyError(w http.ResponseWriter, err error) {
+	status := http.StatusInternalServerError
+	if f, ok := errors.AsType[failure](err); ok {
+		status = f.status
+	} else if errors.Is(err, queries.ErrNotLoaded) {
+		status = http.StatusServiceUnavailable
+	}
+	if status == http.StatusServiceUnavailable || status == http.StatusTooManyRequests {
+		w.Header().Set("Retry-After", "1")
+	}
+	reply(w, status, map[string]string{"error": err.Error()})
+}
+
+func reply(w http.ResponseWriter, status int, body any) {
+	w.Header().Set("Content-Type", "application/json")
+	w.WriteHeader(status)
+	if json.MarshalWrite(w, body, jsontext.AllowInvalidUTF8(true)) == nil {
+		_, _ = io.WriteString(w, "\n")
+	}
+}
+
+func text(w http.ResponseWriter, status int, body string) {
+	w.Header().Set("Content-Type", "text/plain; charset=utf-8")
+	w.WriteHeader(status)
+	_, _ = io.WriteString(w, body+"\n")
+}
