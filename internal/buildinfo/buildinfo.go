@@ -1,19 +1,26 @@
-// Package buildinfo reports what the go command recorded about this binary.
+// Package buildinfo reports which build this binary is.
 package buildinfo
 
-import "runtime/debug"
+import (
+	"cmp"
+	"runtime/debug"
+)
 
-// Version returns the module's version, which is "(devel)" in a build that has none, and the
-// revision that it was built from, if that is known.
+// release is set by a release build, which the go command may know no version for:
+//
+//	-ldflags "-X github.com/spanstream/spanstream/internal/buildinfo.release=v1.2.3"
+var release string
+
+// Version returns the release, or else the module's version, which is "(devel)" in a build that has
+// none. It also returns the revision that the binary was built from, if that is known.
 func Version() (version, revision string) {
-	info, ok := debug.ReadBuildInfo()
-	if !ok || info.Main.Version == "" {
-		return "(devel)", ""
-	}
-	for _, s := range info.Settings {
-		if s.Key == "vcs.revision" {
-			revision = s.Value
+	if info, ok := debug.ReadBuildInfo(); ok {
+		version = info.Main.Version
+		for _, s := range info.Settings {
+			if s.Key == "vcs.revision" {
+				revision = s.Value
+			}
 		}
 	}
-	return info.Main.Version, revision
+	return cmp.Or(release, version, "(devel)"), revision
 }
