@@ -2,14 +2,11 @@
 package metrics
 
 import (
-	"runtime"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
-	"github.com/prometheus/client_golang/prometheus/promauto"
 
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/buildinfo"
 	"github.com/spanstream/spanstream/internal/links"
 	"github.com/spanstream/spanstream/oracle"
 )
@@ -25,82 +22,75 @@ type Metrics struct {
 	pinned, seq, querySeq, oracleCurrent, oracleBytes                                 prometheus.Gauge
 	checkpointBytes, checkpointTime, checkpointSeq                                    prometheus.Gauge
 
-	batchSeconds, endToEndSeconds, checkpointSeconds, tidySeconds prometheus.Histogram
+	batchSeconds, endToEndSeconds, checkpointSeconds, tidySeconds prometheus.Observer
 	querySeconds                                                  *prometheus.HistogramVec
 
-	feed feedMetrics
-	live liveCollector
+	writing, shards, tableCurrent prometheus.Gauge
+	rebalances, tableRecords      prometheus.Counter
+
+	feed  feedMetrics
+	audit auditMetrics
+	live  liveCollector
+
+	ofShard, ofProcess, ofBoth collectors // the series above, by what they describe
+	labeller                   *labeller
 }
 
-// New registers the series. It panics if the registry already has them.
-func New(registry prometheus.Registerer) *Metrics {
-	registry = prometheus.WrapRegistererWithPrefix("streamer_", registry)
-	version, revision := buildinfo.Version()
-	promauto.With(registry).NewGauge(prometheus.GaugeOpts{
-		Name: "build_info", Help: "Always 1; the labels describe the binary.",
-		ConstLabels: prometheus.Labels{"version": version, "revision": revision, "goversion": runtime.Version()},
-	}).Set(1)
-
-	registry = prometheus.WrapRegistererWith(prometheus.Labels{"shard": "0"}, registry)
-	with := promauto.With(registry)
-	counter := func(name, help string) prometheus.Counter {
-		return with.NewCounter(prometheus.CounterOpts{Name: name, Help: help})
-	}
-	counters := func(name, help string, labels ...string) *prometheus.CounterVec {
-		return with.NewCounterVec(prometheus.CounterOpts{Name: name, Help: help}, labels)
-	}
-	gauge := func(name, help string) prometheus.Gauge {
-		return with.NewGauge(prometheus.GaugeOpts{Name: name, Help: help})
-	}
-	seconds := func(name, help string, from float64, buckets int) prometheus.HistogramOpts {
-		return prometheus.HistogramOpts{Name: name, Help: help, Buckets: prometheus.ExponentialBuckets(from, 2, buckets)}
-	}
+func newSeries() *Metrics {
+	var shard, process, both collectors
 	m := &Metrics{
-		events:      counters("events_total", "Input records in published batches.", "kind", "outcome"),
-		churn:       counters("spanner_changes_total", "Net changes to the spanner that were published.", "change"),
-		checkpoints: counters("checkpoints_total", "Attempts to write a checkpoint, and files that could not be read.", "outcome"),
-		queries:     counters("queries_total", "Queries, by the method that answered.", "method"),
-		fallbacks:   counters("oracle_fallbacks_total", "Queries that the oracle's index passed to a search.", "reason"),
-		kafkaErrors: counters("kafka_errors_total", "Failed attempts at Kafka requests.", "request"),
-		pins:        counters("pins_total", "Inserts that asked for a pin.", "outcome"),
-		tidies:      counters("tidies_total", "Rebuilds of the spanner, by whether the gain was worth the churn.", "outcome"),
-		tidyChanges: counter("tidy_changes_total", "Changes to the spanner that tidying made."),
-		records:     counter("diff_records_total", "Records written to the diff log."),
-		bytes:       counter("diff_bytes_total", "Bytes of the records written to the diff log."),
-		resets:      counter("diff_resets_total", "Resets written to the diff log."),
-		recoveries:  counter("recoveries_total", "Completed recoveries, the one at start-up included."),
-		spread:      counter("spread_events_total", "Events whose edge was last seen in another partition of the same topic."),
-		truncated:   counter("dead_letters_truncated_total", "Dead letters that were too large to write whole."),
+		events:      shard.counters("events_total", "Input records in published batches.", "kind", "outcome"),
+		churn:       shard.counters("spanner_changes_total", "Net changes to the spanner that were published.", "change"),
+		checkpoints: shard.counters("checkpoints_total", "Attempts to write a checkpoint, and files that could not be read.", "outcome"),
+		queries:     process.counters("queries_total", "Queries, by the method that answered.", "method"),
+		fallbacks:   process.counters("oracle_fallbacks_total", "Queries that the oracle's index passed to a search.", "reason"),
+		kafkaErrors: both.counters("kafka_errors_total", "Failed attempts at Kafka requests.", "request"),
+		pins:        shard.counters("pins_total", "Inserts that asked for a pin.", "outcome"),
+		tidies:      shard.counters("tidies_total", "Rebuilds of the spanner, by whether the gain was worth the churn.", "outcome"),
+		tidyChanges: shard.counter("tidy_changes_total", "Changes to the spanner that tidying made."),
+		records:     shard.counter("diff_records_total", "Records written to the diff log."),
+		bytes:       shard.counter("diff_bytes_total", "Bytes of the records written to the diff log."),
+		resets:      shard.counter("diff_resets_total", "Resets written to the diff log."),
+		recoveries:  shard.counter("recoveries_total", "Completed recoveries, the one at start-up included."),
+		spread:      shard.counter("spread_events_total", "Events whose edge was last seen in another partition of the same topic."),
+		truncated:   shard.counter("dead_letters_truncated_total", "Dead letters that were too large to write whole."),
 
-		vertices:        gauge("graph_vertices", "Vertices in the graph."),
-		graphEdges:      gauge("graph_edges", "Edges in the graph."),
-		graphWeight:     gauge("graph_weight", "Total weight of the graph."),
-		pinned:          gauge("graph_pinned_edges", "Edges of the graph that are pinned."),
-		spannerEdges:    gauge("spanner_edges", "Edges in the published spanner."),
-		spannerWeight:   gauge("spanner_weight", "Total weight of the published spanner."),
-		stretch:         gauge("spanner_stretch", "The stretch that the published spanner promises."),
-		additive:        gauge("spanner_additive", "The additive term that the published spanner promises."),
-		seq:             gauge("diff_seq", "The seq of the last whole batch in the diff log."),
-		querySeq:        gauge("query_seq", "The seq that queries see."),
-		oracleCurrent:   gauge("oracle_current", "1 if the oracle's index was up to date after its last refresh."),
-		oracleBytes:     gauge("oracle_index_bytes", "Estimated size of the oracle's index."),
-		checkpointBytes: gauge("checkpoint_size_bytes", "Size of the last checkpoint written."),
-		checkpointTime:  gauge("checkpoint_last_success_timestamp_seconds", "When the newest sound checkpoint was taken."),
-		checkpointSeq:   gauge("checkpoint_seq", "The seq in the newest sound checkpoint."),
+		vertices:        shard.gauge("graph_vertices", "Vertices in the graph."),
+		graphEdges:      shard.gauge("graph_edges", "Edges in the graph."),
+		graphWeight:     shard.gauge("graph_weight", "Total weight of the graph."),
+		pinned:          shard.gauge("graph_pinned_edges", "Edges of the graph that are pinned."),
+		spannerEdges:    shard.gauge("spanner_edges", "Edges in the published spanner."),
+		spannerWeight:   shard.gauge("spanner_weight", "Total weight of the published spanner."),
+		stretch:         shard.gauge("spanner_stretch", "The stretch that the published spanner promises."),
+		additive:        shard.gauge("spanner_additive", "The additive term that the published spanner promises."),
+		seq:             shard.gauge("diff_seq", "The seq of the last whole batch in the diff log."),
+		querySeq:        both.gauge("query_seq", "The seq that queries see."),
+		oracleCurrent:   process.gauge("oracle_current", "1 if the oracle's index was up to date after its last refresh."),
+		oracleBytes:     process.gauge("oracle_index_bytes", "Estimated size of the oracle's index."),
+		checkpointBytes: shard.gauge("checkpoint_size_bytes", "Size of the last checkpoint written."),
+		checkpointTime:  shard.gauge("checkpoint_last_success_timestamp_seconds", "When the newest sound checkpoint was taken."),
+		checkpointSeq:   shard.gauge("checkpoint_seq", "The seq in the newest sound checkpoint."),
 
-		batchSeconds:      with.NewHistogram(seconds("batch_duration_seconds", "Time that the engine took for a batch.", 50e-6, 18)),
-		endToEndSeconds:   with.NewHistogram(seconds("end_to_end_latency_seconds", "From the timestamp of a batch's oldest event until its diff was confirmed.", 1e-3, 20)),
-		checkpointSeconds: with.NewHistogram(seconds("checkpoint_duration_seconds", "Time to write and sync a checkpoint.", 1e-3, 16)),
-		tidySeconds:       with.NewHistogram(seconds("tidy_duration_seconds", "From the start of a rebuild of the spanner to its end.", 1e-3, 18)),
-		querySeconds:      with.NewHistogramVec(seconds("query_duration_seconds", "Time to answer a query, without waiting for its turn.", 2e-6, 20), []string{"method"}),
+		batchSeconds:      shard.seconds("batch_duration_seconds", "Time that the engine took for a batch.", 50e-6, 18),
+		endToEndSeconds:   shard.seconds("end_to_end_latency_seconds", "From the timestamp of a batch's oldest event until its diff was confirmed.", 1e-3, 20),
+		checkpointSeconds: shard.seconds("checkpoint_duration_seconds", "Time to write and sync a checkpoint.", 1e-3, 16),
+		tidySeconds:       shard.seconds("tidy_duration_seconds", "From the start of a rebuild of the spanner to its end.", 1e-3, 18),
+		querySeconds:      process.histograms("query_duration_seconds", "Time to answer a query, without waiting for its turn.", prometheus.ExponentialBuckets(2e-6, 2, 20), "method"),
+
+		writing:      shard.gauge("writing", "1 if this process writes the shard, and 0 if it stands by."),
+		shards:       process.gauge("shards", "Shards in the stream; 0 until that is known."),
+		rebalances:   process.counter("rebalances_total", "Assignments that the group has given this member."),
+		tableRecords: process.counter("table_records_total", "Records written to the table topic."),
+		tableCurrent: process.gauge("table_current", "1 while this process keeps the table topic up to date."),
+		audit:        newAuditMetrics(&shard),
 	}
 	m.feed = feedMetrics{
-		events:    counters("feed_events_total", "What records did that their updates do not show.", "outcome"),
-		expired:   counter("expired_links_total", "Links, with an id or without, that were not refreshed in time."),
-		links:     gauge("links", "Links that have an id."),
-		watermark: gauge("watermark_timestamp_seconds", "The record time that expiry has reached; 0 if there is none."),
+		events:    shard.counters("feed_events_total", "What records did that their updates do not show.", "outcome"),
+		expired:   shard.counter("expired_links_total", "Links, with an id or without, that were not refreshed in time."),
+		links:     shard.gauge("links", "Links that have an id."),
+		watermark: shard.gauge("watermark_timestamp_seconds", "The record time that expiry has reached; 0 if there is none."),
 	}
-	registry.MustRegister(&m.live)
+	m.ofShard, m.ofProcess, m.ofBoth = shard, process, append(both, &m.live)
 	m.startAtZero()
 	return m
 }
@@ -115,7 +105,7 @@ func (m *Metrics) startAtZero() {
 		m.tidies:      {"adopted", "discarded"},
 		m.queries:     {string(oracle.Exact), string(oracle.Indexed), string(oracle.OnSpanner)},
 		m.fallbacks:   {string(oracle.Trailing), string(oracle.DeadPath), string(oracle.BeyondThreshold)},
-		m.kafkaErrors: {"metadata", "describe_configs", "create_topic", "list_offsets", "fetch", "produce", "commit"},
+		m.kafkaErrors: {"metadata", "describe_configs", "create_topic", "list_offsets", "fetch", "produce", "commit", "group", "delete_records"},
 	} {
 		for _, value := range values {
 			vec.WithLabelValues(value)
@@ -256,6 +246,12 @@ func (m *Metrics) OracleRefreshed(s oracle.Stats) {
 	m.oracleCurrent.Set(number(s.Current))
 	m.oracleBytes.Set(float64(s.Bytes))
 }
+
+// TableWritten counts records on the table topic.
+func (m *Metrics) TableWritten(records int) { m.tableRecords.Add(float64(records)) }
+
+// TableCurrent says whether this process has the table topic up to date.
+func (m *Metrics) TableCurrent(current bool) { m.tableCurrent.Set(number(current)) }
 
 func number(b bool) float64 {
 	if b {
