@@ -31,6 +31,19 @@ func Collect(edges iter.Seq[graph.Edge]) Graph {
 	return g
 }
 
+// Union holds each edge of the graphs at its smallest weight.
+func Union(graphs ...Graph) Graph {
+	union := Graph{}
+	for _, g := range graphs {
+		for p, w := range g {
+			if old, ok := union[p]; !ok || w < old {
+				union[p] = w
+			}
+		}
+	}
+	return union
+}
+
 // Apply carries out updates.
 func (g Graph) Apply(updates ...graph.Update) {
 	for _, u := range updates {

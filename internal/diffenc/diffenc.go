@@ -27,6 +27,7 @@ type Batch struct {
 	GraphDigest uint64
 	Input       []wire.Range
 	Feed        map[string]string // on a reset: how input is read from here on
+	Seqs        []int64           // of each shard, if the batch lists their union
 }
 
 // Describe returns the batch that leaves an engine as it is now.
@@ -61,6 +62,8 @@ type Stamp struct {
 // Encoder continues a log. Its fields describe the last record written.
 type Encoder struct {
 	MaxBytes int // of one record
+	Shard    int
+	Shards   int // 0 stands for 1
 	Seq      int64
 	Edges    int
 	Checksum uint32
@@ -136,6 +139,13 @@ func (w *batchWriter) prepare(b Batch) {
 		w.ending = fmt.Appendf(w.ending, `,"partition":%d,"from":%d,"to":%d}`, r.Partition, r.From, r.To)
 	}
 	w.ending = append(w.ending, ']')
+	if len(b.Seqs) > 1 {
+		lead := `,"seqs":[`
+		for _, seq := range b.Seqs {
+			w.ending, lead = strconv.AppendInt(append(w.ending, lead...), seq, 10), ","
+		}
+		w.ending = append(w.ending, ']')
+	}
 	if len(b.Feed) > 0 {
 		lead := `,"feed":{`
 		for _, name := range slices.Sorted(maps.Keys(b.Feed)) {
@@ -185,7 +195,9 @@ func (w *batchWriter) flush(more bool) {
 	}
 	w.Seq++
 	r := strconv.AppendInt(append(w.record[:0], `{"version":1,"seq":`...), w.Seq, 10)
-	r = strconv.AppendBool(append(r, `,"shard":0,"shards":1,"reset":`...), w.reset)
+	r = strconv.AppendInt(append(r, `,"shard":`...), int64(w.Shard), 10)
+	r = strconv.AppendInt(append(r, `,"shards":`...), int64(max(w.Shards, 1)), 10)
+	r = strconv.AppendBool(append(r, `,"reset":`...), w.reset)
 	if w.reset && w.stamp != nil {
 		r = strconv.AppendInt(append(r, `,"at":`...), w.stamp.At, 10)
 	}

@@ -4,22 +4,26 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"net/http"
 	"net/url"
 	"strconv"
+	"strings"
 
 	"github.com/spanstream/spanstream/oracle"
 )
 
 type answer struct {
-	U        string        `json:"u"`
-	V        string        `json:"v"`
-	Distance *float64      `json:"distance"`
-	Stretch  float64       `json:"stretch"`
-	Method   oracle.Method `json:"method"`
-	Seq      int64         `json:"seq"`
-	Path     *[]string     `json:"path,omitzero"`
+	U         string        `json:"u"`
+	V         string        `json:"v"`
+	Distance  *float64      `json:"distance"`
+	Stretch   float64       `json:"stretch"`
+	Method    oracle.Method `json:"method"`
+	Seq       int64         `json:"seq"`
+	Seqs      []int64       `json:"seqs,omitempty"`
+	Tolerance float64       `json:"weight_tolerance,omitzero"`
+	Path      *[]string     `json:"path,omitzero"`
 }
 
 // request is what the query routes have in common.
@@ -39,17 +43,39 @@ func (s *server) begin(r *http.Request) (request, context.CancelFunc, error) {
 	if q.method != oracle.Auto && q.method != oracle.Exact && q.method != oracle.Indexed && q.method != oracle.OnSpanner {
 		return q, nil, fail(http.StatusBadRequest, "method is %.40q; it must be auto, exact, oracle or spanner", q.method)
 	}
-	minSeq, err := strconv.ParseInt(cmp.Or(values.Get("min_seq"), "0"), 10, 64)
-	if err != nil || minSeq < 0 {
-		return q, nil, fail(http.StatusBadRequest, "min_seq is %.40q; it must be a whole number", values.Get("min_seq"))
+	minSeqs, err := s.parseSeqs(cmp.Or(values.Get("min_seq"), "0"))
+	if err = cmp.Or(err, s.Side.Partial()); err != nil {
+		return q, nil, err
 	}
 	var cancel context.CancelFunc
 	q.ctx, cancel = context.WithTimeout(r.Context(), s.QueryTimeout)
-	if s.Side.Await(q.ctx, minSeq) != nil {
+	if s.Side.Await(q.ctx, minSeqs...) != nil {
 		cancel()
-		return q, nil, fail(http.StatusGatewayTimeout, "waited in vain for seq %d; queries see seq %d", minSeq, s.Side.Seq())
+		return q, nil, fail(http.StatusGatewayTimeout, "waited in vain for seq %.200s; queries see seq %s", values.Get("min_seq"), s.seen(len(minSeqs) > 1))
 	}
 	return q, cancel, nil
+}
+
+// parseSeqs reads min_seq: the sum over the shards, or a list with one for each.
+func (s *server) parseSeqs(text string) (seqs []int64, err error) {
+	for word := range strings.SplitSeq(text, ",") {
+		seq, err := strconv.ParseInt(word, 10, 64)
+		if seqs = append(seqs, seq); err != nil || seq < 0 {
+			return nil, fail(http.StatusBadRequest, "min_seq is %.40q; it must be a whole number, or one for each shard", text)
+		}
+	}
+	if shards := len(s.Side.Reached().Seqs); len(seqs) > 1 && shards > 0 && len(seqs) != shards {
+		return nil, fail(http.StatusBadRequest, "min_seq lists %d seqs, and the number of shards is %d", len(seqs), shards)
+	}
+	return seqs, nil
+}
+
+func (s *server) seen(byShard bool) string {
+	r := s.Side.Reached()
+	if !byShard {
+		return fmt.Sprint(r.Seq)
+	}
+	return strings.ReplaceAll(strings.Trim(fmt.Sprint(r.Seqs), "[]"), " ", ",")
 }
 
 // ask takes a place among the searches for one pair only, so that long requests share it fairly.
@@ -62,8 +88,8 @@ func (s *server) ask(q request, u, v string, withPath bool) (answer, error) {
 	if q.ctx.Err() != nil {
 		return answer{}, fail(http.StatusServiceUnavailable, "no answer within %v: the server is busy or stopping", s.QueryTimeout)
 	}
-	a, seq, err := s.Side.Query(u, v, q.method)
-	result := answer{U: u, V: v, Stretch: a.Stretch, Method: a.Method, Seq: seq}
+	a, basis, err := s.Side.Query(u, v, q.method)
+	result := answer{U: u, V: v, Stretch: a.Stretch, Method: a.Method, Seq: basis.Seq, Seqs: basis.Seqs, Tolerance: basis.Tolerance}
 	if !math.IsInf(a.Distance, 1) {
 		result.Distance = &a.Distance
 	}

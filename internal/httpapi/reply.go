@@ -28,6 +28,8 @@ func replyError(w http.ResponseWriter, err error) {
 		status = f.status
 	} else if errors.Is(err, queries.ErrNotLoaded) {
 		status = http.StatusServiceUnavailable
+	} else if errors.Is(err, queries.ErrPartial) {
+		status = http.StatusMisdirectedRequest
 	}
 	if status == http.StatusServiceUnavailable || status == http.StatusTooManyRequests {
 		w.Header().Set("Retry-After", "1")

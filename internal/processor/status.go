@@ -14,6 +14,7 @@ import (
 const (
 	Recovering = "recovering"
 	Running    = "running"
+	Standby    = "standby"
 	Stopping   = "stopping"
 	Stopped    = "stopped"
 )

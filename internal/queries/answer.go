@@ -1,10 +1,8 @@
 package queries
 
 import (
-	"context"
 	"errors"
 	"math"
-	"sync"
 	"time"
 
 	"github.com/spanstream/spanstream/graph"
@@ -12,37 +10,72 @@ import (
 	"github.com/spanstream/spanstream/oracle"
 )
 
-// ErrNotLoaded means that the first recovery has not ended.
-var ErrNotLoaded = errors.New("the processor is still recovering")
+// Why there is nothing to query.
+var (
+	ErrNotLoaded = errors.New("the processor is still recovering")
+	ErrPartial   = errors.New("this member holds only part of the graph")
+)
 
-// Query answers, and returns the seq that it saw.
-func (s *Side) Query(u, v string, method oracle.Method) (a oracle.Answer, seq int64, err error) {
+// Basis is what an answer rests on.
+type Basis struct {
+	Seq  int64
+	Seqs []int64 // by shard, if there are several
+	// Tolerance is how far the distance may be from the path's true length, as a fraction. It is 0 unless
+	// only published weights are known.
+	Tolerance float64
+}
+
+// look shows read the whole graph, if there is one.
+func (s *Side) look(read func(*whole) error) error {
+	if err := s.Partial(); err != nil {
+		return err
+	}
 	s.mu.RLock()
 	defer s.mu.RUnlock()
-	began := time.Now()
-	switch {
-	case s.spanner == nil:
-		return a, 0, ErrNotLoaded
-	case s.oracle == nil || method == oracle.OnSpanner:
-		a, err = s.searchSpanner(u, v)
-	default:
-		a, err = s.oracle.Query(u, v, method)
+	if s.whole.err != nil {
+		return s.whole.err
 	}
-	if err == nil {
-		s.metrics.Answered(a, time.Since(began))
+	return read(&s.whole)
+}
+
+// Query answers, and says from what.
+func (s *Side) Query(u, v string, method oracle.Method) (a oracle.Answer, basis Basis, err error) {
+	err = s.look(func(w *whole) (err error) {
+		began := time.Now()
+		if basis = (Basis{Seq: w.seq, Seqs: w.batch.Seqs, Tolerance: w.source.Tolerance}); w.graph == nil {
+			basis.Tolerance = w.batch.Promise.Tolerance
+		}
+		if w.oracle == nil || method == oracle.OnSpanner {
+			a, err = w.searchSpanner(u, v)
+		} else {
+			a, err = w.searchGraph(u, v, method)
+		}
+		if err == nil {
+			s.metrics.Answered(a, time.Since(began))
+		}
+		return err
+	})
+	return a, basis, err
+}
+
+// searchGraph allows for a second stage, whose graph is itself only a spanner or an emulator.
+func (w *whole) searchGraph(u, v string, method oracle.Method) (oracle.Answer, error) {
+	a, err := w.oracle.Query(u, v, method)
+	if a.Stretch *= max(1, w.source.Stretch); w.source.Emulator && len(a.Path) > 1 {
+		a.Path = nil
 	}
-	return a, s.seq, err
+	return a, err
 }
 
 // searchSpanner leaves out the path of an emulator, whose edges stand for paths that it does not know.
-func (s *Side) searchSpanner(u, v string) (oracle.Answer, error) {
-	p := s.last.Promise
-	a, err := oracle.SearchSpanner(s.spanner, p.Stretch, u, v)
+func (w *whole) searchSpanner(u, v string) (oracle.Answer, error) {
+	p := w.batch.Promise
+	a, err := oracle.SearchSpanner(w.spanner, p.Stretch, u, v)
 	if len(a.Path) < 2 {
 		return a, err
 	}
-	if p.Tolerance > 0 {
-		a.Distance = s.trueLength(a.Path)
+	if p.Tolerance > 0 && w.graph != nil {
+		a.Distance = w.trueLength(a.Path)
 	}
 	if p.Additive > 0 {
 		// An answer has a stretch alone. Additive promises count hops, so the truth is a whole number, and
@@ -56,24 +89,22 @@ func (s *Side) searchSpanner(u, v string) (oracle.Answer, error) {
 }
 
 // trueLength measures a path of the spanner by the graph's weights, which the published ones trail.
-func (s *Side) trueLength(path []string) (length float64) {
+func (w *whole) trueLength(path []string) (length float64) {
 	for i := 1; i < len(path); i++ {
-		e, _ := s.graph.Find(path[i-1], path[i])
-		length += s.graph.Weight(e)
+		e, _ := w.graph.Find(path[i-1], path[i])
+		length += w.graph.Weight(e)
 	}
 	return length
 }
 
 // Spanner returns the spanner as a reset that consumes no input, and its seq.
-func (s *Side) Spanner() (diffenc.Batch, int64, error) {
-	s.mu.RLock()
-	defer s.mu.RUnlock()
-	if s.spanner == nil {
-		return diffenc.Batch{}, 0, ErrNotLoaded
-	}
-	b, snapshot := s.last, s.spanner.Snapshot()
-	b.Reset, b.Input = &snapshot, diffenc.EndsOf(b.Input)
-	return b, s.seq, nil
+func (s *Side) Spanner() (b diffenc.Batch, seq int64, err error) {
+	err = s.look(func(w *whole) error {
+		b, seq = w.batch, w.seq
+		b.Reset, b.Input = new(w.spanner.Snapshot()), diffenc.EndsOf(b.Input)
+		return nil
+	})
+	return b, seq, err
 }
 
 // View is what queries see at one moment.
@@ -85,57 +116,8 @@ type View struct {
 
 // Read shows the state to a function, which must not change it or keep it. Batches wait meanwhile.
 func (s *Side) Read(read func(View)) error {
-	s.mu.RLock()
-	defer s.mu.RUnlock()
-	if s.spanner == nil {
-		return ErrNotLoaded
-	}
-	read(View{Seq: s.seq, Graph: s.graph, Spanner: s.spanner})
-	return nil
-}
-
-// Seq returns the seq that queries see, or 0 before the first. It never waits for a query.
-func (s *Side) Seq() int64 {
-	seq, _ := s.progress.get()
-	return seq
-}
-
-// Await returns once queries see seq, or ctx ends.
-func (s *Side) Await(ctx context.Context, seq int64) error {
-	for {
-		now, moved := s.progress.get()
-		if now >= seq {
-			return nil
-		}
-		select {
-		case <-moved:
-		case <-ctx.Done():
-			return ctx.Err()
-		}
-	}
-}
-
-// progress publishes the seq under a lock that no slow query can hold.
-type progress struct {
-	mu    sync.Mutex
-	seq   int64
-	moved chan struct{}
-}
-
-func (p *progress) get() (int64, <-chan struct{}) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	if p.moved == nil {
-		p.moved = make(chan struct{})
-	}
-	return p.seq, p.moved
-}
-
-func (p *progress) advance(seq int64) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	if p.moved != nil {
-		close(p.moved)
-	}
-	p.seq, p.moved = seq, nil
+	return s.look(func(w *whole) error {
+		read(View{Seq: w.seq, Graph: w.graph, Spanner: w.spanner})
+		return nil
+	})
 }

@@ -13,19 +13,29 @@ const quietAfter = 500 * time.Millisecond
 
 // keeper refreshes one oracle's index, whether or not anyone is asking. A nil keeper does nothing.
 type keeper struct {
+	oracle  *oracle.Oracle
 	changed chan struct{}
 	cancel  context.CancelFunc
 	done    chan struct{}
 }
 
-func (s *Side) startKeeper(ctx context.Context) *keeper {
-	o := s.oracle
+// tend follows each step, and sees that the oracle which queries ask has a keeper.
+func (s *Side) tend(ctx context.Context, changed bool) {
+	if k := s.keeper; k == nil || k.oracle != s.whole.oracle {
+		k.stop()
+		s.keeper = s.startKeeper(ctx, s.whole.oracle)
+	} else if changed {
+		signal(k.changed)
+	}
+}
+
+func (s *Side) startKeeper(ctx context.Context, o *oracle.Oracle) *keeper {
 	if o == nil {
 		return nil
 	}
 	ctx, cancel := context.WithCancel(ctx)
-	k := &keeper{changed: make(chan struct{}, 1), cancel: cancel, done: make(chan struct{})}
-	k.wake()
+	k := &keeper{oracle: o, changed: make(chan struct{}, 1), cancel: cancel, done: make(chan struct{})}
+	signal(k.changed)
 	go func() {
 		defer close(k.done)
 		s.keep(ctx, o, k.changed)
@@ -55,12 +65,6 @@ func (s *Side) keep(ctx context.Context, o *oracle.Oracle, changed <-chan struct
 		case <-time.After(time.Since(began)):
 		case <-ctx.Done():
 		}
-	}
-}
-
-func (k *keeper) wake() {
-	if k != nil {
-		signal(k.changed)
 	}
 }
 

@@ -7,8 +7,11 @@ import (
 	"context"
 	"fmt"
 	"log/slog"
+	"maps"
+	"slices"
 	"sync"
 
+	"github.com/spanstream/spanstream/engine"
 	"github.com/spanstream/spanstream/graph"
 	"github.com/spanstream/spanstream/internal/diffenc"
 	"github.com/spanstream/spanstream/internal/hops"
@@ -16,173 +19,191 @@ import (
 	"github.com/spanstream/spanstream/oracle"
 )
 
-// minBacklog is how many updates may wait for the query side, however small the graph is.
-const minBacklog = 500_000
-
-// Step is a confirmed batch.
-type Step struct {
-	Seq     int64
-	Batch   diffenc.Batch // its Input lists every partition
-	Updates []graph.Update
-	// Reload, if set, is the whole state after the batch. The first step must have it.
-	Reload *Snapshots
-}
-
-// Snapshots is a graph and its spanner at one moment.
-type Snapshots struct{ Graph, Spanner graph.Snapshot }
-
-func (s Step) size() int { return 1 + len(s.Updates) + s.Batch.Change.Len() + len(s.Batch.Input) }
-
 // Side is safe for concurrent use.
 type Side struct {
 	options *oracle.Options // nil if the oracle is off
 	metrics *metrics.Metrics
 	log     *slog.Logger
+	queue   queue
 
-	queueMu sync.Mutex
-	queue   []Step
-	backlog int
-	starved bool // steps were dropped, and only a reload will do
-	fed     chan struct{}
+	// These belong to Run.
+	shards int
+	parts  map[int]*part // of the shards that are held and loaded
+	merged *merged       // nil unless there are several shards, and all are held
+	keeper *keeper
 
-	mu       sync.RWMutex
-	seq      int64
-	last     diffenc.Batch // without its edges
-	spanner  *graph.Graph  // nil until the first reload
-	oracle   *oracle.Oracle
-	graph    *graph.Graph // the oracle's; without one, nil unless the spanner's weights need correcting
+	mu       sync.RWMutex // held to change what whole points to, too
+	whole    whole
 	progress progress
 }
 
-// New returns an empty side. With nil options only the spanner answers, and it keeps no graph unless
-// there is a weight tolerance.
-func New(options *oracle.Options, m *metrics.Metrics, log *slog.Logger) *Side {
-	return &Side{options: options, metrics: m, log: log, fed: make(chan struct{}, 1)}
+// copies is a spanner and, where it is needed, its graph.
+type copies struct {
+	spanner *graph.Graph
+	graph   *graph.Graph // without an oracle, nil unless the spanner's weights need correcting
+	oracle  *oracle.Oracle
 }
 
-// Feed queues a step without waiting. When the backlog outgrows the graph, copying the graph is the
-// cheaper way to catch up: Feed then drops the backlog and returns true, once, to ask for a reload.
-func (s *Side) Feed(step Step) (wantReload bool) {
-	step.Batch.Reset = nil
-	if !s.needsGraph(step) {
-		step.Updates = nil
+// part is one shard as of its last step.
+type part struct {
+	copies
+	last Step // without its edges
+}
+
+// whole is what queries see.
+type whole struct {
+	copies
+	err    error // why there is nothing to see
+	seq    int64
+	batch  diffenc.Batch
+	source engine.Promise
+}
+
+// New returns an empty side for one shard. With nil options only the spanner answers, and it keeps no
+// graph unless there is a weight tolerance.
+func New(options *oracle.Options, m *metrics.Metrics, log *slog.Logger) *Side {
+	return &Side{
+		options: options, metrics: m, log: log, queue: queue{fed: make(chan struct{}, 1), shards: map[int]backlog{}},
+		shards: 1, parts: map[int]*part{}, whole: whole{err: ErrNotLoaded},
 	}
-	s.queueMu.Lock()
-	defer s.queueMu.Unlock()
-	switch {
-	case step.Reload != nil:
-		s.queue, s.backlog, s.starved = nil, 0, false
-	case s.starved:
-		return false
-	case s.backlog > max(minBacklog, step.Batch.GraphEdges):
-		s.queue, s.backlog, s.starved = nil, 0, true
-		return true
-	}
-	s.queue, s.backlog = append(s.queue, step), s.backlog+step.size()
-	signal(s.fed)
-	return false
 }
 
 func (s *Side) needsGraph(step Step) bool {
-	return s.options != nil || step.Batch.Promise.Tolerance > 0
-}
-
-func (s *Side) next() (Step, bool) {
-	s.queueMu.Lock()
-	defer s.queueMu.Unlock()
-	if len(s.queue) == 0 {
-		return Step{}, false
-	}
-	step := s.queue[0]
-	s.queue[0] = Step{}
-	s.queue, s.backlog = s.queue[1:], s.backlog-step.size()
-	return step, true
+	return !step.SpannerOnly && (s.options != nil || step.Batch.Promise.Tolerance > 0)
 }
 
 // Run applies steps until ctx ends.
 func (s *Side) Run(ctx context.Context) error {
-	var keeper *keeper
-	defer func() { keeper.stop() }()
-	for ctx.Err() == nil {
-		step, ok := s.next()
+	defer func() { s.keeper.stop() }()
+	for {
+		step, ok := s.queue.next(ctx)
 		if !ok {
-			select {
-			case <-s.fed:
-			case <-ctx.Done():
-			}
-			continue
+			return nil
 		}
 		var err error
-		if step.Reload != nil {
-			keeper.stop()
+		switch {
+		case step.holding != nil:
+			err = s.hold(*step.holding)
+		case step.Reload != nil:
 			err = s.reload(step)
-			keeper = s.startKeeper(ctx)
-		} else {
+		default:
 			err = s.apply(step)
 		}
 		if err != nil {
-			return fmt.Errorf("applying seq %d for queries: %w", step.Seq, err)
+			return fmt.Errorf("applying seq %d of shard %d for queries: %w", step.Seq, step.Shard, err)
 		}
-		if len(step.Updates) > 0 {
-			keeper.wake()
+		s.tend(ctx, len(step.Updates) > 0 || step.Reload != nil)
+		s.announce()
+		if step.Metrics != nil && s.shards > 1 {
+			step.Metrics.QueriesReached(step.Seq)
 		}
-		s.progress.advance(step.Seq)
-		s.metrics.QueriesReached(step.Seq)
+		if step.Probes != nil {
+			s.audit(s.parts[step.Shard], step.Probes)
+		}
 	}
-	return nil
 }
 
-func (s *Side) reload(step Step) error {
-	spanner, err := step.Reload.Spanner.Graph()
-	if err != nil {
-		return err
-	}
-	var g *graph.Graph
-	if whole := step.Reload.Graph; s.needsGraph(step) {
-		if step.Batch.Promise.IgnoreWeights {
-			whole = hops.Snapshot(whole)
-		}
-		if g, err = whole.Graph(); err != nil {
-			return err
-		}
-	}
-	var o *oracle.Oracle
-	if s.options != nil {
-		if o, err = oracle.New(g, *s.options); err != nil {
-			return err
-		}
-	}
+func (s *Side) hold(h holding) (err error) {
+	maps.DeleteFunc(s.parts, func(shard int, _ *part) bool { return !slices.Contains(h.held, shard) })
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.spanner, s.graph, s.oracle = spanner, g, o
-	s.reach(step)
-	return nil
+	defer s.describe()
+	if s.shards = h.shards; h.shards == 1 || len(h.held) < h.shards {
+		s.merged.detach(s.parts)
+		s.merged = nil
+	} else if s.merged == nil {
+		s.merged, err = newMerged(s.options, s.parts)
+	}
+	return err
+}
+
+func (s *Side) reload(step Step) (err error) {
+	p := new(part)
+	if p.spanner, err = step.Reload.Spanner.Graph(); err != nil {
+		return err
+	}
+	if edges := step.Reload.Graph; s.needsGraph(step) {
+		if step.countsHops() {
+			edges = hops.Snapshot(edges)
+		}
+		if p.graph, err = edges.Graph(); err != nil {
+			return err
+		}
+	}
+	if s.options != nil && s.shards == 1 {
+		if p.oracle, err = oracle.New(p.graph, *s.options); err != nil {
+			return err
+		}
+	}
+	if s.merged != nil {
+		s.merged.replace(s.parts[step.Shard], p)
+	}
+	s.parts[step.Shard] = p
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.reach(p, step)
 }
 
 func (s *Side) apply(step Step) error {
-	changes := step.Batch.Change.Updates()
-	if step.Batch.Promise.IgnoreWeights {
+	p, changes := s.parts[step.Shard], step.Batch.Change.Updates()
+	if step.countsHops() {
 		step.Updates = hops.Updates(step.Updates)
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	var err error
-	if s.oracle != nil {
-		err = s.oracle.Apply(step.Updates...)
-	} else if s.graph != nil {
-		_, err = s.graph.Apply(step.Updates...)
-	}
-	if err != nil {
+	if err := p.take(step.Updates, changes); err != nil {
 		return err
 	}
-	s.reach(step)
-	_, err = s.spanner.Apply(changes...)
+	if s.merged != nil {
+		s.merged.ofSpanners.Take(s.merged.spanner, step.Batch.Change)
+	}
+	return s.reach(p, step)
+}
+
+func (c *copies) take(toGraph, toSpanner []graph.Update) (err error) {
+	if c.oracle != nil {
+		err = c.oracle.Apply(toGraph...)
+	} else if c.graph != nil {
+		_, err = c.graph.Apply(toGraph...)
+	}
+	if err == nil {
+		_, err = c.spanner.Apply(toSpanner...)
+	}
 	return err
 }
 
-func (s *Side) reach(step Step) {
-	s.seq, s.last = step.Seq, step.Batch
-	s.last.Change = graph.Change{}
+func (s *Side) reach(p *part, step Step) error {
+	step.Batch.Change, step.Updates, step.Reload, step.Probes = graph.Change{}, nil, nil, nil
+	p.last = step
+	defer s.describe()
+	return s.merged.flush()
+}
+
+// describe works out what queries see.
+func (s *Side) describe() {
+	switch {
+	case len(s.parts) < s.shards:
+		s.whole = whole{err: ErrNotLoaded}
+	case s.shards == 1:
+		p := s.parts[0]
+		s.whole = whole{copies: p.copies, seq: p.last.Seq, batch: p.last.Batch, source: p.last.Source}
+	default:
+		s.whole = s.merged.describe(s.parts)
+	}
+}
+
+func (s *Side) announce() {
+	r := Reached{Seqs: make([]int64, s.shards)}
+	for shard, p := range s.parts {
+		r.Seqs[shard], r.Seq = p.last.Seq, r.Seq+p.last.Seq
+	}
+	if w := &s.whole; w.err == nil {
+		if r.Vertices = w.spanner.NumVertices(); w.batch.Seqs != nil {
+			r.Seqs = w.batch.Seqs
+		}
+	}
+	s.progress.advance(r)
+	s.metrics.QueriesReached(r.Seq)
 }
 
 func signal(c chan struct{}) {

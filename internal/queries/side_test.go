@@ -74,7 +74,7 @@ func TestTheIndexCatchesUpUnaskedOnceTheInputIsQuiet(t *testing.T) {
 		f.publish(false, batch...)
 		f.check(oracle.Indexed)
 	}
-	kafkatest.Eventually(t, "a fresh index", func() bool { s := f.oracle.Stats(); return s.Current && s.Dead == 0 })
+	kafkatest.Eventually(t, "a fresh index", func() bool { s := f.whole.oracle.Stats(); return s.Current && s.Dead == 0 })
 	kafkatest.Eventually(t, "the index to answer all", func() bool { return !f.check(oracle.Indexed)[oracle.Exact] })
 }
 

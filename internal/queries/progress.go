@@ -1,0 +1,74 @@
+package queries
+
+import (
+	"context"
+	"sync"
+)
+
+// Reached is how far queries have come.
+type Reached struct {
+	Seqs     []int64 // by shard; 0 for one that is not loaded
+	Seq      int64   // their sum
+	Vertices int     // of the whole graph; 0 unless every shard is loaded
+}
+
+// SeqOf returns the seq of one shard, or 0.
+func (r Reached) SeqOf(shard int) int64 {
+	if shard >= len(r.Seqs) {
+		return 0
+	}
+	return r.Seqs[shard]
+}
+
+// Reached never waits for a query.
+func (s *Side) Reached() Reached {
+	r, _ := s.progress.get()
+	return r
+}
+
+// Seq returns the seq that queries see, summed over the shards, or 0 before the first.
+func (s *Side) Seq() int64 { return s.Reached().Seq }
+
+// Await returns once queries see a seq, or ctx ends. Give one for the sum over the shards, or one for each.
+func (s *Side) Await(ctx context.Context, seqs ...int64) error {
+	for {
+		r, moved := s.progress.get()
+		behind := len(seqs) == 1 && r.Seq < seqs[0]
+		for shard, seq := range seqs {
+			behind = behind || len(seqs) > 1 && r.SeqOf(shard) < seq
+		}
+		if !behind {
+			return nil
+		}
+		select {
+		case <-moved:
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+	}
+}
+
+// progress has a lock that no slow query can hold.
+type progress struct {
+	mu      sync.Mutex
+	reached Reached
+	moved   chan struct{}
+}
+
+func (p *progress) get() (Reached, <-chan struct{}) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.moved == nil {
+		p.moved = make(chan struct{})
+	}
+	return p.reached, p.moved
+}
+
+func (p *progress) advance(r Reached) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.moved != nil {
+		close(p.moved)
+	}
+	p.reached, p.moved = r, nil
+}

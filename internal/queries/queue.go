@@ -1,0 +1,140 @@
+package queries
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+	"sync"
+
+	"github.com/spanstream/spanstream/engine"
+	"github.com/spanstream/spanstream/graph"
+	"github.com/spanstream/spanstream/internal/diffenc"
+	"github.com/spanstream/spanstream/metrics"
+)
+
+// minBacklog is how many updates of a shard may wait for the query side, however small its graph is.
+const minBacklog = 500_000
+
+// Step is a confirmed batch.
+type Step struct {
+	Shard   int
+	Seq     int64
+	Batch   diffenc.Batch // its Input lists every partition of the shard
+	Updates []graph.Update
+	// Reload, if set, is the shard's whole state after the batch. Its first step must have it.
+	Reload      *Snapshots
+	SpannerOnly bool           // a replica knows no graph
+	Source      engine.Promise // of a second stage: what its graph keeps of the first stage's. Otherwise zero.
+
+	Probes  []graph.Edge     // if not nil, edges of the graph for a round of the audit
+	Metrics *metrics.Metrics // the shard's; needed with Probes
+
+	holding *holding // in place of all else
+}
+
+// Snapshots is a graph and its spanner at one moment.
+type Snapshots struct{ Graph, Spanner graph.Snapshot }
+
+func (s Step) size() int { return 1 + len(s.Updates) + s.Batch.Change.Len() + len(s.Batch.Input) }
+
+// countsHops reports whether the graph's weights are to be taken as 1. Those of a second stage are
+// hops already.
+func (s Step) countsHops() bool { return s.Batch.Promise.IgnoreWeights && s.Source.Stretch == 0 }
+
+type holding struct {
+	shards int
+	held   []int
+}
+
+type queue struct {
+	mu      sync.Mutex
+	steps   []Step
+	shards  map[int]backlog
+	partial error
+	fed     chan struct{}
+}
+
+type backlog struct {
+	size    int
+	starved bool // steps were dropped, and only a reload will do
+}
+
+// Hold says how many shards there are, and which will be fed from now on. Unless that is all of them,
+// queries are refused with [ErrPartial].
+func (s *Side) Hold(shards int, held []int) {
+	q := &s.queue
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	q.drop(func(shard int) bool { return !slices.Contains(held, shard) })
+	if q.partial = nil; len(held) < shards {
+		q.partial = fmt.Errorf(`%w: it has the shards %v of %d; ask a read replica, which "streamer follow --listen" starts`, ErrPartial, held, shards)
+	}
+	q.steps = append(q.steps, Step{holding: &holding{shards, held}})
+	signal(q.fed)
+}
+
+// Partial returns an error that wraps [ErrPartial], or nil if every shard is held.
+func (s *Side) Partial() error {
+	s.queue.mu.Lock()
+	defer s.queue.mu.Unlock()
+	return s.queue.partial
+}
+
+// Feed queues a step without waiting. When a shard's backlog outgrows its graph, copying the graph is the
+// cheaper way to catch up: Feed then drops the backlog and returns true, once, to ask for a reload.
+func (s *Side) Feed(step Step) (wantReload bool) {
+	step.Batch.Reset = nil
+	if !s.needsGraph(step) {
+		step.Updates = nil
+	}
+	q := &s.queue
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	same := func(shard int) bool { return shard == step.Shard }
+	switch b := q.shards[step.Shard]; {
+	case step.Reload != nil:
+		q.drop(same)
+	case b.starved:
+		return false
+	case b.size > max(minBacklog, step.Batch.GraphEdges):
+		q.drop(same)
+		q.shards[step.Shard] = backlog{starved: true}
+		return true
+	}
+	q.steps, q.shards[step.Shard] = append(q.steps, step), backlog{size: q.shards[step.Shard].size + step.size()}
+	signal(q.fed)
+	return false
+}
+
+func (q *queue) drop(which func(shard int) bool) {
+	q.steps = slices.DeleteFunc(q.steps, func(s Step) bool { return s.holding == nil && which(s.Shard) })
+	maps.DeleteFunc(q.shards, func(shard int, _ backlog) bool { return which(shard) })
+}
+
+// next waits for a step, or reports false once ctx ends.
+func (q *queue) next(ctx context.Context) (Step, bool) {
+	for ctx.Err() == nil {
+		if step, ok := q.pop(); ok {
+			return step, true
+		}
+		select {
+		case <-q.fed:
+		case <-ctx.Done():
+		}
+	}
+	return Step{}, false
+}
+
+func (q *queue) pop() (Step, bool) {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	if len(q.steps) == 0 {
+		return Step{}, false
+	}
+	step := q.steps[0]
+	if q.steps[0], q.steps = (Step{}), q.steps[1:]; step.holding == nil {
+		q.shards[step.Shard] = backlog{size: q.shards[step.Shard].size - step.size()}
+	}
+	return step, true
+}
