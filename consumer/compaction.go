@@ -34,9 +34,8 @@ func (in *Input) Keys(ctx context.Context, topic string, visit func(key []byte))
 // scan fetches each partition from its position to its end, for as long as visit returns true.
 func (in *Input) scan(ctx context.Context, topic string, positions map[kafkaio.Partition]int64, visit func(from int64, f kafkaio.Fetched) bool) error {
 	return in.whileOpen(ctx, func(ctx context.Context) error {
-		t := in.topics[topic]
-		for i := range int(t.partitions.Load()) {
-			f := fetcher{client: in.client, topic: t, partition: kafkaio.Partition{Topic: topic, Index: i}}
+		for p := range in.partitions(topic) {
+			f := fetcher{client: in.client, topic: in.topics[topic], partition: p, decoder: in.decoder}
 			_, end, err := in.client.Bounds(ctx, f.partition)
 			if err != nil {
 				return err

@@ -12,6 +12,17 @@ import (
 // ErrForeignRecord marks a record on the diff topic that is no diff.
 var ErrForeignRecord = errors.New("the diff topic holds a foreign record")
 
+// ErrShardsChanged marks a diff log that was written for another number of shards than its topic has partitions.
+var ErrShardsChanged = errors.New("the number of shards cannot change")
+
+// CheckShards fails with [ErrShardsChanged] unless a record belongs in this partition of a topic with that many.
+func CheckShards(d *wire.Diff, p kafkaio.Partition, partitions int) error {
+	if max(d.Shards, 1) == partitions && d.Shard == p.Index {
+		return nil
+	}
+	return fmt.Errorf("%w: %s holds the log of shard %d of %d, and its topic has %d partitions", ErrShardsChanged, p, d.Shard, d.Shards, partitions)
+}
+
 // LoggedDiff is a record of the diff log.
 type LoggedDiff struct {
 	*wire.Diff

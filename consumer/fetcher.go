@@ -101,7 +101,7 @@ func (f *fetcher) records(ctx context.Context, offset int64) (kafkaio.Fetched, e
 			fetched.Next = end
 		}
 	}
-	if gap, ok := errors.AsType[*kafkaio.RangeError](err); ok && f.topic.settings.OnlyCompacted && offset < gap.Start {
+	if gap, ok := errors.AsType[*kafkaio.RangeError](err); ok && f.topic.mendsItself(f.decoder) && offset < gap.Start {
 		fetched, err = kafkaio.Fetched{Next: gap.Start, End: gap.End}, nil
 	} else if ok {
 		err = fmt.Errorf("%w: %w", ErrInputLost, err)
@@ -151,6 +151,9 @@ func (f *fetcher) decodeFully(r *kafkaio.Record) (graph.Update, *unusual) {
 		return graph.Update{}, &unusual{bad: &BadRecord{Partition: f.partition, Record: *r, Err: err}}
 	case f.meaning.Plain():
 		return f.meaning.Update, nil
+	case f.meaning.Kind == links.Logged:
+		d := f.meaning.Diff
+		d.Topic, d.Partition, d.Offset = f.partition.Topic, f.partition.Index, r.Offset
 	}
 	return f.meaning.Update, &unusual{Event: f.meaning}
 }

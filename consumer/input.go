@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"iter"
 	"slices"
 	"sync"
 
@@ -15,14 +16,16 @@ import (
 
 // InputConfig says what an [Input] reads, and from where.
 type InputConfig struct {
-	Topics    []string
-	Positions map[kafkaio.Partition]int64 // 0 where absent
-	TopicIDs  map[string]string           // of the topics that Positions are in, where known
+	Topics []string
+	// Of each topic it reads the partitions that are Shard modulo Shards. A Shards of 0 stands for 1.
+	Shard, Shards int
+	Positions     map[kafkaio.Partition]int64 // 0 where absent
+	TopicIDs      map[string]string           // of the topics that Positions are in, where known
 	// OnLoss, if set, accepts the loss of input that is gone when a partition is opened: it hears of
 	// it, and reading goes on from the oldest record. Otherwise the error is [ErrInputLost].
 	OnLoss func(error)
-	// OnCompacted hears of offsets missing from the start of a topic whose only policy is compact.
-	// Retention cannot have taken them, so they are no loss.
+	// OnCompacted hears of offsets missing from the start of a topic whose only policy is compact, or that holds
+	// diffs. Later records make up for them, so they are no loss.
 	OnCompacted func(error)
 	// StopAtBad ends a batch before a bad record, and makes that record the error of the next read.
 	StopAtBad bool
@@ -49,6 +52,7 @@ type Input struct {
 
 // OpenInput checks that the topics exist and are the ones that the positions belong to.
 func OpenInput(ctx context.Context, client *kafkaio.Client, config InputConfig) (*Input, error) {
+	config.Shards = max(config.Shards, 1)
 	in := &Input{client: client, config: config, ready: make(chan struct{}, 1), topics: map[string]*topic{}}
 	in.decoder, in.resolve = feed.Legacy(), withoutLinks
 	in.ctx, in.cancel = context.WithCancelCause(ctx)
@@ -95,9 +99,9 @@ func (in *Input) TopicIDs() map[string]string {
 	return ids
 }
 
-// Compacted reports whether any topic is compacted, so that a replay may find records missing.
+// Compacted reports whether any topic is compacted or holds diffs, so that a replay may find records missing.
 func (in *Input) Compacted() bool {
-	return slices.ContainsFunc(in.config.Topics, func(name string) bool { return in.topics[name].settings.Compacted })
+	return in.decoder.Staged() || slices.ContainsFunc(in.config.Topics, func(name string) bool { return in.topics[name].settings.Compacted })
 }
 
 // Undescribed returns the topics whose settings the ACLs hide.
@@ -132,10 +136,13 @@ func (in *Input) topic(ctx context.Context, name string) (*topic, error) {
 	if err != nil {
 		return nil, err
 	}
-	t := &topic{name: name, id: now.ID, settings: settings}
+	t := &topic{name: name, id: now.ID, settings: settings, shards: 1}
 	t.partitions.Store(int32(now.Partitions))
 	in.topics[name] = t
 	if slices.Contains(in.config.Topics, name) {
+		if t.shards = in.config.Shards; now.Partitions%t.shards != 0 {
+			return nil, unevenError(name, now.Partitions, t.shards)
+		}
 		in.fetchers.Go(func() { in.watch(t, int32(now.Partitions)) })
 	}
 	shrunk := slices.ContainsFunc(in.cursors, func(c *cursor) bool {
@@ -163,6 +170,17 @@ func (in *Input) lose(loss error) error {
 	}
 	in.config.OnLoss(loss)
 	return nil
+}
+
+// partitions yields the shard's partitions of a topic.
+func (in *Input) partitions(name string) iter.Seq[kafkaio.Partition] {
+	return func(yield func(kafkaio.Partition) bool) {
+		for i := in.config.Shard; i < int(in.topics[name].partitions.Load()); i += in.config.Shards {
+			if !yield(kafkaio.Partition{Topic: name, Index: i}) {
+				return
+			}
+		}
+	}
 }
 
 func (in *Input) cursor(p kafkaio.Partition) *cursor {
@@ -195,7 +213,7 @@ func (in *Input) open(ctx context.Context, c *cursor, excused int64) error {
 	t := in.topics[c.partition.Topic]
 	gap := &kafkaio.RangeError{Partition: c.partition, Offset: max(c.position, excused), Start: start, End: end}
 	switch trimmed := start > gap.Offset; {
-	case trimmed && t.settings.OnlyCompacted: // the fetcher steps over it
+	case trimmed && t.mendsItself(in.decoder): // the fetcher steps over it
 		in.config.OnCompacted(gap)
 	case trimmed || c.position > end:
 		if err := in.lose(fmt.Errorf("%w: %w", ErrInputLost, gap)); err != nil {

@@ -2,6 +2,7 @@ package consumer
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -26,6 +27,8 @@ func (b *BadRecord) Error() string {
 	return fmt.Sprintf("bad record in %s at offset %d: %v", b.Partition, b.Record.Offset, b.Err)
 }
 
+func (b *BadRecord) Unwrap() error { return b.Err }
+
 // InputBatch is a run of events.
 type InputBatch struct {
 	Updates []graph.Update
@@ -46,8 +49,8 @@ func (in *Input) Start(ctx context.Context) error {
 
 func (in *Input) openAll(ctx context.Context) error {
 	for _, name := range in.config.Topics {
-		for i := range int(in.topics[name].partitions.Load()) {
-			if c := in.cursor(kafkaio.Partition{Topic: name, Index: i}); c.fetcher == nil {
+		for p := range in.partitions(name) {
+			if c := in.cursor(p); c.fetcher == nil {
 				if err := in.open(ctx, c, 0); err != nil {
 					return err
 				}
@@ -90,9 +93,9 @@ func (in *Input) read(ctx context.Context, size int) (InputBatch, error) {
 	oldest, badBytes := int64(0), 0
 	err = merge(ctx, in.cursors, func(c *cursor, e *event) bool {
 		switch bad := e.bad(); {
-		case len(events.Updates)+len(b.Bad) >= size || badBytes > maxBadBytes:
+		case events.Size()+len(b.Bad) >= size || badBytes > maxBadBytes:
 			return false
-		case bad != nil && in.config.StopAtBad:
+		case bad != nil && (in.config.StopAtBad || errors.Is(bad, wire.ErrNewerVersion)):
 			refused = bad
 			return false
 		case bad != nil:

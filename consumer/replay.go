@@ -57,9 +57,10 @@ func (in *Input) replay(ctx context.Context, ranges []wire.Range, apply func([]g
 	}
 	var events links.Batch
 	for more := true; more; {
-		events.Updates, events.Events, more = events.Updates[:0], events.Events[:0], false
+		events.Clear()
+		more = false
 		err := merge(ctx, cursors, func(_ *cursor, e *event) bool {
-			if more = len(events.Updates) == replayBatch; !more && e.bad() == nil {
+			if more = events.Size() >= replayBatch; !more && e.bad() == nil {
 				e.addTo(&events)
 			}
 			return !more

@@ -5,12 +5,11 @@
 package consumer
 
 import (
+	"cmp"
 	"context"
 	"crypto/tls"
-	"errors"
-	"fmt"
-	"io"
-	"time"
+	"slices"
+	"sync"
 
 	"github.com/segmentio/kafka-go/sasl"
 
@@ -36,41 +35,46 @@ type SubscriberConfig struct {
 type Batch struct {
 	// Change leads from the spanner after the previous batch, or from none, to the one now.
 	Change graph.Change
-	// Last is the record that ended the batch, with its seq, promise and sizes.
+	// Last is the record that ended the batch, with its seq, promise and sizes. With several shards it is the
+	// record of one, but its promise, sizes and sums are those of the union.
 	Last *wire.Diff
 	// CaughtUp is set if the log held nothing further when it was last fetched.
 	CaughtUp bool
 }
 
-// Subscriber follows a diff log from its oldest reset, and keeps a verified copy of the spanner.
-// It is not safe for concurrent use.
+// Subscriber follows a diff log from its oldest reset, and keeps a verified copy of the spanner. Of several
+// shards it keeps the union, and shows nothing until it has a whole batch of each. It is not safe for
+// concurrent use.
 type Subscriber struct {
 	client    *kafkaio.Client
-	partition kafkaio.Partition
-	onProblem func(error)
-	replica   *wire.Replica
-
-	topicID   string
-	checked   freshness        // when topicID was last confirmed
-	records   []kafkaio.Record // fetched, and not applied yet
-	next      int64
-	end       int64
-	stopAtEnd bool
-	firstEnd  int64
+	config    SubscriberConfig
+	problems  chan error // from the requests, on their way to OnProblem
+	requests  sync.WaitGroup
+	following *following
+	whole     wholeSpanner
+	turn      int // the shard to look at first
 }
 
 // Subscribe connects, retrying until ctx ends. It fails if the topic does not exist.
 func Subscribe(ctx context.Context, c SubscriberConfig) (*Subscriber, error) {
-	s := &Subscriber{partition: kafkaio.Partition{Topic: c.Topic}, onProblem: c.OnProblem, replica: wire.NewReplica(), stopAtEnd: c.StopAtEnd}
-	if s.onProblem == nil {
-		s.onProblem = func(error) {}
+	if c.OnProblem == nil {
+		c.OnProblem = func(error) {}
 	}
+	s := &Subscriber{config: c, problems: make(chan error, 16)}
 	var err error
-	s.client, err = kafkaio.New(kafkaio.Config{Brokers: c.Brokers, TLS: c.TLS, SASL: c.SASL, OnError: func(_ string, err error) { s.onProblem(err) }})
+	s.client, err = kafkaio.New(kafkaio.Config{Brokers: c.Brokers, TLS: c.TLS, SASL: c.SASL, OnError: func(_ string, err error) {
+		select {
+		case s.problems <- err:
+		default: // nobody is calling Next
+		}
+	}})
 	if err != nil {
 		return nil, err
 	}
-	if err := s.rewind(ctx, newTopicGrace); err != nil {
+	for s.open(newTopicGrace); err == nil && s.following.logs == nil; {
+		err = s.await(ctx)
+	}
+	if err != nil {
 		s.Close()
 		return nil, err
 	}
@@ -78,84 +82,80 @@ func Subscribe(ctx context.Context, c SubscriberConfig) (*Subscriber, error) {
 }
 
 // Close releases the connections.
-func (s *Subscriber) Close() { s.client.Close() }
+func (s *Subscriber) Close() {
+	s.following.cancel()
+	s.requests.Wait()
+	s.client.Close()
+}
 
 // Spanner returns the spanner as of the last batch, for reading only. Next changes it in place.
-func (s *Subscriber) Spanner() *graph.Graph { return s.replica.Spanner() }
+func (s *Subscriber) Spanner() *graph.Graph { return s.whole.spanner }
+
+// Seqs returns the seq of each shard as of the last batch, or nil before the first.
+func (s *Subscriber) Seqs() []int64 { return slices.Clone(s.whole.seqs) }
 
 // Next waits for the next whole batch. If ctx ends first, nothing is lost and Next may be called again.
 func (s *Subscriber) Next(ctx context.Context) (Batch, error) {
 	for {
-		if len(s.records) == 0 {
-			if s.stopAtEnd && s.next >= s.firstEnd {
-				return Batch{}, io.EOF
-			}
-			if err := s.fetch(ctx); err != nil {
+		if len(s.following.replies) > 0 { // so that one busy shard does not keep the others waiting
+			if err := s.await(context.WithoutCancel(ctx)); err != nil {
 				return Batch{}, err
 			}
 			continue
 		}
-		record := s.records[0]
-		d, err := wire.DecodeDiff(record.Value)
-		if errors.Is(err, wire.ErrNewerVersion) {
-			return Batch{}, s.at(record.Offset, err)
+		l, waiting := s.pick()
+		if l == nil && !waiting {
+			return Batch{}, s.whole.atEnd(s.config.Topic, s.following.logs)
 		}
-		s.records = s.records[1:]
-		if err != nil {
-			s.onProblem(s.at(record.Offset, err))
+		if l == nil {
+			if err := s.await(ctx); err != nil {
+				return Batch{}, err
+			}
 			continue
 		}
-		outcome, change, err := s.replica.Apply(d, record.Offset)
+		change, whole, err := l.take(len(s.following.logs), s.config.OnProblem)
 		if err != nil {
-			s.onProblem(s.at(record.Offset, fmt.Errorf("%w; waiting for a reset", err)))
+			return Batch{}, err
+		} else if !whole {
+			continue
 		}
-		if outcome == wire.Complete {
-			return Batch{Change: change, Last: d, CaughtUp: len(s.records) == 0 && s.next >= s.end}, nil
+		s.turn = l.partition.Index + 1
+		if b, shown := s.whole.take(s.following.logs, l, change, s.config.OnProblem); shown {
+			b.CaughtUp = !slices.ContainsFunc(s.following.logs, (*shardLog).behind)
+			return b, nil
 		}
 	}
 }
 
-func (s *Subscriber) at(offset int64, err error) error {
-	return fmt.Errorf("%s at offset %d: %w", s.partition, offset, err)
+// pick starts the requests that are due. It returns a shard that has a record, if any has, and whether a
+// reply is expected.
+func (s *Subscriber) pick() (next *shardLog, waiting bool) {
+	f := s.following
+	if f.logs == nil && !f.opening {
+		s.open(forever)
+	}
+	waiting = f.opening
+	for i := range f.logs {
+		l := f.logs[(s.turn+i)%len(f.logs)]
+		if len(l.records) > 0 {
+			next = cmp.Or(next, l)
+		} else if !l.fetching && (!s.config.StopAtEnd || l.next < l.firstEnd) {
+			s.fetch(l)
+		}
+		waiting = waiting || l.fetching
+	}
+	return next, waiting
 }
 
-func (s *Subscriber) fetch(ctx context.Context) error {
-	f, err := s.client.Fetch(ctx, s.partition, s.next, longPoll)
-	if _, lost := errors.AsType[*kafkaio.RangeError](err); lost {
-		s.onProblem(fmt.Errorf("%w; starting again from a reset", err))
-		return s.rewind(ctx, forever)
+// await takes one reply or one problem.
+func (s *Subscriber) await(ctx context.Context) error {
+	select {
+	case err := <-s.problems:
+		s.config.OnProblem(err)
+		return nil
+	case reply := <-s.following.replies:
+		return reply()
+	case <-ctx.Done():
+		return ctx.Err()
 	}
-	if err != nil {
-		return err
-	}
-	if !s.checked.holds(s.client) {
-		asked := freshNow(s.client)
-		topic, err := s.client.Describe(ctx, s.partition.Topic, forever)
-		if err != nil {
-			return err
-		}
-		if s.checked = asked; recreated(s.topicID, topic.ID) {
-			s.onProblem(fmt.Errorf("%s was deleted and made again; starting again from a reset", s.partition.Topic))
-			return s.rewind(ctx, forever)
-		}
-	}
-	s.records, s.next, s.end = f.Records, f.Next, f.End
-	return nil
-}
-
-func (s *Subscriber) rewind(ctx context.Context, grace time.Duration) error {
-	topic, err := s.client.Describe(ctx, s.partition.Topic, grace)
-	if err != nil {
-		return err
-	}
-	if topic.Partitions != 1 {
-		return fmt.Errorf("the diff topic %s has %d partitions; this release follows one shard", s.partition.Topic, topic.Partitions)
-	}
-	start, end, err := s.client.Bounds(ctx, s.partition)
-	if err != nil {
-		return err
-	}
-	s.topicID, s.checked, s.next, s.firstEnd = topic.ID, freshNow(s.client), start, end
-	s.replica.AwaitReset()
-	return nil
 }

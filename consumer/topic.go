@@ -9,6 +9,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/spanstream/spanstream/internal/feed"
 	"github.com/spanstream/spanstream/internal/kafkaio"
 )
 
@@ -22,19 +23,42 @@ const (
 // ErrInputLost marks input that was never read and is gone.
 var ErrInputLost = errors.New("input is lost")
 
+// ErrUneven marks an input topic whose partitions do not divide among the shards.
+var ErrUneven = errors.New("the partitions of every input topic must be a multiple of the shards")
+
+// CheckPartitions fails with [ErrUneven], or if a topic does not exist.
+func CheckPartitions(ctx context.Context, client *kafkaio.Client, topics []string, shards int) error {
+	for _, name := range topics {
+		if now, err := client.Describe(ctx, name, newTopicGrace); err != nil {
+			return fmt.Errorf("opening an input topic: %w", err)
+		} else if now.Partitions%shards != 0 {
+			return unevenError(name, now.Partitions, shards)
+		}
+	}
+	return nil
+}
+
+func unevenError(topic string, partitions, shards int) error {
+	return fmt.Errorf("%w: %s has %d, and there are %d shards", ErrUneven, topic, partitions, shards)
+}
+
 func recreated(was, is string) bool { return was != "" && is != "" && was != is }
 
-// topic is an input topic, shared by the fetchers of its partitions.
+// topic is a topic that is being read, shared by the fetchers of its partitions.
 type topic struct {
 	name       string
 	id         string
 	settings   kafkaio.Settings
+	shards     int
 	replaced   bool // it is not the topic that the diff log speaks of
 	partitions atomic.Int32
 
 	mu      sync.Mutex
 	checked freshness
 }
+
+// mendsItself reports whether later records make up for those that are gone from the topic's start.
+func (t *topic) mendsItself(d *feed.Decoder) bool { return t.settings.OnlyCompacted || d.Staged() }
 
 // freshness says when a topic's id must be looked at again: every so often, and after any failed
 // request, which is how the deletion of a topic first shows.
@@ -47,6 +71,13 @@ func freshNow(client *kafkaio.Client) freshness { return freshness{time.Now(), c
 
 func (f freshness) holds(client *kafkaio.Client) bool {
 	return time.Since(f.at) < checkInterval && f.failures == client.Failures()
+}
+
+// doubt makes the next check ask the brokers.
+func (t *topic) doubt() {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.checked = freshness{}
 }
 
 // check fails if the topic has been replaced, and notes any new partitions.
@@ -63,6 +94,8 @@ func (t *topic) check(ctx context.Context, client *kafkaio.Client) error {
 	}
 	if recreated(t.id, now.ID) {
 		return replacedError(t.name)
+	} else if t.shards > 1 && now.Partitions%t.shards != 0 {
+		return unevenError(t.name, now.Partitions, t.shards)
 	}
 	t.checked = asked
 	t.partitions.Store(max(t.partitions.Load(), int32(now.Partitions)))

@@ -42,6 +42,8 @@ type Events struct {
 	partitions []int // 0, 1, 2 and so on, as found when it connected
 	queues     [][]kafkaio.Message
 	clock      time.Time // the last timestamp used
+	shards     int
+	sentLinks  bool
 }
 
 // NewEvents connects to the topic.
@@ -63,7 +65,7 @@ func NewEvents(ctx context.Context, c EventsConfig) (*Events, error) {
 	} else {
 		topic, err = client.Describe(ctx, c.Topic, 2*time.Second)
 	}
-	p := &Events{client: client, queues: make([][]kafkaio.Message, topic.Partitions)}
+	p := &Events{client: client, shards: 1, queues: make([][]kafkaio.Message, topic.Partitions)}
 	if err == nil {
 		p.writers, err = client.Ordered(ctx, c.Topic, topic.Partitions)
 	}
@@ -75,6 +77,17 @@ func NewEvents(ctx context.Context, c EventsConfig) (*Events, error) {
 		p.partitions = append(p.partitions, i)
 	}
 	return p, nil
+}
+
+// SetShards says how many shards read the topic; until then it is 1. An event that touches edges of any key,
+// such as a vertex delete, is sent once for each. If the number is not known, 0 sends it to every partition,
+// which is right for any.
+func (p *Events) SetShards(shards int) error {
+	if shards < 0 || shards > 0 && len(p.partitions)%shards != 0 {
+		return fmt.Errorf("the topic's %d partitions do not divide among %d shards", len(p.partitions), shards)
+	}
+	p.shards = cmp.Or(shards, len(p.partitions))
+	return nil
 }
 
 // Close releases the connections.
@@ -105,21 +118,30 @@ func (p *Events) Send(ctx context.Context, updates ...graph.Update) error {
 	return p.flush(ctx)
 }
 
-// queue puts a message in line. One that is alone is ordered against those of every partition.
+// queue puts a message in line. One that is alone goes to each shard, and is ordered against those of every partition.
 func (p *Events) queue(ctx context.Context, m kafkaio.Message, alone bool) error {
-	partition := 0
-	if alone = alone && len(p.partitions) > 1; !alone {
-		partition = kafka.Murmur2Balancer{}.Balance(kafka.Message{Key: m.Key}, p.partitions...)
-	} else if err := p.barrier(ctx); err != nil {
+	if !alone || len(p.partitions) == 1 {
+		p.put(p.partitionOf(m), m)
+		return nil
+	}
+	if err := p.barrier(ctx); err != nil {
 		return err
 	}
+	for shard := range p.shards {
+		p.put(shard, m)
+	}
+	return p.barrier(ctx)
+}
+
+func (p *Events) partitionOf(m kafkaio.Message) int {
+	return kafka.Murmur2Balancer{}.Balance(kafka.Message{Key: m.Key}, p.partitions...)
+}
+
+func (p *Events) put(partition int, m kafkaio.Message) {
 	if m.Time.IsZero() {
 		m.Time = p.clock
 	}
-	if p.queues[partition] = append(p.queues[partition], m); alone {
-		return p.barrier(ctx)
-	}
-	return nil
+	p.queues[partition] = append(p.queues[partition], m)
 }
 
 func (p *Events) barrier(ctx context.Context) error {

@@ -63,7 +63,10 @@ func (p *Events) SendRecords(ctx context.Context, records ...Record) error {
 			last[edge] = e.Op
 		}
 		m := kafkaio.Message{Key: r.Key, Value: r.Value, Headers: r.Headers, Time: r.Time}
-		if err := p.queue(ctx, m, r.Alone || e.Op == graph.DeleteVertex); err != nil {
+		// Those links may be in any shard, too.
+		p.sentLinks = p.sentLinks || e.Link != ""
+		everywhere := p.shards > 1 && p.sentLinks && e.Op == graph.Delete && e.Link == ""
+		if err := p.queue(ctx, m, r.Alone || everywhere || e.Op == graph.DeleteVertex); err != nil {
 			return err
 		}
 	}

@@ -52,6 +52,12 @@ func EndsOf(input []wire.Range) []wire.Range {
 // GraphSum is a graph's digest as diffs carry it.
 func GraphSum(digest uint64) string { return fmt.Sprintf("%016x", digest) }
 
+// GraphDigest undoes GraphSum.
+func GraphDigest(sum string) uint64 {
+	digest, _ := strconv.ParseUint(sum, 16, 64)
+	return digest
+}
+
 // Stamp holds the fields that only records on Kafka have.
 type Stamp struct {
 	Writer string

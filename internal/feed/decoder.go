@@ -10,6 +10,7 @@ import (
 
 	"github.com/spanstream/spanstream/graph"
 	"github.com/spanstream/spanstream/internal/links"
+	"github.com/spanstream/spanstream/wire"
 )
 
 // Record is a Kafka record, or a line of a file that stands for one.
@@ -76,6 +77,7 @@ func New(given Settings) (*Decoder, error) {
 	}
 	d.read = map[string]func(*Record, *links.Event) (row, error){
 		JSON: d.readStandard, Flat: d.readFlat, Compacted: d.readCompacted, Debezium: d.readDebezium, CloudEvents: d.readCloudEvent, GoBMP: d.readGoBMP,
+		Diffs: readDiff,
 	}[s["format"]]
 	return d, nil
 }
@@ -109,6 +111,9 @@ func (d *Decoder) NeedsHeaders() bool { return d.Format() == CloudEvents }
 
 // Keyed reports whether each key of a topic stands for one link.
 func (d *Decoder) Keyed() bool { return d.Format() == Compacted || d.Format() == Debezium }
+
+// Staged reports whether the records are the diffs of an earlier stage.
+func (d *Decoder) Staged() bool { return d.Format() == Diffs }
 
 // Scope returns the start of the link ids that a topic's keys give. No topic's name holds a slash.
 func Scope(topic string) string { return topic + "/" }
@@ -151,6 +156,13 @@ func validate(e *links.Event) error {
 		return nil
 	}
 	return e.Update.Validate()
+}
+
+// readDiff leaves the record's place for the caller to fill in.
+func readDiff(r *Record, e *links.Event) (fields row, err error) {
+	*e = links.Event{Kind: links.Logged, Diff: new(links.Diff)}
+	e.Diff.Diff, err = wire.DecodeDiff(r.Value)
+	return fields, err
 }
 
 func ignore(e *links.Event, what string) { *e = links.Event{Kind: links.Ignore, Note: what} }

@@ -28,6 +28,7 @@ const (
 	Debezium    = "debezium"
 	CloudEvents = "cloudevents"
 	GoBMP       = "gobmp"
+	Diffs       = "diffs" // of an earlier stage
 )
 
 // none names no field.
@@ -50,7 +51,7 @@ var (
 
 // Flags lists the settings.
 var Flags = []Flag{
-	{"format", JSON, "`format` of records: json, flat, compacted, debezium, cloudevents or gobmp; naming a field turns json into flat", nil},
+	{"format", JSON, "`format` of records: json, flat, compacted, debezium, cloudevents, gobmp, or for run diffs; naming a field turns json into flat", nil},
 	{"field-op", "", "`path` of the operation, such as link.state; none makes every record an insert (default op)", withOps},
 	{"field-u", "", "`path` of one end (default u)", withEnds},
 	{"field-v", "", "`path` of the other end (default v)", withEnds},
@@ -106,8 +107,10 @@ func (s Settings) canonical() (Settings, error) {
 		}
 	}
 	format := cmp.Or(c["format"], JSON)
-	if format != JSON && !slices.Contains(withEnds, format) {
-		return nil, fmt.Errorf("--format %.40q is %w; use json, flat, compacted, debezium, cloudevents or gobmp", format, ErrUnknown)
+	if format == Diffs && len(c) > 1 {
+		return nil, errors.New("--format diffs takes no other flag of a feed")
+	} else if format != JSON && format != Diffs && !slices.Contains(withEnds, format) {
+		return nil, fmt.Errorf("--format %.40q is %w; use json, flat, compacted, debezium, cloudevents, gobmp or diffs", format, ErrUnknown)
 	}
 	if format == JSON && c["field-link"] == "link" {
 		delete(c, "field-link")

@@ -36,18 +36,25 @@ type Batch struct {
 // Last returns the last whole batch.
 func (l Log) Last() Batch { return l.Batches[len(l.Batches)-1] }
 
-// Follow reads a diff log from its first reset. A gap or a wrong checksum fails the test.
+// Follow reads the diff log of one shard from its first reset. A gap or a wrong checksum fails the test.
 func (c *Cluster) Follow(topic string) Log {
+	c.t.Helper()
+	return c.follow(c.Records(topic), 0, 1)
+}
+
+func (c *Cluster) follow(records []*kgo.Record, shard, shards int) Log {
 	c.t.Helper()
 	var log Log
 	var seq int64
 	var reset bool
-	for _, r := range c.Records(topic) {
+	for _, r := range records {
 		var d wire.Diff
-		if json.Unmarshal(r.Value, &d) != nil || d.Version != 1 {
+		if int(r.Partition) != shard || json.Unmarshal(r.Value, &d) != nil || d.Version != 1 {
 			continue
 		}
 		switch {
+		case d.Shard != shard || d.Shards != shards:
+			c.t.Fatalf("offset %d of partition %d is of shard %d of %d", r.Offset, shard, d.Shard, d.Shards)
 		case d.Reset && d.At != nil && *d.At == r.Offset:
 			log.Starts++
 		case log.Starts == 0 || d.Seq <= seq:
@@ -92,19 +99,46 @@ func applyDiff(spanner brute.Graph, d wire.Diff) error {
 // ranges give. It returns the log and the last graph.
 func (c *Cluster) Audit(diffTopic string, inputTopics ...string) (Log, brute.Graph) {
 	c.t.Helper()
+	return c.AuditFeed(plainEvents(), diffTopic, inputTopics...)
+}
+
+// AuditShards is Audit for each shard. It also proves the union, which it returns with the whole graph.
+func (c *Cluster) AuditShards(diffTopic string, inputTopics ...string) (logs []Log, spanner, whole brute.Graph) {
+	c.t.Helper()
+	shards, records := len(c.Ends(diffTopic)), c.Records(diffTopic)
+	var spanners, graphs []brute.Graph
+	var stretch float64
+	for shard := range shards {
+		log := c.follow(records, shard, shards)
+		graphs = append(graphs, c.audit(plainEvents(), log, inputTopics))
+		logs, spanners, stretch = append(logs, log), append(spanners, log.Last().Spanner), max(stretch, log.Last().Stretch+log.Last().Additive)
+	}
+	spanner, whole = brute.Union(spanners...), brute.Union(graphs...)
+	last := logs[0].Last()
+	Must(c.t, whole.CheckPromise(spanner, brute.Promise{Stretch: stretch, Tolerance: last.Tolerance, Emulator: last.Emulator, IgnoreWeights: last.IgnoreWeights}))
+	return logs, spanner, whole
+}
+
+func plainEvents() func([]*kgo.Record) brute.Graph {
 	g := brute.Graph{}
-	return c.AuditFeed(func(records []*kgo.Record) brute.Graph {
+	return func(records []*kgo.Record) brute.Graph {
 		for _, r := range records {
 			if u, err := wire.DecodeEvent(r.Value); err == nil {
 				g.Apply(u)
 			}
 		}
 		return g
-	}, diffTopic, inputTopics...)
+	}
 }
 
 // AuditFeed is Audit for any format. It gives take the records of each batch in order, for the graph after them.
 func (c *Cluster) AuditFeed(take func([]*kgo.Record) brute.Graph, diffTopic string, inputTopics ...string) (Log, brute.Graph) {
+	c.t.Helper()
+	log := c.Follow(diffTopic)
+	return log, c.audit(take, log, inputTopics)
+}
+
+func (c *Cluster) audit(take func([]*kgo.Record) brute.Graph, log Log, inputTopics []string) brute.Graph {
 	c.t.Helper()
 	type partition struct {
 		topic string
@@ -113,15 +147,17 @@ func (c *Cluster) AuditFeed(take func([]*kgo.Record) brute.Graph, diffTopic stri
 	unread, next := map[partition][]*kgo.Record{}, map[partition]int64{}
 	for _, topic := range inputTopics {
 		for _, r := range c.Records(topic) {
-			unread[partition{topic, r.Partition}] = append(unread[partition{topic, r.Partition}], r)
+			if int(r.Partition)%log.Last().Shards == log.Last().Shard {
+				unread[partition{topic, r.Partition}] = append(unread[partition{topic, r.Partition}], r)
+			}
 		}
 	}
-	log, g := c.Follow(diffTopic), brute.Graph{}
+	g := brute.Graph{}
 	for i, b := range log.Batches {
 		var runs [][]*kgo.Record
 		for _, r := range b.Input {
 			p := partition{r.Topic, int32(r.Partition)}
-			if r.From != next[p] {
+			if r.From != next[p] || r.Partition%b.Shards != b.Shard {
 				c.t.Fatalf("seq %d reads %v from %d, after %d", b.Seq, p, r.From, next[p])
 			}
 			n, _ := slices.BinarySearchFunc(unread[p], r.To, func(r *kgo.Record, to int64) int { return cmp.Compare(r.Offset, to) })
@@ -141,7 +177,7 @@ func (c *Cluster) AuditFeed(take func([]*kgo.Record) brute.Graph, diffTopic stri
 			c.t.Fatalf("no diff covers %v from offset %d", p, records[0].Offset)
 		}
 	}
-	return log, g
+	return g
 }
 
 // Merge orders runs of records as docs/events.md says: always the smallest head next.

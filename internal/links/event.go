@@ -20,7 +20,17 @@ const (
 	Ignore
 	// Truncate deletes every link whose id starts with the event's Link.
 	Truncate
+	// Logged is a record of an earlier stage's diff log. A [Table] never sees one.
+	Logged
 )
+
+// Diff is such a record, and where it lies.
+type Diff struct {
+	*wire.Diff
+	Topic     string
+	Partition int
+	Offset    int64
+}
 
 // Event is what one record means.
 type Event struct {
@@ -31,6 +41,7 @@ type Event struct {
 	Time        int64  // in milliseconds since 1970, not negative
 	Replaces    string // a link that goes first, because this is the same row under a new id
 	Note        string // what an ignored record is
+	Diff        *Diff  // of the kind Logged
 }
 
 // Plain reports whether the update says it all.
@@ -45,7 +56,14 @@ var Marker = graph.Update{Op: 0xff}
 type Batch struct {
 	Updates []graph.Update // one for each event: itself, or a Marker for the next of Events
 	Events  []Event
+	edges   int // in diffs
 }
+
+// Size counts the events, and the edges in those that are diffs.
+func (b *Batch) Size() int { return len(b.Updates) + b.edges }
+
+// Clear empties the batch, and keeps its memory.
+func (b *Batch) Clear() { *b = Batch{Updates: b.Updates[:0], Events: b.Events[:0]} }
 
 // Add appends an event.
 func (b *Batch) Add(e *Event) {
@@ -53,6 +71,9 @@ func (b *Batch) Add(e *Event) {
 		b.Updates = append(b.Updates, e.Update)
 	} else {
 		b.Updates, b.Events = append(b.Updates, Marker), append(b.Events, *e)
+	}
+	if e.Diff != nil {
+		b.edges += len(e.Diff.Add) + len(e.Diff.Remove)
 	}
 }
 

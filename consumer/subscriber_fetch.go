@@ -1,0 +1,132 @@
+package consumer
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/spanstream/spanstream/graph"
+	"github.com/spanstream/spanstream/internal/kafkaio"
+	"github.com/spanstream/spanstream/wire"
+)
+
+// following is a subscriber's hold on one topic, until that is replaced. Its requests run beside each other.
+// Each replies with a function for the subscriber's own goroutine, which alone touches the logs.
+type following struct {
+	ctx     context.Context
+	cancel  context.CancelFunc
+	replies chan func() error
+	opening bool
+	topic   *topic
+	logs    []*shardLog // nil until the topic is open
+}
+
+// shardLog is one partition of the diff topic.
+type shardLog struct {
+	partition kafkaio.Partition
+	replica   *wire.Replica
+	last      *wire.Diff // of the last whole batch
+
+	records             []kafkaio.Record // fetched, and not applied yet
+	next, end, firstEnd int64
+	fetching            bool
+}
+
+func (l *shardLog) behind() bool { return len(l.records) > 0 || l.next < l.end }
+
+// take applies one record, and reports whether it ended a batch.
+func (l *shardLog) take(shards int, onProblem func(error)) (change graph.Change, whole bool, err error) {
+	record := l.records[0]
+	at := func(err error) error { return fmt.Errorf("%s at offset %d: %w", l.partition, record.Offset, err) }
+	d, err := wire.DecodeDiff(record.Value)
+	if errors.Is(err, wire.ErrNewerVersion) {
+		return change, false, at(err)
+	} else if err == nil && d.Anchors(record.Offset) {
+		if err := CheckShards(d, l.partition, shards); err != nil {
+			return change, false, err
+		}
+	}
+	if l.records = l.records[1:]; err != nil {
+		onProblem(at(err))
+		return change, false, nil
+	}
+	outcome, change, err := l.replica.Apply(d, record.Offset)
+	if err != nil {
+		onProblem(at(fmt.Errorf("%w; waiting for a reset", err)))
+	} else if outcome == wire.Complete {
+		l.last = d
+	}
+	return change, outcome == wire.Complete, nil
+}
+
+func (s *Subscriber) request(ask func(context.Context) (reply func() error)) {
+	f := s.following
+	s.requests.Go(func() {
+		select {
+		case f.replies <- ask(f.ctx):
+		case <-f.ctx.Done():
+		}
+	})
+}
+
+// open starts anew, with whatever topic has the name now.
+func (s *Subscriber) open(grace time.Duration) {
+	if s.following != nil {
+		s.following.cancel()
+	}
+	f := &following{replies: make(chan func() error, 1), opening: true}
+	f.ctx, f.cancel = context.WithCancel(context.Background())
+	s.following = f
+	s.request(func(ctx context.Context) func() error {
+		asked := freshNow(s.client)
+		found, err := s.client.Describe(ctx, s.config.Topic, grace)
+		logs := make([]*shardLog, found.Partitions)
+		for i := 0; i < len(logs) && err == nil; i++ {
+			l := &shardLog{partition: kafkaio.Partition{Topic: s.config.Topic, Index: i}, replica: wire.NewReplica()}
+			l.next, l.end, err = s.client.Bounds(ctx, l.partition)
+			logs[i], l.firstEnd = l, l.end
+		}
+		return func() error {
+			if f.opening = false; err == nil {
+				f.logs, f.topic = logs, &topic{name: s.config.Topic, id: found.ID, checked: asked}
+				s.whole.restart(logs)
+			}
+			return err
+		}
+	})
+}
+
+func (s *Subscriber) fetch(l *shardLog) {
+	t, shards, offset := s.following.topic, len(s.following.logs), l.next
+	l.fetching = true
+	s.request(func(ctx context.Context) func() error {
+		got, err := s.client.Fetch(ctx, l.partition, offset, longPoll)
+		gap, lost := errors.AsType[*kafkaio.RangeError](err)
+		if lost {
+			t.doubt()
+		}
+		if err == nil || lost {
+			err = t.check(ctx, s.client)
+		}
+		return func() error {
+			switch l.fetching = false; {
+			case errors.Is(err, ErrInputLost):
+				s.config.OnProblem(fmt.Errorf("%s was deleted and made again; starting again from a reset", t.name))
+				s.open(forever)
+			case err != nil:
+				return err
+			case int(t.partitions.Load()) > shards:
+				s.config.OnProblem(fmt.Errorf("%s has gained partitions; starting again from a reset", t.name))
+				s.open(forever)
+			case lost:
+				s.config.OnProblem(fmt.Errorf("%w; starting again from a reset", gap))
+				l.next, l.end, l.firstEnd = gap.Start, gap.End, gap.End
+				l.replica.AwaitReset()
+			default:
+				l.records, l.next, l.end = got.Records, got.Next, got.End
+			}
+			return nil
+		}
+	})
+}
