@@ -1,0 +1,157 @@
+package table
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"github.com/spanstream/spanstream/consumer"
+	"github.com/spanstream/spanstream/graph"
+	"github.com/spanstream/spanstream/internal/kafkaio"
+	"github.com/spanstream/spanstream/wire"
+)
+
+// stepsAhead of the writer, the follower waits, and the backlog stays in Kafka.
+const stepsAhead = 256
+
+// step is one batch of the diff log.
+type step struct {
+	change   graph.Change
+	caughtUp bool
+}
+
+// follower hands the diff log's batches to the writer.
+type follower struct {
+	Config
+	tick   time.Duration
+	health *health
+	steps  chan step
+
+	awaited     map[int]bool // the shards that are waiting for a reset, so that their part may be old
+	broken      atomic.Bool  // some shard is
+	lastProblem atomic.Pointer[time.Time]
+}
+
+func (f *follower) run(ctx context.Context) error {
+	s, err := f.subscribe(ctx, false)
+	if errors.Is(err, kafkaio.ErrNoTopic) {
+		f.Log.Info("waiting for the diff topic to be made", "topic", f.DiffTopic)
+	}
+	for errors.Is(err, kafkaio.ErrNoTopic) {
+		s, err = f.subscribe(ctx, false)
+	}
+	if err != nil {
+		return err
+	}
+	defer s.Close()
+	if err := f.catchUp(ctx, s); err != nil {
+		return err
+	}
+	for {
+		if _, err := f.pass(ctx, ctx, s); err != nil {
+			return err
+		}
+	}
+}
+
+func (f *follower) subscribe(ctx context.Context, probe bool) (*consumer.Subscriber, error) {
+	c := consumer.SubscriberConfig{Brokers: f.Kafka.Brokers, TLS: f.Kafka.TLS, SASL: f.Kafka.SASL, Topic: f.DiffTopic, StopAtEnd: probe}
+	if !probe {
+		c.OnProblem = f.onProblem
+	}
+	return consumer.Subscribe(ctx, c)
+}
+
+func (f *follower) onProblem(err error) {
+	if shard, ok := brokenShard(err); ok {
+		f.awaited[shard] = true
+		f.broken.Store(true)
+	}
+	f.lastProblem.Store(new(time.Now()))
+	f.health.trouble(err)
+}
+
+// brokenShard returns the shard that a subscriber's problem leaves waiting for a reset, if any.
+func brokenShard(problem error) (shard int, ok bool) {
+	if gap, lost := errors.AsType[*kafkaio.RangeError](problem); lost {
+		return gap.Partition.Index, true
+	}
+	if !errors.Is(problem, wire.ErrBroken) {
+		return 0, false
+	}
+	// Only the text names the place. It starts with topic/partition, and no topic's name has a slash.
+	_, place, _ := strings.Cut(problem.Error(), "/")
+	_, _ = fmt.Sscanf(place, "%d", &shard)
+	return shard, true
+}
+
+// troubled reports whether the subscriber may still be retrying, which it does every three seconds at most.
+func (f *follower) troubled() bool {
+	last := f.lastProblem.Load()
+	return last != nil && time.Since(*last) < 4*f.tick
+}
+
+// pass hands over the next batch, unless wait ends before there is one.
+func (f *follower) pass(ctx, wait context.Context, s *consumer.Subscriber) (caughtUp bool, err error) {
+	b, err := s.Next(wait)
+	if err != nil {
+		return false, err
+	}
+	err = f.send(ctx, step{b.Change, b.CaughtUp})
+	if len(f.awaited) > 0 {
+		shards := len(s.Seqs()) // fewer than before, if the topic was made again
+		maps.DeleteFunc(f.awaited, func(shard int, _ bool) bool { return shard == b.Last.Shard || shard >= shards })
+		f.broken.Store(len(f.awaited) > 0)
+	}
+	return b.CaughtUp, err
+}
+
+func (f *follower) send(ctx context.Context, s step) error {
+	select {
+	case f.steps <- s:
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
+// catchUp returns once it has sent a step that is caught up.
+//
+// No batch says so if the log ends in a repeat, a rival's record or half a batch. Silence does not
+// prove it either, since a large reset is silent too. So after a silence a second subscriber reads
+// to the end, and its spanner is compared.
+func (f *follower) catchUp(ctx context.Context, s *consumer.Subscriber) error {
+	caughtUp, err := f.pass(ctx, ctx, s)
+	for silence := 5 * f.tick; !caughtUp && err == nil; {
+		wait, cancel := context.WithTimeout(ctx, silence)
+		caughtUp, err = f.pass(ctx, wait, s)
+		silent := err != nil && wait.Err() != nil
+		if cancel(); silent {
+			silence *= 2
+			if caughtUp, err = f.endsAt(ctx, s.Spanner()), ctx.Err(); caughtUp {
+				err = f.send(ctx, step{caughtUp: true})
+			}
+		}
+	}
+	return err
+}
+
+// endsAt reports whether the log's last whole batches leave the given spanner. A log that cannot be read
+// to its end, such as one whose shards disagree for now, is left to the first subscriber to wait for or refuse.
+func (f *follower) endsAt(ctx context.Context, spanner *graph.Graph) bool {
+	probe, err := f.subscribe(ctx, true)
+	if err != nil {
+		return false
+	}
+	defer probe.Close()
+	for whole := false; ; whole = true {
+		if _, err := probe.Next(ctx); err != nil {
+			return errors.Is(err, io.EOF) && whole && probe.Spanner().Digest() == spanner.Digest()
+		}
+	}
+}
