@@ -71,7 +71,8 @@ or in a --config file. Flags override the environment, which overrides the file.
 		SilenceErrors: true,
 	}
 	root.PersistentFlags().String("config", "", "YAML `file` of settings, with flag names as its keys")
-	root.AddCommand(newDemo(), newRun(), newReplay(), newBuild(), newVerify(), newAlgorithms(), newSend(), newFollow(), newCheckpoint(), newVersion())
+	root.AddCommand(newDemo(), newRun(), newReplay(), newBuild(), newVerify(), newAlgorithms(), newSend(), newSimulate(),
+		newFollow(), newCheckpoint(), newVersion())
 	return root
 }
 

@@ -40,6 +40,15 @@ func New(seed uint64) *Network {
 	return n
 }
 
+// Clear returns the updates that remove every link of the network from a graph, whatever seed put them there.
+func (n *Network) Clear() []graph.Update {
+	updates := make([]graph.Update, nodes)
+	for i, a := range n.nodes {
+		updates[i] = graph.Update{Op: graph.DeleteVertex, U: a.name}
+	}
+	return updates
+}
+
 // Step moves every node, and returns what that does to the links. Now and then a node reboots, and
 // loses all of its links for one step.
 func (n *Network) Step() []graph.Update {

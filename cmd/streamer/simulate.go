@@ -1,0 +1,103 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"sync"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/spanstream/spanstream/internal/demofeed"
+	"github.com/spanstream/spanstream/internal/kafkaio"
+	"github.com/spanstream/spanstream/internal/processor"
+	"github.com/spanstream/spanstream/producer"
+)
+
+type simulation struct {
+	kafka        kafkaFlags
+	config       producer.EventsConfig
+	seed         uint64
+	rate         int
+	exitWhenDone bool
+}
+
+func newSimulate() *cobra.Command {
+	s := &simulation{}
+	cmd := &cobra.Command{
+		Use:   "simulate",
+		Short: "Produce the demo's moving network to Kafka",
+		Long: `Simulate produces the links of 300 moving radios, named n0 to n299. It first deletes those
+vertices, so that no link of an earlier run stays in the graph. Keep it off a topic of real data.
+It creates the topic if it is missing.`,
+		Example: "  streamer simulate --brokers kafka:9092 --topic edges\n  streamer simulate --rate 0 --exit-when-done",
+		Args:    cobra.NoArgs,
+		RunE:    s.run,
+	}
+	flags := cmd.Flags()
+	flags.SortFlags = false
+	flags.StringVar(&s.config.Topic, "topic", processor.Defaults().Topics[0], "`topic` to produce to")
+	flags.IntVar(&s.config.CreatePartitions, "partitions", 1, "partitions of the topic, if it must be created; 0 never creates it")
+	flags.IntVar(&s.rate, "rate", 500, "most events a second, on average; 0 is no limit")
+	flags.BoolVar(&s.exitWhenDone, "exit-when-done", false, fmt.Sprintf("end after every radio has moved %d times", demoSteps))
+	flags.Uint64Var(&s.seed, "seed", 1, "seed of the network")
+	flags.DurationVar(&s.config.Patience, "timeout", 30*time.Second, "how long to retry a request that fails")
+	s.kafka.register(flags)
+	return cmd
+}
+
+func (s *simulation) run(cmd *cobra.Command, _ []string) error {
+	if err := kafkaio.CheckTopicName(s.config.Topic); err != nil {
+		return usagef("--topic: %w", err)
+	}
+	if s.rate < 0 || s.config.CreatePartitions < 0 || s.config.Patience <= 0 {
+		return usagef("--rate and --partitions must not be negative, and --timeout must be positive")
+	}
+	c, err := s.kafka.config()
+	if err != nil {
+		return err
+	}
+	s.config.Brokers, s.config.TLS, s.config.SASL = c.Brokers, c.TLS, c.SASL
+	var once sync.Once
+	s.config.OnRetry = func(err error) {
+		once.Do(func() { fmt.Fprintf(cmd.ErrOrStderr(), "retrying for up to %v: %v\n", s.config.Patience, err) })
+	}
+	ctx, stop := untilSignal(cmd.Context())
+	defer stop()
+	fmt.Fprintf(cmd.ErrOrStderr(), "sending a moving network to %s; Ctrl-C stops it\n", s.config.Topic)
+	sent, err := s.play(ctx)
+	if err != nil && ctx.Err() == nil {
+		return err
+	}
+	fmt.Fprintf(cmd.ErrOrStderr(), "sent %d events to %s\n", sent, s.config.Topic)
+	return nil
+}
+
+func (s *simulation) play(ctx context.Context) (sent int, err error) {
+	p, err := producer.NewEvents(ctx, s.config)
+	if err != nil {
+		return 0, err
+	}
+	defer p.Close()
+	// A vertex delete then goes to every partition, which is right for any number of shards.
+	if err := p.SetShards(0); err != nil {
+		return 0, err
+	}
+	network := demofeed.New(s.seed)
+	updates := network.Clear()
+	for step := 1; ctx.Err() == nil; step++ {
+		began := time.Now()
+		updates = append(updates, network.Step()...)
+		if err := p.Send(ctx, updates...); err != nil {
+			return sent, fmt.Errorf("sending step %d: %w", step, err)
+		}
+		if sent += len(updates); s.exitWhenDone && step == demoSteps {
+			break
+		}
+		if s.rate > 0 {
+			take(ctx, time.After(time.Duration(len(updates))*time.Second/time.Duration(s.rate)-time.Since(began)))
+		}
+		updates = updates[:0]
+	}
+	return sent, nil
+}
