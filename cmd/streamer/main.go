@@ -31,6 +31,9 @@ func execute(ctx context.Context, args []string, stdin io.Reader, stdout, stderr
 	started := false // any error before that is cobra's or the settings'
 	root := newRoot()
 	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
+		if cmd.Name() == cobra.ShellCompRequestCmd {
+			return offerCompletions(root)
+		}
 		err := applySettings(cmd)
 		started = err == nil
 		return err
@@ -39,6 +42,7 @@ func execute(ctx context.Context, args []string, stdin io.Reader, stdout, stderr
 	root.SetIn(stdin)
 	root.SetOut(stdout)
 	root.SetErr(stderr)
+	addCompletion(root)
 	cmd, err := root.ExecuteContextC(ctx)
 	if err == nil {
 		return 0
