@@ -8,6 +8,8 @@ import (
 	"net/url"
 	"slices"
 	"strings"
+
+	"github.com/spanstream/spanstream/internal/page"
 )
 
 // guard refuses a foreign Host on a loopback listener. That is how a web page that has rebound its
@@ -38,7 +40,11 @@ func (s *server) authorise(next http.Handler) http.Handler {
 		scheme, token, _ := strings.Cut(r.Header.Get("Authorization"), " ")
 		if got := sha256.Sum256([]byte(token)); !strings.EqualFold(scheme, "Bearer") || subtle.ConstantTimeCompare(got[:], want[:]) != 1 {
 			w.Header().Set("WWW-Authenticate", `Bearer realm="spanstream"`)
-			replyError(w, fail(http.StatusUnauthorized, "send the token as Authorization: Bearer TOKEN"))
+			if r.URL.Path == "/" && strings.Contains(r.Header.Get("Accept"), "text/html") {
+				page.Write(w, http.StatusUnauthorized) // a browser cannot send a token until the page has asked for it
+			} else {
+				replyError(w, fail(http.StatusUnauthorized, "send the token as Authorization: Bearer TOKEN"))
+			}
 			return
 		}
 		next.ServeHTTP(w, r)

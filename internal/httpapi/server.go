@@ -1,4 +1,4 @@
-// Package httpapi serves queries, status and metrics. docs/http.md describes the routes.
+// Package httpapi serves queries, status, metrics and the live page. docs/http.md describes the routes.
 package httpapi
 
 import (
@@ -14,6 +14,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
+	"github.com/spanstream/spanstream/internal/page"
 	"github.com/spanstream/spanstream/internal/processor"
 	"github.com/spanstream/spanstream/internal/queries"
 )
@@ -23,7 +24,7 @@ const (
 	maxPairs       = 10_000
 	maxBodyBytes   = 4 << 20
 	maxHeaderBytes = 32 << 10
-	maxRequests    = 256 // to /v1/distance, /v1/path and /v1/distances together
+	maxRequests    = 256 // to /v1/distance, /v1/path, /v1/distances and /v1/view together
 	maxDownloads   = 4   // of /v1/spanner, each of which holds a copy of it
 	headerTimeout  = 5 * time.Second
 	bodyTimeout    = 30 * time.Second
@@ -85,10 +86,12 @@ func newHandler(c Config, loopback bool) http.Handler {
 	private.Handle("GET /v1/distance", limited(s.single(false)))
 	private.Handle("GET /v1/path", limited(s.single(true)))
 	private.Handle("POST /v1/distances", limited(s.many))
+	private.Handle("GET /v1/view", limited(s.view))
+	private.Handle("POST /v1/view", limited(s.view))
 	private.Handle("GET /v1/spanner", limit(maxDownloads)(s.spanner))
 	private.HandleFunc("GET /v1/status", func(w http.ResponseWriter, _ *http.Request) { reply(w, http.StatusOK, c.Status()) })
 	private.Handle("GET /metrics", promhttp.HandlerFor(c.Gatherer, promhttp.HandlerOpts{MaxRequestsInFlight: 8}))
-	private.HandleFunc("GET /{$}", func(w http.ResponseWriter, _ *http.Request) { text(w, http.StatusOK, index) })
+	private.HandleFunc("GET /{$}", func(w http.ResponseWriter, _ *http.Request) { page.Write(w, http.StatusOK) })
 	if c.Profiling {
 		private.HandleFunc("GET /debug/pprof/", pprof.Index)
 		private.HandleFunc("GET /debug/pprof/profile", pprof.Profile)
@@ -98,17 +101,7 @@ func newHandler(c Config, loopback bool) http.Handler {
 	public := http.NewServeMux()
 	public.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { text(w, http.StatusOK, "ok") })
 	public.HandleFunc("GET /readyz", s.ready)
+	public.HandleFunc("GET /static/{file}", page.Static)
 	public.Handle("/", s.authorise(private))
 	return s.guard(public, loopback)
 }
-
-const index = `spanstream
-
-GET  /v1/distance?u=&v=
-GET  /v1/path?u=&v=
-POST /v1/distances
-GET  /v1/spanner
-GET  /v1/status
-GET  /metrics
-GET  /healthz
-GET  /readyz`

@@ -14,6 +14,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/spanstream/spanstream/engine"
+	"github.com/spanstream/spanstream/graph"
 	"github.com/spanstream/spanstream/internal/brute"
 	"github.com/spanstream/spanstream/internal/diffenc"
 	"github.com/spanstream/spanstream/internal/kafkatest"
@@ -53,12 +54,16 @@ func serve(t *testing.T, c Config) *fixture {
 }
 
 func (f *fixture) load(seq int64) {
+	f.loadShard(0, seq, brute.Insert("ams", "fra", 7), brute.Insert("fra", "par", 9), brute.Insert("ams", "par", 10), brute.Insert("7", "<b> &", 0))
+}
+
+func (f *fixture) loadShard(shard int, seq int64, updates ...graph.Update) {
 	e, _ := engine.New(engine.Options{})
-	_, err := e.Apply(brute.Insert("ams", "fra", 7), brute.Insert("fra", "par", 9), brute.Insert("ams", "par", 10), brute.Insert("7", "<b> &", 0))
+	_, err := e.Apply(updates...)
 	must(f.t, err)
-	batch := diffenc.Batch{Promise: e.Promise(), GraphEdges: 4, Input: []wire.Range{{Topic: "edges", From: 1, To: 4}}}
-	f.side.Feed(queries.Step{Seq: seq, Batch: batch, Reload: &queries.Snapshots{Graph: e.Graph().Snapshot(), Spanner: e.Spanner()}})
-	must(f.t, f.side.Await(f.t.Context(), seq))
+	batch := diffenc.Batch{Promise: e.Promise(), GraphEdges: len(updates), Input: []wire.Range{{Topic: "edges", Partition: shard, From: 1, To: 4}}}
+	f.side.Feed(queries.Step{Shard: shard, Seq: seq, Batch: batch, Reload: &queries.Snapshots{Graph: e.Graph().Snapshot(), Spanner: e.Spanner()}})
+	kafkatest.Eventually(f.t, "the shard to load", func() bool { return f.side.Reached().SeqOf(shard) == seq })
 }
 
 // do sends "METHOD /path BODY", with headers as pairs of name and value.
@@ -110,7 +115,7 @@ func TestRoutes(t *testing.T) {
 	f.expect(`POST /v1/distances {"pairs":[]}`, 200, `{"results":[]}`)
 	f.expect("GET /v1/status", 200, `"state":"recovering"`)
 	f.expect("GET /metrics", 200, `streamer_queries_total{method="spanner",shard="0"} 3`)
-	f.expect("GET /", 200, "/v1/path")
+	f.expect("GET /", 200, "<title>spanstream</title>")
 	f.expect("GET /debug/pprof/", 404, "")
 	f.expect("POST /v1/path", 405, "")
 
@@ -181,7 +186,7 @@ func TestAQueryWaitsForAPlaceAmongTheSearches(t *testing.T) {
 func TestTokenAndHost(t *testing.T) {
 	f := serve(t, Config{Token: "s3cret", AllowedHosts: []string{"proxy.example"}, Profiling: true})
 	f.load(1)
-	for _, path := range []string{"/", "/v1/status", "/v1/spanner", "/v1/path?u=ams&v=par", "/metrics", "/debug/pprof/"} {
+	for _, path := range []string{"/", "/v1/status", "/v1/spanner", "/v1/view", "/v1/path?u=ams&v=par", "/metrics", "/debug/pprof/"} {
 		f.expect("GET "+path, 401, "Bearer")
 		f.expect("GET "+path, 401, "Bearer", "Authorization", "Bearer s3cre")
 		f.expect("GET "+path, 200, "", "Authorization", "bearer s3cret")
