@@ -42,26 +42,34 @@ type DiffLog struct {
 func (l DiffLog) Scan(ctx context.Context, from, to int64, visit func(LoggedDiff) error) error {
 	for from < to {
 		f, err := l.Client.Fetch(ctx, l.Partition, from, longPoll)
+		if err == nil {
+			err = l.Visit(f, to, visit)
+		}
 		if err != nil {
 			return err
 		}
-		for _, r := range f.Records {
-			if r.Offset >= to {
-				break
-			}
-			d, err := wire.DecodeDiff(r.Value)
-			switch {
-			case errors.Is(err, wire.ErrNewerVersion):
-				return fmt.Errorf("%s at offset %d: %w", l.Partition, r.Offset, err)
-			case err != nil && !l.SkipForeign:
-				return fmt.Errorf("%w: %s at offset %d: %w", ErrForeignRecord, l.Partition, r.Offset, err)
-			case err == nil:
-				if err := visit(LoggedDiff{Diff: d, Offset: r.Offset, Raw: r.Value}); err != nil {
-					return err
-				}
+		from = f.Next
+	}
+	return nil
+}
+
+// Visit is [DiffLog.Scan] over what one fetch has brought.
+func (l DiffLog) Visit(f kafkaio.Fetched, to int64, visit func(LoggedDiff) error) error {
+	for _, r := range f.Records {
+		if r.Offset >= to {
+			break
+		}
+		d, err := wire.DecodeDiff(r.Value)
+		switch {
+		case errors.Is(err, wire.ErrNewerVersion):
+			return fmt.Errorf("%s at offset %d: %w", l.Partition, r.Offset, err)
+		case err != nil && !l.SkipForeign:
+			return fmt.Errorf("%w: %s at offset %d: %w", ErrForeignRecord, l.Partition, r.Offset, err)
+		case err == nil:
+			if err := visit(LoggedDiff{Diff: d, Offset: r.Offset, Raw: r.Value}); err != nil {
+				return err
 			}
 		}
-		from = f.Next
 	}
 	return nil
 }

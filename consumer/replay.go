@@ -84,6 +84,12 @@ func (in *Input) reach(ctx context.Context, r wire.Range) error {
 	if err != nil || t.replaced {
 		return err
 	}
+	if r.Partition >= int(t.partitions.Load()) { // a standby may hear of a new partition from the log first
+		t.doubt()
+		if err := t.check(ctx, in.client); err != nil {
+			return err
+		}
+	}
 	if r.Partition >= int(t.partitions.Load()) {
 		return in.replace(t, replacedError(t.name))
 	}

@@ -148,6 +148,16 @@ func (c *Client) api() *kafka.Client {
 
 // reconnect drops the connections, which is the only way to make kafka-go look for new leaders now.
 func (c *Client) reconnect() {
+	c.address.Store(new(kafka.TCP(c.brokers()...)))
+	c.transport.CloseIdleConnections()
+}
+
+// Dialer is for kafka-go's consumer group, which makes its own connections. The brokers are all those last heard of.
+func (c *Client) Dialer() (dialer *kafka.Dialer, brokers []string) {
+	return &kafka.Dialer{ClientID: clientID, Timeout: 3 * time.Second, TLS: c.config.TLS, SASLMechanism: c.config.SASL}, c.brokers()
+}
+
+func (c *Client) brokers() []string {
 	brokers := slices.Clone(c.config.Brokers)
 	if cluster := c.cluster.Load(); cluster != nil {
 		for _, b := range cluster.Brokers {
@@ -156,6 +166,5 @@ func (c *Client) reconnect() {
 			}
 		}
 	}
-	c.address.Store(new(kafka.TCP(brokers...)))
-	c.transport.CloseIdleConnections()
+	return brokers
 }

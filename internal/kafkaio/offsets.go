@@ -67,17 +67,14 @@ func (q offsetsQuery) Split(cluster protocol.Cluster) ([]protocol.Message, proto
 	var requests []protocol.Message
 	byLeader := map[int32]*leaderRequest{}
 	for _, p := range q.partitions {
-		layout, ok := cluster.Topics[p.Topic].Partitions[int32(p.Index)]
-		if !ok {
-			return nil, nil, fmt.Errorf("%s: %w", p, kafka.UnknownTopicOrPartition)
+		leader, err := leaderOf(cluster, p)
+		if err != nil {
+			return nil, nil, err
 		}
-		if _, ok := cluster.Brokers[layout.Leader]; !ok {
-			return nil, nil, fmt.Errorf("%s: %w", p, kafka.LeaderNotAvailable)
-		}
-		r := byLeader[layout.Leader]
+		r := byLeader[leader.ID]
 		if r == nil {
 			r = &leaderRequest{ReplicaID: -1, IsolationLevel: readCommitted}
-			byLeader[layout.Leader], requests = r, append(requests, r)
+			byLeader[leader.ID], requests = r, append(requests, r)
 		}
 		if len(r.Topics) == 0 || r.Topics[len(r.Topics)-1].Topic != p.Topic {
 			r.Topics = append(r.Topics, listoffsets.RequestTopic{Topic: p.Topic})
