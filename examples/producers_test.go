@@ -43,11 +43,7 @@ func TestProducersSendWhatTheVectorsSay(t *testing.T) {
 			argv := program(t, language, "producer", brokers, topic, strconv.Itoa(shards))
 			run := startProcessor(t, c, topic, c.Topic(1))
 
-			producer := command(kafkatest.Context(t), argv)
-			producer.Stdin = strings.NewReader(input)
-			if out, err := producer.CombinedOutput(); err == nil || !strings.Contains(string(out), complaint) {
-				t.Fatalf("it ended with %v, want a failure with %q:\n%s", err, complaint, out)
-			}
+			produceUntil(t, argv, input, complaint)
 			records := c.Records(topic)
 			checkRecords(t, events, records)
 
@@ -57,6 +53,39 @@ func TestProducersSendWhatTheVectorsSay(t *testing.T) {
 				t.Errorf("the spanner is %v, want %v", got, want)
 			}
 		})
+	}
+}
+
+func TestProducersRefuseWhatTheyWouldGarble(t *testing.T) {
+	const good = `{"op":"insert","u":"a","v":"b"}` + "\n"
+	for _, language := range languages {
+		for _, bad := range []struct {
+			name, shards, input, complaint string
+			sent                           int
+		}{
+			{"bad UTF-8", "1", good + `{"op":"insert","u":"a","v":"` + "\xff\"}\n" + good, "line 2: ", 1},
+			{"half a surrogate pair", "1", good + `{"op":"insert","u":"a","v":"\ud800","link":"x"}` + "\n" + good, "line 2: ", 1},
+			{"too many shards", "3", good, "2 partitions do not divide among 3 shards", 0},
+		} {
+			t.Run(language+"/"+bad.name, func(t *testing.T) {
+				c := kafkatest.New(t)
+				topic := c.Topic(2)
+				produceUntil(t, program(t, language, "producer", strings.Join(c.Brokers, ","), topic, bad.shards), bad.input, bad.complaint)
+				if got := len(c.Records(topic)); got != bad.sent {
+					t.Errorf("it sent %d records, want %d", got, bad.sent)
+				}
+			})
+		}
+	}
+}
+
+// produceUntil runs a producer, which must fail with that complaint.
+func produceUntil(t *testing.T, argv []string, input, complaint string) {
+	t.Helper()
+	producer := command(kafkatest.Context(t), argv)
+	producer.Stdin = strings.NewReader(input)
+	if out, err := producer.CombinedOutput(); err == nil || !strings.Contains(string(out), complaint) {
+		t.Fatalf("it ended with %v, want a failure with %q:\n%s", err, complaint, out)
 	}
 }
 

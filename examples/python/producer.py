@@ -49,10 +49,15 @@ class Events:
                 "enable.metrics.push": False,
             }
         )
+        metadata = self.producer.list_topics(topic, timeout=30).topics[topic]
+        if metadata.error:
+            raise KafkaException(metadata.error)
+        if len(metadata.partitions) % shards:
+            raise ValueError(f"the topic's {len(metadata.partitions)} partitions do not divide among {shards} shards")
 
     def send(self, event: Event) -> None:
         about, key = keyed(event)
-        value = json.dumps(event, allow_nan=False)
+        value = json.dumps(event, allow_nan=False, ensure_ascii=False).encode()
         self.sent_links |= about == "link"
         if about == "edge" and event["op"] == "delete" and self.sent_links and self.shards > 1:
             about = "every shard"  # it takes all the edge's links, which have other keys
@@ -103,5 +108,5 @@ if __name__ == "__main__":
         sys.exit("usage: producer.py BROKERS TOPIC [SHARDS] < EVENTS")
     try:
         main(arguments[0], arguments[1], int(arguments[2]))
-    except KafkaException as failure:
+    except (KafkaException, ValueError) as failure:
         sys.exit(f"sending to {arguments[1]}: {failure}")

@@ -1,5 +1,8 @@
 package example;
 
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import com.fasterxml.jackson.core.JsonProcessingException;
 import com.fasterxml.jackson.databind.DeserializationFeature;
 import com.fasterxml.jackson.databind.JsonNode;
@@ -7,7 +10,7 @@ import com.fasterxml.jackson.databind.ObjectMapper;
 import java.io.IOException;
 import java.io.InputStreamReader;
 import java.io.LineNumberReader;
-import java.nio.charset.StandardCharsets;
+import java.nio.charset.CharacterCodingException;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicReference;
 import org.apache.kafka.clients.producer.KafkaProducer;
@@ -32,6 +35,15 @@ public final class Producer implements AutoCloseable {
     this.kafka = new KafkaProducer<>(config, new StringSerializer(), new StringSerializer());
     this.topic = topic;
     this.shards = shards;
+    try {
+      int partitions = kafka.partitionsFor(topic).size();
+      if (partitions % shards != 0) {
+        throw new IllegalArgumentException("the topic's " + partitions + " partitions do not divide among " + shards + " shards");
+      }
+    } catch (RuntimeException unfit) {
+      kafka.close();
+      throw unfit;
+    }
   }
 
   /** Takes an event such as {"op":"insert","u":"ams","v":"fra","w":7.5}. */
@@ -75,6 +87,10 @@ public final class Producer implements AutoCloseable {
 
   /** A null partition goes by the key. */
   private void produce(About about, Integer partition, String key, JsonNode event) throws InterruptedException {
+    String value = event.toString();
+    if (!UTF_8.newEncoder().canEncode(value)) { // the serializer would write "?", which names another vertex
+      throw new IllegalArgumentException("the event holds half a surrogate pair");
+    }
     if (last != null && last != about) {
       // Events about a vertex, an edge and a link can touch one edge from different partitions.
       // The processor orders those by timestamp, so the later one needs a later millisecond.
@@ -82,7 +98,7 @@ public final class Producer implements AutoCloseable {
       Thread.sleep(2);
     }
     last = about;
-    kafka.send(new ProducerRecord<>(topic, partition, key, event.toString()), (sent, error) -> failure.compareAndSet(null, error));
+    kafka.send(new ProducerRecord<>(topic, partition, key, value), (sent, error) -> failure.compareAndSet(null, error));
     check();
   }
 
@@ -110,14 +126,16 @@ public final class Producer implements AutoCloseable {
       System.exit(2);
     }
     var json = new ObjectMapper().enable(DeserializationFeature.FAIL_ON_TRAILING_TOKENS);
-    // A decoder refuses bytes that are not UTF-8, where a charset would replace them.
-    var in = new LineNumberReader(new InputStreamReader(System.in, StandardCharsets.UTF_8.newDecoder()));
+    // Latin-1 keeps the bytes, so that each line is decoded by itself, and bad UTF-8 is refused at its own line.
+    var in = new LineNumberReader(new InputStreamReader(System.in, ISO_8859_1));
     try (var producer = new Producer(args[0], args[1], args.length == 3 ? Integer.parseInt(args[2]) : 1)) {
       for (String line = in.readLine(); line != null; line = in.readLine()) {
         try {
           if (!line.isBlank()) {
-            producer.send(json.readTree(line));
+            producer.send(json.readTree(UTF_8.newDecoder().decode(ISO_8859_1.encode(line)).toString()));
           }
+        } catch (CharacterCodingException bad) {
+          throw new IOException("line " + in.getLineNumber() + ": invalid UTF-8");
         } catch (JsonProcessingException | IllegalArgumentException bad) {
           throw new IOException("line " + in.getLineNumber() + ": " + bad.getMessage());
         }
