@@ -12,9 +12,6 @@ import (
 
 // The block under "Set up" is run by the script check.
 func TestTheCommandsInTheDocsWork(t *testing.T) {
-	if os.Getenv(kafkatest.BrokersVariable) != "" {
-		t.Skip("the demo brings its own broker")
-	}
 	for _, language := range languages {
 		need(t, language)
 	}

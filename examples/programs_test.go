@@ -55,17 +55,18 @@ const (
 
 var languages = []string{"Go", "Python", "Java"}
 
-// need skips the test unless the language's examples can run.
+// need skips the test unless the language's examples can run. Under the script check, it fails it instead.
 func need(t *testing.T, language string) {
 	t.Helper()
-	switch language {
-	case "Python":
-		kafkatest.Tool(t, python)
-	case "Java":
-		kafkatest.Tool(t, "javac")
-		if _, err := os.Stat(filepath.Dir(jars)); err != nil {
-			kafkatest.Tool(t, filepath.Dir(jars)) // to skip or fail as for a missing program
+	setUp, ok := map[string]string{"Python": python, "Java": filepath.Dir(jars)}[language]
+	if _, err := os.Stat(setUp); ok && err != nil {
+		if os.Getenv("SPANSTREAM_TEST_CLIENTS") == "required" {
+			t.Fatal(err)
 		}
+		t.Skipf("needs the %s set-up of examples/check", language)
+	}
+	if language == "Java" {
+		kafkatest.Tool(t, "javac")
 	}
 }
 
@@ -152,7 +153,7 @@ func (p *process) kill(t *testing.T) {
 }
 
 func (p *process) wait() {
-	for range p.lines { //nolint:revive // the end is all that matters
+	for range p.lines {
 	}
 }
 
