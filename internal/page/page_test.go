@@ -17,6 +17,14 @@ import (
 // triangle's spanner lacks its longest edge.
 var triangle = []graph.Update{brute.Insert("ams", "fra", 7), brute.Insert("fra", "par", 9), brute.Insert("ams", "par", 10)}
 
+// line is a path through the vertices 0 to n-1.
+func line(n int) (path []graph.Update) {
+	for i := range n - 1 {
+		path = append(path, brute.Insert(fmt.Sprint(i), fmt.Sprint(i+1), 1))
+	}
+	return path
+}
+
 func openTriangle(t *testing.T, c settings) (*server, *tab) {
 	s := serve(t, c)
 	s.publish(triangle...)
@@ -151,15 +159,11 @@ func TestNamesStayText(t *testing.T) {
 
 func TestALargeGraphIsShownAroundTheChosenVertices(t *testing.T) {
 	s := serve(t, settings{})
-	var path []graph.Update
-	for i := range 4999 {
-		path = append(path, brute.Insert(fmt.Sprint(i), fmt.Sprint(i+1), 1))
-	}
-	s.publish(path...)
+	s.publish(line(5000)...)
 	p := open(t, s.url)
-	p.sees("#scope", "A neighbourhood: 200 of 5,000 vertices.")
+	p.sees("#scope", "Showing 200 of 5,000 vertices.")
 	p.typePair("3000", "3040")
-	p.sees(".hops, #exact li:nth-child(9)", "40 hops", "… 25 more …", "40 hops")
+	p.sees(".hops, #exact li:nth-child(7)", "40 hops", "… 29 more …", "40 hops")
 	p.await(`['0', '3000', '3020', '3040'].map((name) => picture.scene.vertices.has(name))`, "false,true,true,true")
 
 	// The path moves out of the picture, which must follow it with no further diff.
@@ -173,6 +177,17 @@ func TestALargeGraphIsShownAroundTheChosenVertices(t *testing.T) {
 	rim := eval[int](p, `Math.max(...[...picture.scene.vertices.keys()].map(Number).filter(Boolean))`)
 	eval[chromedp.Void](p, fmt.Sprintf(`location.hash = 'u=%d'`, rim))
 	p.place(fmt.Sprint(rim + 1))
+}
+
+func TestPathsTooLongToDrawShowHowTheyBegin(t *testing.T) {
+	s := serve(t, settings{})
+	s.publish(line(1000)...)
+	p := open(t, s.url+"#u=300&v=900")
+	p.sees(".hops, #cut", "The paths are too long to draw, so the picture shows how they begin.", "600 hops", "600 hops")
+	p.await(`['299', '300', '339', '900'].map((name) => picture.scene.vertices.has(name))`, "true,true,true,false")
+	p.typePair("300", "799") // 500 vertices
+	p.sees(".hops, #cut", "499 hops", "499 hops")
+	p.sees("#scope", "Showing 500 of 1,000 vertices.")
 }
 
 func TestItFitsAPhone(t *testing.T) {

@@ -41,7 +41,8 @@ type settings struct {
 	replica bool
 }
 
-func serve(t testing.TB, c settings) *server {
+func serve(t *testing.T, c settings) *server {
+	t.Parallel()
 	s := &server{t: t, replica: c.replica}
 	s.status = processor.Status{State: processor.Recovering, Kafka: true, Writer: "first", DiffTopic: "spanner-diffs"}
 	var err error

@@ -22,8 +22,8 @@ export class Refusal extends Error {
   }
 }
 
-// ask returns the JSON reply, or null for a 204. With a body it sends a POST.
-export async function ask(route, parameters = {}, body = undefined) {
+// ask returns the JSON reply, or null for a 204 or if the signal ends the wait. With a body it sends a POST.
+export async function ask(route, parameters = {}, body = undefined, signal = undefined) {
   const query = new URLSearchParams(parameters).toString();
   let response, reply;
   try {
@@ -31,10 +31,11 @@ export async function ask(route, parameters = {}, body = undefined) {
       method: body ? 'POST' : 'GET',
       body: JSON.stringify(body),
       headers: { ...(token && { Authorization: `Bearer ${token}` }), ...(body && { 'Content-Type': 'application/json' }) },
-      signal: AbortSignal.timeout(patienceMs),
+      signal: AbortSignal.any([AbortSignal.timeout(patienceMs), signal].filter(Boolean)),
     });
     reply = response.status === 204 ? null : await response.json();
   } catch {
+    if (signal?.aborted) return null;
     throw new Refusal(0, response && !response.ok ? `The reply was HTTP ${response.status}.` : 'The server is not answering.');
   }
   if (!response.ok) throw new Refusal(response.status, String(reply?.error ?? `HTTP ${response.status}`));

@@ -3,15 +3,15 @@
 import { ask, Refusal, setToken } from './api.js';
 import { showFigures } from './figures.js';
 import { Pair } from './pair.js';
-import { findPaths, showPaths } from './paths.js';
+import { drawable, findPaths, showPaths } from './paths.js';
 import { Picture } from './picture.js';
 import { showScope, showState, stateAfter, stateAfterRefusal } from './states.js';
 import { byId, put } from './text.js';
 
 const restMs = 250;
 const retryMs = 1000;
-const maxAround = 500; // the limit of /v1/view
-const keptAround = 200; // the size to which it grows a neighbourhood
+const restPerSearch = 4; // times as long as it took, so that a page never keeps the server busy
+const keptAround = 200; // the size to which /v1/view grows a neighbourhood
 
 const pair = new Pair(pairChanged);
 export const picture = new Picture(byId('picture'), (name) => pair.pick(name));
@@ -21,8 +21,10 @@ let found = null; // the paths for pair.ends
 let writer = '';
 let stale = true; // the view must be fetched again even at the same seq
 let centre = null; // the ends around which that view was grown
+let searchMs = 0; // in this turn
 let paused = false;
 let wake = () => {};
+let waiting = new AbortController(); // for a diff
 
 function pairChanged() {
   found = null;
@@ -33,13 +35,20 @@ function pairChanged() {
 
 function refresh() {
   stale = true;
+  hurry();
+}
+
+// hurry begins the next turn now, so that the user does not wait for a diff that may never come.
+function hurry() {
+  waiting.abort();
   wake();
 }
 
 // around names what the next view must hold: the ends and the paths. Until the ends change, it also names
 // what is drawn already, so that the picture keeps still.
 function around(ends, paths) {
-  const wanted = new Set([...ends.filter(Boolean), ...(paths?.detour?.path ?? []), ...(paths?.exact?.path ?? [])]);
+  const { exact, detour, cut } = drawable(paths);
+  const wanted = new Set([...(cut ? [] : ends.filter(Boolean)), ...detour, ...exact]);
   const drawn = picture.scene.vertices;
   const elsewhere = ends !== centre && [...wanted].some((name) => !drawn.has(name)) && !paths?.problem;
   if (view?.omitted_vertices > 0 && !elsewhere) {
@@ -49,7 +58,15 @@ function around(ends, paths) {
       if (v.degree > 0 && wanted.size < room) wanted.add(v.name);
     }
   }
-  return [...wanted].slice(0, maxAround);
+  return [...wanted];
+}
+
+async function search(ends, status) {
+  if (!ends.every(Boolean)) return null;
+  const began = performance.now();
+  const paths = await findPaths(ends, status.emulator);
+  searchMs = performance.now() - began;
+  return paths;
 }
 
 // update brings the picture and the paths up to date, waiting a while for a diff if there has been none.
@@ -59,12 +76,13 @@ async function update(status) {
   if (paused && !anew) return;
   stale = false;
   writer = status.writer;
-  const search = () => (ends.every(Boolean) ? findPaths(ends, status.emulator) : null);
 
   // New ends decide where the view is. Otherwise the view comes first, since that is what waits.
-  let paths = anew ? await search() : found;
-  const next = await ask('v1/view', anew ? {} : { seen: view.seq }, { around: around(ends, paths) });
-  if (!anew && (next || paths?.problem)) paths = await search();
+  let paths = anew ? await search(ends, status) : found;
+  const body = { around: around(ends, paths) };
+  waiting = new AbortController();
+  const next = await (anew ? ask('v1/view', {}, body) : ask('v1/view', { seen: view.seq }, body, waiting.signal));
+  if (!anew && (next || paths?.problem)) paths = await search(ends, status);
   if (paused && !anew) return;
   if (next) {
     [view, centre] = [next, ends];
@@ -75,11 +93,10 @@ async function update(status) {
   if (ends !== pair.ends) return;
   found = paths;
   showPaths(ends, found);
-  const marks = { exact: found?.exact?.path ?? [], detour: found?.detour?.path ?? [] };
-  picture.mark(marks);
+  const { exact, detour } = drawable(found);
+  picture.mark({ exact, detour });
   // A path that has moved out of the neighbourhood needs another view, though no diff may follow.
-  const needed = new Set([...marks.exact, ...marks.detour]);
-  stale ||= !anew && needed.size <= maxAround && [...needed].some((name) => !picture.scene.vertices.has(name));
+  stale ||= !anew && [...exact, ...detour].some((name) => !picture.scene.vertices.has(name));
 }
 
 // forget wipes what a member showed before it gave up a shard, since no later view will correct that.
@@ -92,13 +109,14 @@ function forget() {
 // turn makes one round of requests, and returns how long to rest.
 async function turn() {
   let status;
+  searchMs = 0;
   try {
     status = await ask('v1/status');
     showFigures(status, performance.now());
     await update(status);
     const state = stateAfter(status, view);
     showState(paused && state.name === 'live' ? { name: 'paused', word: 'Paused' } : state);
-    return restMs;
+    return Math.max(restMs, restPerSearch * searchMs);
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
     stale = true;
@@ -130,7 +148,7 @@ byId('token-form').addEventListener('submit', (event) => {
 byId('pause').addEventListener('click', () => {
   paused = !paused;
   put(byId('pause'), paused ? 'Resume' : 'Pause');
-  wake();
+  hurry();
 });
 byId('zoom-in').addEventListener('click', () => picture.zoom(1.5));
 byId('zoom-out').addEventListener('click', () => picture.zoom(1 / 1.5));

@@ -22,7 +22,7 @@ export function paint(context, scene, camera, marks, now) {
   pen.lines(scene.spanner.values(), 'spanner', 1.9 * size, dim);
   for (const flash of scene.flashes.values()) {
     const left = Math.min(1 - (now - flash.since) / flashMs, 1);
-    pen.lines([flash], flash.entering ? 'entering' : 'leaving', (flash.entering ? 2.1 : 1) * size, left * dim);
+    pen.lines([flash], flash.entering ? 'entering' : 'leaving', (flash.entering ? 2.1 : 1) * size, left * flash.strength * dim);
   }
   for (const v of vertices) pen.dot(v, radius(v), 'spanner', 'paper', 1);
 

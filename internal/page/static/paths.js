@@ -4,7 +4,9 @@ import { ask, Refusal } from './api.js';
 import { byId, count, label, number, plural, put, putList, sentence } from './text.js';
 
 const tries = 3; // at getting both answers from one seq
-const listed = 16; // vertices of a path
+const listed = 12; // vertices of a path
+const mostDrawn = 500; // vertices of both paths; the limit of /v1/view
+const startDrawn = 80; // of them, if there are more
 
 // findPaths returns {exact, detour}, or {problem}. exact is null if the server keeps no graph.
 export async function findPaths([u, v], emulator) {
@@ -26,12 +28,21 @@ export async function findPaths([u, v], emulator) {
   }
 }
 
+// drawable returns what a picture has room for: both paths, or if they are too long the same share of each.
+export function drawable(found) {
+  const exact = found?.exact?.path ?? [], detour = found?.detour?.path ?? [];
+  if (new Set([...exact, ...detour]).size <= mostDrawn) return { exact, detour, cut: false };
+  const start = (path) => path.slice(0, Math.ceil((startDrawn * path.length) / (exact.length + detour.length)));
+  return { exact: start(exact), detour: start(detour), cut: true };
+}
+
 // showPaths takes the result of findPaths, or null if there is none yet for these ends.
 export function showPaths(ends, found) {
   byId('answers').hidden = !found?.detour;
   byId('verdict').classList.toggle('problem', Boolean(found?.problem));
   const prompts = ['Click two vertices, or type their names.', 'Now choose the other end.', 'Searching…'];
   put(byId('verdict'), found ? (found.problem ?? verdict(found)) : prompts[ends.filter(Boolean).length]);
+  byId('cut').hidden = !drawable(found).cut;
   if (found?.detour) {
     showAnswer(byId('exact'), found.exact);
     showAnswer(byId('detour'), found.detour);

@@ -4,13 +4,14 @@
 import { arrange } from './layout.js';
 
 export const flashMs = 600;
+const brightFlashes = 60; // more at once are fainter, or they would hide the spanner
 const glideMs = 220;
 
 export class Scene {
   vertices = new Map(); // name to {id, name, x, y, goal, degree}
   spanner = new Map(); // key to {u, v}
   rest = [];
-  flashes = new Map(); // key to {u, v, entering, since}
+  flashes = new Map(); // key to {u, v, entering, since, strength}
   #ids = 0;
   #shape = '';
 
@@ -34,13 +35,11 @@ export class Scene {
     }
     // In a neighbourhood, an edge that comes or goes with its vertex may only have crossed the border.
     const whole = view.omitted_vertices === 0 && before.size > 0;
-    const flash = (edges, others, known, entering) => {
-      for (const [key, e] of edges) {
-        if (!others.has(key) && (whole || (known.has(e.u.name) && known.has(e.v.name)))) this.flashes.set(key, { ...e, entering, since: now });
-      }
-    };
-    flash(spanner, this.spanner, before, true);
-    flash(this.spanner, spanner, this.vertices, false);
+    const only = (edges, others, known) => [...edges].filter(([key, e]) => !others.has(key) && (whole || (known.has(e.u.name) && known.has(e.v.name))));
+    const entered = only(spanner, this.spanner, before), left = only(this.spanner, spanner, this.vertices);
+    const strength = Math.min(Math.max(brightFlashes / (entered.length + left.length), 0.3), 1);
+    for (const [key, e] of entered) this.flashes.set(key, { ...e, entering: true, since: now, strength });
+    for (const [key, e] of left) this.flashes.set(key, { ...e, entering: false, since: now, strength });
     this.spanner = spanner;
     this.rest = (view.rest ?? []).map(edge);
   }

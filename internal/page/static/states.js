@@ -8,7 +8,7 @@ export function stateAfter(status, view) {
   if (!status.kafka_reachable) return { name: 'stalled', word: 'Kafka is not answering' };
   if (status.state === 'recovering') return recovering(status);
   if (status.state === 'stopping' || status.state === 'stopped') return { name: 'stalled', word: 'Stopping' };
-  if (view.vertices.length === 0) return { name: 'empty', word: 'Live', title: 'No edges yet', text: 'The graph is empty. Edges will appear here as they are published. To send some, see “streamer send --help”.' };
+  if (view.vertices.length === 0) return { name: 'empty', word: 'Live', title: 'No edges yet', text: 'Edges will appear here as they are published. “streamer\u00a0send” sends some from a file.' };
   return { name: 'live', word: { standby: 'Live, on standby', following: 'Live, as a replica' }[status.state] ?? 'Live' };
 }
 
@@ -48,7 +48,7 @@ export function showState({ name, word, title = word, text = '' }) {
 export function showScope({ vertices, rest, omitted_vertices: omittedVertices, omitted_edges: omittedEdges }) {
   byId('legend-rest').hidden = rest === null;
   put(byId('scope'), [
-    omittedVertices > 0 ? `A neighbourhood: ${count(vertices.length)} of ${count(vertices.length + omittedVertices)} vertices.` : `All ${plural(vertices.length, 'vertex', 'vertices')}.`,
+    omittedVertices > 0 ? `Showing ${count(vertices.length)} of ${count(vertices.length + omittedVertices)} vertices.` : `All ${plural(vertices.length, 'vertex', 'vertices')}.`,
     omittedEdges > 0 && `${plural(omittedEdges, 'edge')} among them not drawn.`,
     rest === null && 'This server keeps only the spanner.',
   ].filter(Boolean).join(' '));
