@@ -48,8 +48,14 @@ func TestCrashAtEveryWrite(t *testing.T) {
 		if !crashed && n < 8 {
 			t.Fatalf("the change took only %d writes", n-1)
 		}
-		if held := r.held(); !covers(held, before) && !covers(held, r.truth()) {
+		held, after := r.held(), r.truth()
+		if !covers(held, before) && !covers(held, after) {
 			t.Fatalf("a crash at write %d left neither spanner whole: %v", n, held)
+		}
+		for edge, w := range held {
+			if w == 0 || w != before[edge] && w != after[edge] {
+				t.Fatalf("a crash at write %d left %v at %v, as in neither spanner", n, edge, w)
+			}
 		}
 
 		r.publish(remove("new0", "new1"), insert("old5", "old6", 1))
