@@ -55,7 +55,7 @@ var goldenUpdates = []graph.Update{
 
 func encoded(t testing.TB, s *State, feed Feed) []byte {
 	var b bytes.Buffer
-	size, err := encode(&b, s, feed)
+	size, err := encode(&b, s, Extras{Feed: feed})
 	if err != nil || size != int64(b.Len()) {
 		t.Fatalf("%d of %d bytes, %v", size, b.Len(), err)
 	}
@@ -299,7 +299,7 @@ func TestEveryFailedCallLeavesASoundCheckpoint(t *testing.T) {
 			if !errors.Is(saveErr, syscall.ENOSPC) {
 				t.Fatalf("call %d of %v failed, but Save gave %v", n, disk.calls, saveErr)
 			}
-			if _, err := os.Stat(filepath.Join(d.path, partialName)); err == nil && !dead {
+			if _, err := os.Stat(filepath.Join(d.path, "shard0.partial")); err == nil && !dead {
 				t.Errorf("call %d left a partial file on the full disk", n)
 			}
 			d.disk = realDisk{}

@@ -26,9 +26,16 @@ type Loaded struct {
 
 // Decode reads a checkpoint. It checks the file against its CRC, and the graph and the spanner
 // against their own sums. The error wraps [ErrDamaged] or [ErrNewerVersion].
-func Decode(data []byte) (*Loaded, error) { return decode(data, new(Feed)) }
+func Decode(data []byte) (*Loaded, error) { return decode(data, new(Extras)) }
 
-func decode(data []byte, feed *Feed) (*Loaded, error) {
+func decodeAt(where string, data []byte) (l *Loaded, extras Extras, err error) {
+	if l, err = decode(data, &extras); err != nil {
+		return nil, Extras{}, fmt.Errorf("%s: %w", where, err)
+	}
+	return l, extras, nil
+}
+
+func decode(data []byte, extras *Extras) (*Loaded, error) {
 	if len(data) < len(magic)+8 || !bytes.HasPrefix(data, []byte(magic)) {
 		return nil, fmt.Errorf("%w, or is no checkpoint: it does not start with %s and a version", ErrDamaged, magic)
 	}
@@ -42,18 +49,18 @@ func decode(data []byte, feed *Feed) (*Loaded, error) {
 		return nil, fmt.Errorf("%w: its format is %d, and this release reads up to %d", ErrNewerVersion, v, version)
 	}
 	l := &Loaded{Version: int(v)}
-	if err := l.decode(&reader{rest: body[len(magic)+4:]}, feed); err != nil {
+	if err := l.decode(&reader{rest: body[len(magic)+4:]}, extras); err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrDamaged, err)
 	}
 	return l, nil
 }
 
-func (l *Loaded) decode(r *reader, feed *Feed) (err error) {
+func (l *Loaded) decode(r *reader, extras *Extras) (err error) {
 	var h fileHeader
 	if err := json.Unmarshal(r.take(r.count(1)), &h); err != nil {
 		return fmt.Errorf("in the header: %.300w", err)
 	}
-	l.Header, *feed = h.Header, h.Feed
+	l.Header, *extras = h.Header, h.Extras
 	whole := r.edges()
 	whole.Pins = make([]int, r.count(1))
 	for i := range whole.Pins {
@@ -62,7 +69,14 @@ func (l *Loaded) decode(r *reader, feed *Feed) (err error) {
 	spanner := r.edges()
 	roles := r.take(r.count(1))
 	if l.Version >= 2 {
-		if feed.Links, err = r.links(); err != nil {
+		if extras.Links, err = r.links(); err != nil {
+			return err
+		}
+	}
+	if l.Version < 3 {
+		extras.Upstream = nil
+	} else if extras.Upstream != nil {
+		if err := r.upstream(extras.Upstream); err != nil {
 			return err
 		}
 	}
@@ -84,7 +98,7 @@ func (l *Loaded) decode(r *reader, feed *Feed) (err error) {
 			l.Roles[[2]string{e.U, e.V}] = role
 		}
 	}
-	if err := links.Check(l.Graph, feed.Links); err != nil {
+	if err := links.Check(l.Graph, extras.Links); err != nil {
 		return err
 	}
 	if len(r.rest) > 0 {

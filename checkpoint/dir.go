@@ -1,6 +1,7 @@
 package checkpoint
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -17,16 +18,15 @@ import (
 var ErrLocked = errors.New("another process is using the state folder")
 
 // Files are numbered in the order written. Seq would not do: it can start again in a new diff topic.
-var fileName = regexp.MustCompile(`^shard0-(\d{12})\.ckpt$`)
+var fileName = regexp.MustCompile(`^shard(0|[1-9]\d{0,8})-(\d{12})\.ckpt$`)
 
-const partialName = "shard0.partial"
-
-// Dir is a folder that keeps the last few checkpoints. It is not safe for concurrent use.
+// Dir is a folder that keeps the last few checkpoints of shard 0. It is not safe for concurrent use.
 type Dir struct {
-	path string
-	keep int
-	lock *flock.Flock
-	disk disk
+	path  string
+	shard int
+	keep  int
+	lock  *flock.Flock
+	disk  disk
 }
 
 // OpenDir creates the folder if needed, and locks it until Close or the end of the process.
@@ -47,16 +47,30 @@ func OpenDir(path string, keep int) (*Dir, error) {
 	return &Dir{path: path, keep: keep, lock: lock, disk: realDisk{}}, nil
 }
 
+// Shard returns the same folder for another shard's checkpoints. The two may be used at once.
+func (d *Dir) Shard(shard int) *Dir {
+	other := *d
+	other.shard = shard
+	return &other
+}
+
 // Close unlocks the folder.
 func (d *Dir) Close() error { return d.lock.Unlock() }
 
-// List returns the paths of the checkpoints in a folder, newest first. It needs no lock.
+// List returns the paths of shard 0's checkpoints in a folder, newest first. It needs no lock.
 func List(folder string) ([]string, error) {
+	paths, err := ListShards(folder)
+	return paths[0], err
+}
+
+// ListShards is [List] for each shard that has a checkpoint in the folder.
+func ListShards(folder string) (map[int][]string, error) {
 	entries, err := os.ReadDir(folder)
-	var paths []string
+	paths := map[int][]string{}
 	for _, e := range slices.Backward(entries) {
-		if fileName.MatchString(e.Name()) {
-			paths = append(paths, filepath.Join(folder, e.Name()))
+		if parts := fileName.FindStringSubmatch(e.Name()); parts != nil {
+			shard, _ := strconv.Atoi(parts[1])
+			paths[shard] = append(paths[shard], filepath.Join(folder, e.Name()))
 		}
 	}
 	return paths, err
@@ -70,14 +84,16 @@ func ReadFile(path string) (*Loaded, error) {
 
 // ReadFileWithFeed is [ReadFile], and also returns the checkpoint's feed.
 func ReadFileWithFeed(path string) (l *Loaded, feed Feed, err error) {
+	l, extras, err := readFile(path)
+	return l, extras.Feed, err
+}
+
+func readFile(path string) (*Loaded, Extras, error) {
 	data, err := os.ReadFile(path)
 	if err != nil {
-		return nil, Feed{}, err
+		return nil, Extras{}, err
 	}
-	if l, err = decode(data, &feed); err != nil {
-		return nil, Feed{}, fmt.Errorf("%s: %w", path, err)
-	}
-	return l, feed, nil
+	return decodeAt(path, data)
 }
 
 // Load returns the newest sound checkpoint, or nil if there is none. It tells skipped of each newer
@@ -89,18 +105,24 @@ func (d *Dir) Load(skipped func(error)) (*Loaded, error) {
 
 // LoadWithFeed is [Dir.Load], and also returns the checkpoint's feed.
 func (d *Dir) LoadWithFeed(skipped func(error)) (*Loaded, Feed, error) {
-	paths, err := List(d.path)
+	l, extras, err := d.Newest(context.Background(), skipped)
+	return l, extras.Feed, err
+}
+
+// Newest implements [Store].
+func (d *Dir) Newest(_ context.Context, skipped func(error)) (*Loaded, Extras, error) {
+	paths, err := ListShards(d.path)
 	if err != nil {
-		return nil, Feed{}, err
+		return nil, Extras{}, err
 	}
-	for _, path := range paths {
-		l, feed, err := ReadFileWithFeed(path)
+	for _, path := range paths[d.shard] {
+		l, extras, err := readFile(path)
 		if err == nil || errors.Is(err, ErrNewerVersion) {
-			return l, feed, err
+			return l, extras, err
 		}
 		skipped(err)
 	}
-	return nil, Feed{}, nil
+	return nil, Extras{}, nil
 }
 
 // Save writes a checkpoint aside, syncs it, renames it into place and syncs the folder. Only then
@@ -109,18 +131,23 @@ func (d *Dir) Save(s *State) (int64, error) { return d.SaveWithFeed(s, Feed{}) }
 
 // SaveWithFeed is [Dir.Save] for a state that a feed led to.
 func (d *Dir) SaveWithFeed(s *State, feed Feed) (int64, error) {
-	older, err := List(d.path)
+	return d.Put(context.Background(), s, Extras{Feed: feed})
+}
+
+// Put implements [Store].
+func (d *Dir) Put(_ context.Context, s *State, extras Extras) (int64, error) {
+	paths, err := ListShards(d.path)
 	if err != nil {
 		return 0, err
 	}
-	var number int64
+	older, number := paths[d.shard], int64(0)
 	if len(older) > 0 {
-		number, _ = strconv.ParseInt(fileName.FindStringSubmatch(filepath.Base(older[0]))[1], 10, 64)
+		number, _ = strconv.ParseInt(fileName.FindStringSubmatch(filepath.Base(older[0]))[2], 10, 64)
 	}
-	partial := filepath.Join(d.path, partialName)
-	size, err := d.write(partial, s, feed)
+	partial := filepath.Join(d.path, fmt.Sprintf("shard%d.partial", d.shard))
+	size, err := d.write(partial, s, extras)
 	if err == nil {
-		err = d.disk.Rename(partial, filepath.Join(d.path, fmt.Sprintf("shard0-%012d.ckpt", number+1)))
+		err = d.disk.Rename(partial, filepath.Join(d.path, fmt.Sprintf("shard%d-%012d.ckpt", d.shard, number+1)))
 	}
 	if err != nil {
 		_ = d.disk.Remove(partial) // frees a full disk; failing that, the next Save writes over it
@@ -137,12 +164,12 @@ func (d *Dir) SaveWithFeed(s *State, feed Feed) (int64, error) {
 	return size, nil
 }
 
-func (d *Dir) write(path string, s *State, feed Feed) (int64, error) {
+func (d *Dir) write(path string, s *State, extras Extras) (int64, error) {
 	f, err := d.disk.Create(path)
 	if err != nil {
 		return 0, err
 	}
-	size, err := encode(f, s, feed)
+	size, err := encode(f, s, extras)
 	if err == nil {
 		err = f.Sync()
 	}

@@ -21,14 +21,7 @@ type Feed struct {
 // fileHeader is the JSON at the start of a file.
 type fileHeader struct {
 	Header
-	Feed
-}
-
-func (f *Feed) version() uint32 {
-	if len(f.Flags) == 0 && f.Watermark.IsZero() && len(f.Links) == 0 {
-		return 1
-	}
-	return 2
+	Extras
 }
 
 // Link is one link of an edge: its ID, which is empty for an insert that had none, its ends U and V, its

@@ -81,6 +81,17 @@ func New(c Config) (*Client, error) {
 	return client, nil
 }
 
+// Fork returns a client with connections and a patience of its own, which knows what this one has learnt.
+func (c *Client) Fork(patience time.Duration) *Client {
+	config := c.config
+	config.Patience = patience
+	fork, _ := New(config) // it was valid
+	fork.answered.Store(c.answered.Load())
+	fork.cluster.Store(c.cluster.Load())
+	fork.reconnect()
+	return fork
+}
+
 // Close releases the connections.
 func (c *Client) Close() { c.transport.CloseIdleConnections() }
 

@@ -2,6 +2,7 @@ package kafkaio
 
 import (
 	"context"
+	"errors"
 	"fmt"
 
 	"github.com/segmentio/kafka-go"
@@ -74,6 +75,11 @@ func (c *Client) DeleteBefore(ctx context.Context, p Partition, offset int64) er
 		for _, t := range response.(*deleteResponse).Topics {
 			for _, answer := range t.Partitions {
 				err = codeError(answer.ErrorCode)
+			}
+		}
+		if errors.Is(err, kafka.OffsetOutOfRange) { // as some brokers say once those records are gone
+			if start, _, _ := c.Bounds(ctx, p); start >= offset {
+				return nil
 			}
 		}
 		return err

@@ -16,6 +16,9 @@ type Message struct {
 	Headers    []protocol.Header
 }
 
+// CopyHeader marks an event that was sent once for each shard, and so is no sign of a wrong key.
+const CopyHeader = "spanstream-copy"
+
 // Size is an upper bound on the bytes that the message takes in a batch.
 func (m Message) Size() int {
 	size := 32 + len(m.Key) + len(m.Value)

@@ -1,0 +1,33 @@
+package checkpoint
+
+import (
+	"context"
+
+	"github.com/spanstream/spanstream/internal/stage"
+)
+
+// Store keeps the last few checkpoints of one shard: a [Dir] or a [Topic]. It serves the processor, and may change.
+type Store interface {
+	// Put returns the size. A crash or an error at any point leaves the earlier checkpoints sound, and never
+	// shows half of this one.
+	Put(ctx context.Context, s *State, extras Extras) (int64, error)
+	// Newest returns the newest sound checkpoint, or nil if there is none. It tells skipped of each newer one
+	// that it cannot read. One from a newer release is an error: saving would soon delete it.
+	Newest(ctx context.Context, skipped func(error)) (*Loaded, Extras, error)
+}
+
+// Extras is what the versions after the first add to a checkpoint.
+type Extras struct {
+	Feed
+	Upstream *stage.State `json:"upstream,omitzero"`
+}
+
+func (x *Extras) version() uint32 {
+	switch {
+	case x.Upstream != nil:
+		return 3
+	case len(x.Flags) > 0 || !x.Watermark.IsZero() || len(x.Links) > 0:
+		return 2
+	}
+	return 1
+}

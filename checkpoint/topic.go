@@ -1,0 +1,143 @@
+package checkpoint
+
+import (
+	"bufio"
+	"bytes"
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"slices"
+	"time"
+
+	"github.com/go-json-experiment/json"
+
+	"github.com/spanstream/spanstream/internal/kafkaio"
+)
+
+const (
+	manifestKey     = "manifest"
+	manifestVersion = 1
+)
+
+// ErrNotCleared means that a checkpoint was written, but older ones had to stay.
+var ErrNotCleared = errors.New("old checkpoints were not cleared")
+
+// ErrOvertaken means that a rival has written a later checkpoint, so this one was given up.
+var ErrOvertaken = errors.New("the checkpoint topic already holds a later checkpoint of this shard")
+
+// Topic keeps a shard's checkpoints in a Kafka partition. Each is the bytes of a file in chunks, and then a
+// manifest, without which the chunks are never read. Writers may race, as they do for the diff log. It takes
+// the module's internal Kafka client, so it cannot be used from outside, and it may change.
+type Topic struct {
+	Client     *kafkaio.Client
+	Partition  kafkaio.Partition
+	DiffTopic  string // the checkpoints of any other are passed over, and never cleared
+	Keep       int
+	ChunkBytes int
+}
+
+// manifest ends a checkpoint.
+type manifest struct {
+	Version int    `json:"version"`
+	ID      string `json:"id"`    // with a slash and a number from 0, the key of each chunk
+	First   int64  `json:"first"` // no chunk lies before this offset
+	Bytes   int64  `json:"bytes"`
+	CRC     uint32 `json:"crc"`
+
+	DiffTopic   string    `json:"diff_topic"`
+	DiffTopicID string    `json:"diff_topic_id"`
+	DiffOffset  int64     `json:"diff_offset"`
+	Seq         int64     `json:"seq"`
+	Time        time.Time `json:"time"`
+
+	Kept   []int64 `json:"kept"`            // the "first" of each checkpoint to keep, newest first
+	Shared bool    `json:"shared,omitzero"` // another stream has checkpoints further back
+
+	offset int64
+}
+
+func (m *manifest) chunkKey(i int) []byte { return fmt.Appendf(nil, "%s/%d", m.ID, i) }
+
+// Put implements [Store]. If its error wraps [ErrNotCleared], the checkpoint is there all the same.
+func (t *Topic) Put(ctx context.Context, s *State, extras Extras) (int64, error) {
+	_, end, err := t.Client.Bounds(ctx, t.Partition)
+	if err != nil {
+		return 0, err
+	}
+	last, shared, err := t.last(ctx, end)
+	if err != nil {
+		return 0, err
+	}
+	m := &manifest{
+		Version: manifestVersion, ID: rand.Text(), First: end,
+		DiffTopic: s.DiffTopic, DiffTopicID: s.DiffTopicID, DiffOffset: s.DiffOffset, Seq: s.Seq, Time: s.Time,
+	}
+	w := &chunkWriter{ctx: ctx, Topic: t, manifest: m, next: end}
+	buffered := bufio.NewWriterSize(w, t.ChunkBytes)
+	if _, err = encode(buffered, s, extras); err == nil {
+		err = buffered.Flush()
+	}
+	if err == nil && w.next != end+int64(w.chunks) { // someone else has written meanwhile
+		last, shared, err = t.last(ctx, w.next)
+	}
+	if err != nil {
+		return 0, err
+	}
+	// A writer that was frozen for long must not clear what its successors have written.
+	if m.Kept, m.Shared = []int64{m.First}, shared; last != nil {
+		if last.DiffTopicID == s.DiffTopicID && last.DiffOffset > s.DiffOffset {
+			return 0, fmt.Errorf("%w: seq %d, against %d", ErrOvertaken, last.Seq, s.Seq)
+		}
+		m.Kept = append(m.Kept, last.Kept[:min(len(last.Kept), t.Keep-1)]...)
+	}
+	value, err := json.Marshal(m)
+	if err == nil {
+		_, err = t.Client.Produce(ctx, t.Partition, kafkaio.Message{Key: []byte(manifestKey), Value: value})
+	}
+	if err != nil {
+		return 0, err
+	}
+	if m.Shared {
+		return m.Bytes, fmt.Errorf("%w: %s holds those of another stream too; give each stream its own --checkpoint-topic", ErrNotCleared, t.Partition)
+	}
+	if err := t.Client.DeleteBefore(ctx, t.Partition, slices.Min(m.Kept)); err != nil {
+		return m.Bytes, fmt.Errorf("%w: %w", ErrNotCleared, err)
+	}
+	return m.Bytes, nil
+}
+
+// last returns the stream's last manifest before an offset, or nil, and whether another stream uses the partition.
+func (t *Topic) last(ctx context.Context, before int64) (last *manifest, shared bool, err error) {
+	err = t.manifests(ctx, before, func(error) {}, func(m *manifest) (bool, error) {
+		if shared = shared || m.Shared || m.DiffTopic != t.DiffTopic; m.DiffTopic == t.DiffTopic {
+			last = m
+		}
+		return last == nil, nil
+	})
+	return last, shared, err
+}
+
+// chunkWriter makes records of whatever it is given.
+type chunkWriter struct {
+	*Topic
+	ctx      context.Context
+	manifest *manifest
+	chunks   int
+	next     int64 // the offset after the last chunk
+}
+
+func (w *chunkWriter) Write(p []byte) (int, error) {
+	m := w.manifest
+	for chunk := range slices.Chunk(p, w.ChunkBytes) {
+		// An attempt that timed out may still be reading the bytes when the caller reuses them.
+		offset, err := w.Client.Produce(w.ctx, w.Partition, kafkaio.Message{Key: m.chunkKey(w.chunks), Value: bytes.Clone(chunk)})
+		if err != nil {
+			return 0, err
+		}
+		w.chunks, w.next = w.chunks+1, offset+1
+	}
+	m.Bytes, m.CRC = m.Bytes+int64(len(p)), crc32.Update(m.CRC, crc32.IEEETable, p)
+	return len(p), nil
+}
