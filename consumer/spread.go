@@ -2,6 +2,9 @@ package consumer
 
 import (
 	"hash/maphash"
+	"slices"
+
+	"github.com/segmentio/kafka-go"
 
 	"github.com/spanstream/spanstream/internal/kafkaio"
 )
@@ -12,6 +15,11 @@ type Spread struct {
 	U, V      string
 	Partition kafkaio.Partition
 	Before    int // the other partition
+}
+
+// isCopy reports whether a record was sent to several partitions on purpose.
+func isCopy(r *kafkaio.Record) bool {
+	return slices.ContainsFunc(r.Headers(), func(h kafka.Header) bool { return h.Key == kafkaio.CopyHeader })
 }
 
 // spreadDetector remembers the partition of recent edges in a table of fixed size. It can miss a

@@ -91,6 +91,22 @@ func (s *Subscriber) Close() {
 // Spanner returns the spanner as of the last batch, for reading only. Next changes it in place.
 func (s *Subscriber) Spanner() *graph.Graph { return s.whole.spanner }
 
+// Offsets returns, for each shard, the offset of the next record to apply, and where its log ended when it was
+// last fetched.
+func (s *Subscriber) Offsets() (next, ends []int64) {
+	for _, l := range s.following.logs {
+		offset := l.next
+		if len(l.records) > 0 {
+			offset = l.records[0].Offset
+		}
+		next, ends = append(next, offset), append(ends, l.end)
+	}
+	return next, ends
+}
+
+// Reachable reports whether the brokers are answering.
+func (s *Subscriber) Reachable() bool { return s.client.Healthy() }
+
 // Seqs returns the seq of each shard as of the last batch, or nil before the first.
 func (s *Subscriber) Seqs() []int64 { return slices.Clone(s.whole.seqs) }
 

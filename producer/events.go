@@ -9,6 +9,7 @@ import (
 	"context"
 	"crypto/tls"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/segmentio/kafka-go"
@@ -126,6 +127,9 @@ func (p *Events) queue(ctx context.Context, m kafkaio.Message, alone bool) error
 	}
 	if err := p.barrier(ctx); err != nil {
 		return err
+	}
+	if p.shards > 1 {
+		m.Headers = append(slices.Clip(m.Headers), kafka.Header{Key: kafkaio.CopyHeader})
 	}
 	for shard := range p.shards {
 		p.put(shard, m)

@@ -3,14 +3,17 @@ package main
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"math"
 	"os"
+	"slices"
 
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
 	"github.com/spf13/cobra"
 
 	"github.com/spanstream/spanstream/checkpoint"
+	"github.com/spanstream/spanstream/internal/feed"
 	"github.com/spanstream/spanstream/internal/graphfile"
 	"github.com/spanstream/spanstream/internal/hops"
 	"github.com/spanstream/spanstream/internal/verify"
@@ -36,14 +39,15 @@ func newCheckpoint() *cobra.Command {
 		Args:    cobra.ExactArgs(1),
 		RunE:    func(cmd *cobra.Command, args []string) error { return exportCheckpoint(cmd, args[0], format, spanner) },
 	}
+	cmd.PersistentFlags().Int("shard", 0, "take only this shard from a folder")
 	export.Flags().BoolVar(&spanner, "spanner", false, "print the spanner, not the graph")
 	outputFlag(export.Flags(), &format, graphfile.Events, graphfile.Edges)
 	cmd.AddCommand(&cobra.Command{
 		Use:     "inspect PATH",
-		Short:   "Describe a checkpoint, or a folder's newest, as JSON",
+		Short:   "Describe a checkpoint, or a folder's newest of each shard, as JSON",
 		Example: "  streamer checkpoint inspect state | jq .input",
 		Args:    cobra.ExactArgs(1),
-		RunE:    inspectCheckpoint,
+		RunE:    inspectCheckpoints,
 	}, &cobra.Command{
 		Use:     "verify PATH",
 		Short:   "Check the sums and the stretch of a checkpoint, or of each in a folder",
@@ -54,29 +58,37 @@ func newCheckpoint() *cobra.Command {
 	return cmd
 }
 
-// checkpointsAt returns at least one path, newest first.
-func checkpointsAt(path string) ([]string, error) {
+// checkpointsAt returns at least one path, by shard and then newest first. Without --shard it takes every shard.
+func checkpointsAt(cmd *cobra.Command, path string) (paths [][]string, err error) {
 	if info, err := os.Stat(path); err != nil || !info.IsDir() {
-		return []string{path}, err
+		return [][]string{{path}}, err
 	}
-	paths, err := checkpoint.List(path)
-	if err == nil && len(paths) == 0 {
-		err = fmt.Errorf("the folder %s holds no checkpoint", path)
+	byShard, err := checkpoint.ListShards(path)
+	only, _ := cmd.Flags().GetInt("shard")
+	for _, shard := range slices.Sorted(maps.Keys(byShard)) {
+		if shard == only || !cmd.Flags().Changed("shard") {
+			paths = append(paths, byShard[shard])
+		}
 	}
-	return paths, err
+	switch {
+	case err != nil || len(paths) > 0:
+		return paths, err
+	case len(byShard) > 0:
+		return nil, fmt.Errorf("the folder %s holds no checkpoint of shard %d", path, only)
+	}
+	return nil, fmt.Errorf("the folder %s holds no checkpoint", path)
 }
 
-func readNewest(path string) (string, *checkpoint.Loaded, checkpoint.Feed, error) {
-	paths, err := checkpointsAt(path)
-	if err != nil {
-		return "", nil, checkpoint.Feed{}, err
+func inspectCheckpoints(cmd *cobra.Command, args []string) error {
+	shards, err := checkpointsAt(cmd, args[0])
+	for i := 0; i < len(shards) && err == nil; i++ {
+		err = inspectCheckpoint(cmd, shards[i][0])
 	}
-	loaded, feed, err := checkpoint.ReadFileWithFeed(paths[0])
-	return paths[0], loaded, feed, err
+	return err
 }
 
-func inspectCheckpoint(cmd *cobra.Command, args []string) error {
-	path, c, feed, err := readNewest(args[0])
+func inspectCheckpoint(cmd *cobra.Command, path string) error {
+	c, stated, err := checkpoint.ReadFileWithFeed(path)
 	if err != nil {
 		return err
 	}
@@ -92,7 +104,7 @@ func inspectCheckpoint(cmd *cobra.Command, args []string) error {
 		Pins          int     `json:"graph_pinned_edges"`
 		SpannerEdges  int     `json:"spanner_edges"`
 		SpannerWeight float64 `json:"spanner_weight"`
-	}{path, c.Version, c.Header, feed, len(feed.Links), c.Graph.NumVertices(), c.Graph.NumEdges(), c.Graph.TotalWeight(), c.Graph.NumPins(), c.Spanner.NumEdges(), c.Spanner.TotalWeight()},
+	}{path, c.Version, c.Header, stated, len(stated.Links), c.Graph.NumVertices(), c.Graph.NumEdges(), c.Graph.TotalWeight(), c.Graph.NumPins(), c.Spanner.NumEdges(), c.Spanner.TotalWeight()},
 		jsontext.WithIndent("  "), jsontext.AllowInvalidUTF8(true))
 	if err == nil {
 		_, err = fmt.Fprintf(cmd.OutOrStdout(), "%s\n", text)
@@ -101,11 +113,11 @@ func inspectCheckpoint(cmd *cobra.Command, args []string) error {
 }
 
 func verifyCheckpoints(cmd *cobra.Command, args []string) error {
-	paths, err := checkpointsAt(args[0])
+	shards, err := checkpointsAt(cmd, args[0])
 	if err != nil {
 		return err
 	}
-	for _, path := range paths {
+	for _, path := range slices.Concat(shards...) {
 		c, e := checkpoint.ReadFile(path)
 		if e == nil {
 			e = checkPromise(path, c)
@@ -121,7 +133,7 @@ func verifyCheckpoints(cmd *cobra.Command, args []string) error {
 // checkPromise goes by the graph's weights, which under a tolerance the spanner's may trail.
 func checkPromise(path string, c *checkpoint.Loaded) (err error) {
 	g, spanner := c.Graph, c.Spanner
-	if c.IgnoreWeights {
+	if c.IgnoreWeights && c.Format != feed.Diffs { // those of a second stage are hops already
 		g = hops.Graph(g)
 	}
 	if c.Tolerance > 0 {

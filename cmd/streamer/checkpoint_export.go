@@ -2,6 +2,7 @@ package main
 
 import (
 	"bufio"
+	"fmt"
 	"io"
 	"slices"
 
@@ -14,9 +15,17 @@ import (
 )
 
 func exportCheckpoint(cmd *cobra.Command, path, format string, spanner bool) error {
-	_, c, feed, err := readNewest(path)
+	shards, err := checkpointsAt(cmd, path)
 	if err != nil {
 		return err
+	}
+	c, feed, err := checkpoint.ReadFileWithFeed(shards[0][0])
+	if err != nil {
+		return err
+	} else if c.Shards > 1 && shards[0][0] != path && !cmd.Flags().Changed("shard") {
+		return usagef("the stream has %d shards, and a checkpoint holds one; export each with --shard", c.Shards)
+	} else if c.Shards > 1 {
+		warnTo(cmd)(fmt.Sprintf("this is only shard %d of %d", c.Shard, c.Shards))
 	}
 	g, links, comments := c.Graph, feed.Links, []string{graphfile.ExportHeading}
 	if spanner {

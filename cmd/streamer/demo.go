@@ -82,7 +82,7 @@ func (d *demo) run(cmd *cobra.Command, args []string) (err error) {
 	}
 	defer func() { _ = os.RemoveAll(d.config.StateDir) }()
 	d.config.Kafka.Brokers, d.config.CheckpointInterval = d.broker.ListenAddrs(), 10*time.Second
-	d.config.QuietAfter, d.config.Feed = 6*demoStep, linkSettings(cmd)
+	d.config.QuietAfter, d.config.AuditInterval, d.config.Feed = 6*demoStep, time.Second, linkSettings(cmd)
 	if d.service, err = d.flags.build(d.config, cmd.ErrOrStderr()); err != nil {
 		return err
 	}

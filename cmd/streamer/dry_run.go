@@ -44,9 +44,9 @@ func (d *dryRun) run(cmd *cobra.Command, config processor.Config) error {
 	if err := config.Validate(); err != nil {
 		return usageError{err}
 	}
-	decoder, err := feed.New(config.Feed)
+	decoder, err := newDecoder(config.Feed)
 	if err != nil {
-		return usageError{err}
+		return err
 	}
 	config.Kafka.Patience = dryRunPatience
 	client, err := kafkaio.New(config.Kafka)

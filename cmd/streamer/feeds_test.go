@@ -18,6 +18,7 @@ import (
 	"github.com/twmb/franz-go/pkg/kgo"
 	"github.com/twmb/franz-go/pkg/kmsg"
 
+	"github.com/spanstream/spanstream/checkpoint"
 	"github.com/spanstream/spanstream/internal/brute"
 	"github.com/spanstream/spanstream/internal/kafkatest"
 	"github.com/spanstream/spanstream/wire"
@@ -25,7 +26,9 @@ import (
 
 func (d *deployment) expectCheckpoint(want brute.Graph) {
 	d.t.Helper()
-	_, saved, _, err := readNewest(d.state)
+	paths, err := checkpoint.List(d.state)
+	must(d.t, err)
+	saved, err := checkpoint.ReadFile(paths[0])
 	if must(d.t, err); !maps.Equal(brute.Collect(saved.Graph.Edges()), want) || len(want) < 5 {
 		d.t.Errorf("the graph is %v, not %v", brute.Collect(saved.Graph.Edges()), want)
 	}

@@ -2,134 +2,135 @@ package main
 
 import (
 	"bufio"
-	"fmt"
+	"context"
 	"io"
-	"strconv"
+	"log/slog"
 
-	"github.com/go-json-experiment/json"
 	"github.com/spf13/cobra"
+	"golang.org/x/sync/errgroup"
 
 	"github.com/spanstream/spanstream/consumer"
-	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/eventfile"
 	"github.com/spanstream/spanstream/internal/kafkaio"
 	"github.com/spanstream/spanstream/internal/processor"
-	"github.com/spanstream/spanstream/wire"
+	"github.com/spanstream/spanstream/internal/replica"
+	"github.com/spanstream/spanstream/internal/table"
 )
 
+type follower struct {
+	kafka  kafkaFlags
+	server serverFlags
+	config consumer.SubscriberConfig
+	table  table.Config
+	output string
+	out    *bufio.Writer
+}
+
 func newFollow() *cobra.Command {
-	var (
-		kafka         kafkaFlags
-		topic, output string
-		exitAtEnd     bool
-	)
+	var f follower
 	cmd := &cobra.Command{
 		Use:   "follow",
-		Short: "Print the spanner's changes as they are published",
+		Short: "Print the spanner's changes as they are published, or serve it as a read replica",
 		Long: `Follow subscribes to the diff log from its oldest reset. It checks each batch against its
-checksum, and then prints the net change. The text output is itself an event file.`,
+checksum, and then prints the net change. The text output is itself an event file.
+Of several shards it follows the union. With --listen it answers queries over HTTP.`,
 		Example: `  streamer follow --brokers kafka:9092
-  streamer follow --output json --exit-at-end | jq .edges`,
+  streamer follow --output json --exit-at-end | jq .edges
+  streamer follow --listen 127.0.0.1:8081`,
 		Args: cobra.NoArgs,
-		RunE: func(cmd *cobra.Command, _ []string) error {
-			if err := kafkaio.CheckTopicName(topic); err != nil {
-				return usagef("--diff-topic: %w", err)
-			}
-			c, err := kafka.config()
-			if err != nil {
-				return err
-			}
-			ctx, stop := untilSignal(cmd.Context())
-			defer stop()
-			log := newLogger(cmd.ErrOrStderr(), "text", "info")
-			s, err := consumer.Subscribe(ctx, consumer.SubscriberConfig{
-				Brokers: c.Brokers, TLS: c.TLS, SASL: c.SASL, Topic: topic, StopAtEnd: exitAtEnd,
-				OnProblem: func(err error) { log.Warn("following the diff log", "error", err) },
-			})
-			if err == nil {
-				defer s.Close()
-				err = follow(func() (consumer.Batch, error) { return s.Next(ctx) }, bufio.NewWriter(cmd.OutOrStdout()), output)
-			}
-			if ctx.Err() != nil {
-				return nil
-			}
-			return err
-		},
+		RunE: f.run,
 	}
 	flags := cmd.Flags()
 	flags.SortFlags = false
-	flags.StringVar(&topic, "diff-topic", processor.Defaults().DiffTopic, "`topic` of the diff log")
-	choiceFlag(flags, &output, "output", "lines of events, or one JSON object for each batch", "text", "json")
-	flags.BoolVar(&exitAtEnd, "exit-at-end", false, "stop on reaching the end of the log")
-	kafka.register(flags)
+	flags.StringVar(&f.config.Topic, "diff-topic", processor.Defaults().DiffTopic, "`topic` of the diff log")
+	choiceFlag(flags, &f.output, "output", "lines of events, one JSON object for each batch, or nothing, as with --listen or --table-topic unless given", "text", "json", "none")
+	flags.BoolVar(&f.config.StopAtEnd, "exit-at-end", false, "stop on reaching the end of the log")
+	flags.StringVar(&f.table.Topic, "table-topic", "", tableTopicUsage)
+	f.kafka.register(flags)
+	f.server.register(flags, "", "info")
 	return cmd
 }
 
-func follow(next func() (consumer.Batch, error), out *bufio.Writer, output string) error {
-	for {
-		b, err := next()
-		if err == io.EOF { //nolint:errorlint // a wrapped EOF is a broken connection
-			return nil
-		} else if err != nil {
-			return err
-		}
-		if output == "json" {
-			err = printBatchJSON(out, b)
-		} else {
-			fmt.Fprintf(out, "# seq %d: %d of %d edges, %s, checksum %d\n", b.Last.Seq, b.Last.Edges, b.Last.GraphEdges,
-				promiseText(b.Last.Stretch, b.Last.Additive, b.Last.Emulator, b.Last.IgnoreWeights), b.Last.Checksum)
-			for _, u := range b.Change.Updates() {
-				printEvent(out, u)
-			}
-		}
-		if err != nil {
-			return err
-		}
-		if err := out.Flush(); err != nil {
-			return err
-		}
+func (f *follower) check(cmd *cobra.Command) error {
+	if err := kafkaio.CheckTopicName(f.config.Topic); err != nil {
+		return usagef("--diff-topic: %w", err)
 	}
+	if err := kafkaio.CheckTopicName(f.table.Topic); err != nil && f.table.Topic != "" {
+		return usagef("--table-topic: %w", err)
+	}
+	switch serves := f.server.listen != "" || f.table.Topic != ""; {
+	case f.table.Topic == f.config.Topic:
+		return usagef("--table-topic and --diff-topic are the same")
+	case serves && f.config.StopAtEnd:
+		return usagef("--exit-at-end does not go with --listen or --table-topic")
+	case serves && !cmd.Flags().Changed("output"):
+		f.output = "none"
+	}
+	return nil
 }
 
-func printBatchJSON(out *bufio.Writer, b consumer.Batch) error {
-	line := struct {
-		Seq           int64       `json:"seq"`
-		Add           []wire.Edge `json:"add"`
-		Remove        []wire.Pair `json:"remove"`
-		Edges         int         `json:"edges"`
-		Checksum      uint32      `json:"checksum"`
-		Stretch       float64     `json:"stretch"`
-		Additive      float64     `json:"additive"`
-		Emulator      bool        `json:"emulator,omitzero"`
-		IgnoreWeights bool        `json:"ignore_weights,omitzero"`
-	}{
-		Seq: b.Last.Seq, Edges: b.Last.Edges, Checksum: b.Last.Checksum,
-		Stretch: b.Last.Stretch, Additive: b.Last.Additive, Emulator: b.Last.Emulator, IgnoreWeights: b.Last.IgnoreWeights,
-	}
-	for _, u := range b.Change.Updates() {
-		if u.Op == graph.Insert {
-			line.Add = append(line.Add, wire.Edge{U: u.U, V: u.V, W: u.W})
-		} else {
-			line.Remove = append(line.Remove, wire.Pair{U: u.U, V: u.V})
-		}
-	}
-	if err := json.MarshalWrite(out, line); err != nil {
+func (f *follower) run(cmd *cobra.Command, _ []string) error {
+	if err := f.check(cmd); err != nil {
 		return err
 	}
-	return out.WriteByte('\n')
+	c, err := f.kafka.config()
+	if err != nil {
+		return err
+	}
+	log := newLogger(cmd.ErrOrStderr(), f.server.logFormat, f.server.logLevel)
+	f.config.Brokers, f.config.TLS, f.config.SASL = c.Brokers, c.TLS, c.SASL
+	f.config.OnProblem = func(err error) { log.Warn("following the diff log", "error", err) }
+	f.table.Kafka, f.table.DiffTopic, f.table.Log = c, f.config.Topic, log
+	f.out = bufio.NewWriter(cmd.OutOrStdout())
+	ctx, stop := untilSignal(cmd.Context())
+	defer stop()
+	switch {
+	case f.server.listen != "":
+		return f.serve(ctx, log)
+	case f.table.Topic != "" && f.output == "none":
+		return table.Run(ctx, f.table)
+	}
+	return f.withTable(ctx, f.printAll)
 }
 
-// printEvent writes a line of an event file. It falls back on JSON for a pin, or a name that would
-// break the line or steer a terminal. Errors are left for the writer's Flush.
-func printEvent(out *bufio.Writer, u graph.Update) {
-	switch {
-	case u.Pin || eventfile.NeedsJSON(u.U) || eventfile.NeedsJSON(u.V):
-		line, _ := wire.AppendEvent(nil, u) // it comes from a graph, so it is valid
-		printEscaped(out, string(line))
-		fmt.Fprintln(out)
-	case u.Op == graph.Insert:
-		fmt.Fprintln(out, "+", u.U, u.V, strconv.FormatFloat(u.W, 'g', -1, 64))
-	default:
-		fmt.Fprintln(out, "-", u.U, u.V)
+// withTable keeps the table, if there is one, beside the work.
+func (f *follower) withTable(ctx context.Context, work func(context.Context) error) error {
+	tasks, ctx := errgroup.WithContext(ctx)
+	tasks.Go(func() error { return work(ctx) })
+	if f.table.Topic != "" {
+		tasks.Go(func() error { return table.Run(ctx, f.table) })
 	}
+	return tasks.Wait()
+}
+
+func (f *follower) serve(ctx context.Context, log *slog.Logger) error {
+	s, err := f.server.build(nil, log)
+	if err != nil {
+		return err
+	}
+	listener, err := listen(ctx, f.server.listen)
+	if err != nil {
+		return err
+	}
+	r := replica.New(f.config, s.side, s.metrics, log)
+	s.http.Status, f.table.OnWritten, f.table.OnCurrent = r.Status, s.metrics.TableWritten, s.metrics.TableCurrent
+	return s.serve(ctx, listener, func(ctx context.Context) error {
+		return f.withTable(ctx, func(ctx context.Context) error { return r.Run(ctx, f.print) })
+	})
+}
+
+func (f *follower) printAll(ctx context.Context) error {
+	s, err := consumer.Subscribe(ctx, f.config)
+	if err == nil {
+		defer s.Close()
+	}
+	for err == nil {
+		var b consumer.Batch
+		if b, err = s.Next(ctx); err == nil {
+			err = f.print(b)
+		}
+	}
+	if err == io.EOF || ctx.Err() != nil { //nolint:errorlint // a wrapped EOF is a broken connection
+		return nil
+	}
+	return err
 }

@@ -43,7 +43,7 @@ func newReplay() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			decoder, err := newDecoder(cmd.Flags())
+			decoder, err := newDecoder(feedSettings(cmd.Flags()))
 			if err != nil {
 				return err
 			}

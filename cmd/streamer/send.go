@@ -20,10 +20,10 @@ const sendBatch = 10_000
 
 func newSend() *cobra.Command {
 	var (
-		kafka  kafkaFlags
-		file   fileFlags
-		config producer.EventsConfig
-		rate   int
+		kafka        kafkaFlags
+		file         fileFlags
+		config       producer.EventsConfig
+		rate, shards int
 	)
 	cmd := &cobra.Command{
 		Use:   "send FILE",
@@ -43,7 +43,7 @@ func newSend() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			decoder, err := newDecoder(cmd.Flags())
+			decoder, err := newDecoder(feedSettings(cmd.Flags()))
 			if err != nil {
 				return err
 			}
@@ -62,6 +62,9 @@ func newSend() *cobra.Command {
 				return err
 			}
 			defer p.Close()
+			if err := p.SetShards(shards); err != nil {
+				return usagef("--shards: %w", err)
+			}
 			bar := newProgress(cmd.ErrOrStderr())
 			sent, err := sendFeed(cmd.Context(), p, newOutbox(events, decoder), rate, func() { bar.showEvents(events.Position(), events.Fraction()) })
 			if bar.clear(); err != nil {
@@ -75,6 +78,7 @@ func newSend() *cobra.Command {
 	flags.SortFlags = false
 	flags.StringVar(&config.Topic, "topic", processor.Defaults().Topics[0], "`topic` to produce to")
 	flags.IntVar(&config.CreatePartitions, "partitions", 1, "partitions of the topic, if it must be created; 0 never creates it")
+	flags.IntVar(&shards, "shards", 0, "shards that read the topic, each of which gets a copy of a vertex delete; 0 sends one to every partition")
 	flags.IntVar(&rate, "rate", 0, "most events a second; 0 is no limit")
 	flags.DurationVar(&config.Patience, "timeout", 30*time.Second, "how long to retry a request that fails")
 	file.register(flags)

@@ -8,6 +8,7 @@ import (
 
 	"github.com/spanstream/spanstream/engine"
 	"github.com/spanstream/spanstream/internal/feed"
+	"github.com/spanstream/spanstream/internal/group"
 	"github.com/spanstream/spanstream/internal/kafkaio"
 )
 
@@ -30,13 +31,20 @@ type Config struct {
 	OffsetsGroup    string // empty for none
 	OnBadEvent      string
 	Feed            feed.Settings
+	TableTopic      string // empty for none
+
+	Shards          int    // 0 for as many as the diff topic has, or 1
+	Group           string // empty to hold every shard
+	SessionTimeout  time.Duration
+	CheckpointTopic string // empty for none
 
 	Engine           engine.Options
 	Tidy             bool
 	QuietAfter       time.Duration // without a change to the graph, before the spanner is tidied
 	Batch            int
 	MinBatchInterval time.Duration
-	MaxEdges         int // 0 for no limit
+	MaxEdges         int           // 0 for no limit
+	AuditInterval    time.Duration // 0 for no audit
 
 	StateDir           string
 	CheckpointInterval time.Duration
@@ -55,6 +63,7 @@ func Defaults() Config {
 	return Config{
 		Topics: []string{"edges"}, DiffTopic: "spanner-diffs", DeadLetterTopic: "spanner-dead-letters",
 		OnBadEvent: DeadLetter, Tidy: true, QuietAfter: time.Second, Batch: 10_000,
+		SessionTimeout: 10 * time.Second, AuditInterval: 10 * time.Second,
 		StateDir: "state", CheckpointInterval: time.Minute, KeepCheckpoints: 3,
 		ResetInterval: time.Hour, ShutdownTimeout: 10 * time.Second,
 	}
@@ -63,12 +72,17 @@ func Defaults() Config {
 // Validate reports the first setting that is wrong, by the name of its flag.
 func (c Config) Validate() error {
 	all := append([]string{c.DiffTopic, c.DeadLetterTopic}, c.Topics...)
+	for _, optional := range []string{c.CheckpointTopic, c.TableTopic} {
+		if optional != "" {
+			all = append(all, optional)
+		}
+	}
 	for i, name := range all {
 		if err := kafkaio.CheckTopicName(name); err != nil {
 			return err
 		}
 		if slices.Contains(all[:i], name) {
-			return fmt.Errorf("the topic %s is named twice among --topics, --diff-topic and --dead-letter-topic", name)
+			return fmt.Errorf("the topic %s is named twice among --topics, --diff-topic, --dead-letter-topic, --checkpoint-topic and --table-topic", name)
 		}
 	}
 	switch {
@@ -78,8 +92,14 @@ func (c Config) Validate() error {
 		return fmt.Errorf("--on-bad-event is %q; it must be dead-letter, skip or fail", c.OnBadEvent)
 	case c.Batch < 1 || c.Batch > MaxBatch:
 		return fmt.Errorf("--batch is %d; it must be from 1 to %d", c.Batch, MaxBatch)
-	case c.MaxEdges < 0 || c.MinBatchInterval < 0:
-		return errors.New("--max-edges and --min-batch-interval must not be negative")
+	case c.MaxEdges < 0 || c.MinBatchInterval < 0 || c.AuditInterval < 0:
+		return errors.New("--max-edges, --min-batch-interval and --audit-interval must not be negative")
+	case c.Shards < 0 || c.Shards > group.MaxShards:
+		return fmt.Errorf("--shards is %d; it must be from 1 to %d", c.Shards, group.MaxShards)
+	case c.Group != "" && c.Group == c.OffsetsGroup:
+		return fmt.Errorf("--group and --offsets-group are both %q; Kafka takes no offsets from outside a group that has members", c.Group)
+	case c.SessionTimeout < time.Second || c.SessionTimeout > time.Hour:
+		return fmt.Errorf("--session-timeout is %v; it must be from 1s to 1h", c.SessionTimeout)
 	case c.StateDir == "":
 		return errors.New("--state-dir is empty")
 	case c.KeepCheckpoints < 1:

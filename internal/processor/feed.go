@@ -14,6 +14,7 @@ import (
 	"github.com/spanstream/spanstream/graph"
 	"github.com/spanstream/spanstream/internal/feed"
 	"github.com/spanstream/spanstream/internal/links"
+	"github.com/spanstream/spanstream/internal/stage"
 	"github.com/spanstream/spanstream/wire"
 )
 
@@ -46,20 +47,43 @@ func statedFeed(s feed.Settings) (*feed.Decoder, error) {
 }
 
 // load returns the newest sound checkpoint, if there is one, and takes up its links.
-func (r *recovery) load() (*checkpoint.Loaded, error) {
-	saved, stated, err := r.store.load()
+func (r *recovery) load(ctx context.Context) (*checkpoint.Loaded, error) {
+	saved, stated, err := r.store.load(ctx)
 	if saved == nil {
-		r.decoder, r.links = r.byFlags, links.New(r.byFlags.Expiry())
+		r.decoder, r.links, r.upstream = r.byFlags, links.New(r.byFlags.Expiry()), stage.New()
 		return nil, err
 	}
 	if r.decoder, err = statedFeed(stated.Flags); err != nil {
 		return nil, fmt.Errorf("%w: %w", checkpoint.ErrNewerVersion, err)
 	}
 	r.links, r.hadLinks = links.Restore(stated.Links, stated.Watermark, r.decoder.Expiry()), len(stated.Links) > 0
-	return saved, nil
+	r.upstream, err = stage.Restore(stated.Upstream, saved.Graph)
+	return saved, err
 }
 
-func (t *term) resolve(b links.Batch) []graph.Update { return t.links.Resolve(t.current(), b) }
+// extras returns a function that copies the rest of a checkpoint, on any goroutine.
+func (t *term) extras(l linkState, upstream *stage.State) func() checkpoint.Extras {
+	flags := statement(t.decoder)
+	return func() checkpoint.Extras {
+		return checkpoint.Extras{Feed: checkpoint.Feed{Flags: flags, Watermark: l.watermark, Links: l.list()}, Upstream: upstream}
+	}
+}
+
+func (t *term) resolve(b links.Batch) []graph.Update {
+	if t.decoder.Staged() {
+		return t.upstream.Resolve(t.current(), b)
+	}
+	return t.links.Resolve(t.current(), b)
+}
+
+// checkUpstream fails if the engine's promise says nothing of the earlier stage's graph.
+func (t *term) checkUpstream() error {
+	for _, problem := range t.upstream.Problems() {
+		t.rarely.warn("following the earlier stage", "error", problem)
+	}
+	_, err := stage.Compose(t.upstream.Promise(), t.engine.Promise())
+	return err
+}
 
 // followFeed takes the last record of a reset.
 func (r *recovery) followFeed(d consumer.LoggedDiff) error {
@@ -112,8 +136,7 @@ func (r *recovery) dropForgotten(ctx context.Context) (int, error) {
 	if len(deletes.Events) > 0 {
 		r.log.Warn("deleting links whose keys are gone from a compacted topic, tombstones and all", "count", len(deletes.Events))
 	}
-	_, err := r.graph.Apply(r.links.Resolve(r.graph, deletes)...)
-	return len(deletes.Events), err
+	return len(deletes.Events), r.apply(r.links.Resolve(r.graph, deletes))
 }
 
 // settleFeed decides how new input is read.
@@ -128,6 +151,8 @@ func (r *recovery) settleFeed() error {
 	case maps.Equal(was, asked):
 		return nil
 	case untouched:
+	case r.decoder.Staged() != r.byFlags.Staged():
+		return fmt.Errorf("%w: the graph was built with %v, and the flags say %v", errStageChanged, was, asked)
 	case !linkNamed && r.decoder.IsLegacy() && maps.Equal(asked, feed.Default().Settings()):
 		// Its producers may have a field called link that is no id, and its edges have no ids to be deleted by.
 		return nil
@@ -146,8 +171,8 @@ func (p *publisher) reportLinks(s linkState, input []wire.Range) {
 	for _, w := range p.byFlags.Warnings(s.counts) {
 		p.rarely.warn(w.Message, "count", w.Count, "watermark", s.watermark)
 	}
-	if s.counts.Truncates > 0 && p.decoder.Keyed() && slices.ContainsFunc(input, func(r wire.Range) bool { return r.Partition > 0 }) {
-		p.rarely.warn("a table was truncated, and only timestamps order that against rows in other partitions, so some may be lost or left; " +
+	if s.counts.Truncates > 0 && p.decoder.Keyed() && (p.shards > 1 || slices.ContainsFunc(input, func(r wire.Range) bool { return r.Partition > 0 })) {
+		p.rarely.warn("a table was truncated, and only timestamps order that against rows in other partitions, and nothing against other shards, so some may be lost or left; " +
 			"give its topic one partition")
 	}
 	if _, named := p.config.Feed["field-link"]; !named && s.counts.LinksIgnored > 0 {

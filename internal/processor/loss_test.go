@@ -146,7 +146,7 @@ func testRecreatedDiffTopic(t *testing.T, write bool) {
 func TestADiffTopicOfTheWrongKind(t *testing.T) {
 	r := parallel(t, 1)
 	r.config.DiffTopic = r.Topic(2)
-	r.start().fails("has 2 partitions", "--diff-topic")
+	r.start().fails("has 1, and there are 2 shards", "--diff-topic")
 	r.config.DiffTopic = r.Topic(1)
 	in := r.start()
 	in.settle()

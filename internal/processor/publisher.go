@@ -24,6 +24,7 @@ type publisher struct {
 	header   checkpoint.Header // of the last confirmed batch, but for its input
 	topicIDs map[string]string
 	asked    wants // and not yet seen in a job
+	audited  time.Time
 }
 
 func (p *publisher) run(ctx context.Context, jobs <-chan *job) error {
@@ -44,8 +45,12 @@ func (p *publisher) run(ctx context.Context, jobs <-chan *job) error {
 		if started && p.resetDue() {
 			p.ask(wantReset)
 		}
-		if started && p.store.due(p.header.Seq) {
+		if started && p.store.due(p.header.Seq, true) {
 			p.ask(wantCheckpoint)
+		}
+		if started && p.config.AuditInterval > 0 && time.Since(p.audited) >= p.config.AuditInterval {
+			p.audited = time.Now()
+			p.ask(wantAudit)
 		}
 	}
 }
@@ -75,25 +80,22 @@ func (p *publisher) publish(ctx context.Context, j *job) error {
 		}
 	}
 	j.sizes.Seq = p.header.Seq
-	p.metrics.Reached(j.sizes)
 	p.reportLinks(j.links, j.batch.Input)
-	p.status.update(func(b *statusBoard) {
-		b.status.Sizes, b.status.Tidied, b.ranges, b.input = j.sizes, j.tidied, j.batch.Input, p.input
-		if b.status.State == Recovering {
-			b.status.State = Running
-		}
-	})
+	p.report(Running, j.sizes, j.batch, j.tidied)
 
-	step := queries.Step{Seq: p.header.Seq, Batch: j.batch, Updates: j.input.Updates}
+	step := queries.Step{Seq: p.header.Seq, Batch: j.batch, Updates: j.input.Updates, Source: j.source, Probes: j.probes}
 	if j.wants&wantReload != 0 {
 		state := j.state()
 		step.Reload = &queries.Snapshots{Graph: state.Graph, Spanner: state.Spanner}
 	}
-	if p.side.Feed(step) {
+	if p.show(step) {
 		p.ask(wantReload)
 	}
 	if j.wants&wantCheckpoint != 0 {
-		p.checkpoint(j)
+		p.store.save(draft{
+			header: placed(p.header, j.batch.Input, p.topicIDs), state: j.state, extras: p.extras(j.links, j.upstream),
+			evenIfHeld: j.repaired, toTopic: true,
+		})
 	}
 	return nil
 }
@@ -119,8 +121,7 @@ func (p *publisher) write(ctx context.Context, j *job) error {
 
 	h := &p.header
 	h.Seq, h.DiffOffset, h.Checksum, h.GraphSum = written.Seq, written.Next, written.Checksum, diffenc.GraphSum(b.GraphDigest)
-	h.Algorithm, h.Stretch, h.Additive = b.Promise.Algorithm, b.Promise.Stretch, b.Promise.Additive
-	h.Redundancy, h.Tolerance, h.Emulator, h.IgnoreWeights = b.Promise.Redundancy, b.Promise.Tolerance, b.Promise.Emulator, b.Promise.IgnoreWeights
+	setPromise(h, b.Promise)
 	h.BytesSinceReset += written.Bytes
 	if b.Reset != nil {
 		if h.ResetTime, h.ResetOffset, h.BytesSinceReset = began, written.At, 0; written.MissedAt {
@@ -147,33 +148,21 @@ func (p *publisher) write(ctx context.Context, j *job) error {
 	return nil
 }
 
-func (p *publisher) checkpoint(j *job) {
-	h := p.header
-	h.Time, h.Input = time.Now().UTC(), nil
-	for _, r := range j.batch.Input {
-		h.Input = append(h.Input, checkpoint.Position{Topic: r.Topic, TopicID: p.topicIDs[r.Topic], Partition: r.Partition, Offset: r.To})
-	}
-	copyFeed := func() checkpoint.Feed {
-		return checkpoint.Feed{Flags: statement(p.decoder), Watermark: j.links.watermark, Links: j.links.list()}
-	}
-	p.store.save(h, j.state, copyFeed, j.repaired)
-}
-
 // dispose deals with bad records as --on-bad-event says, and counts them.
-func (p *Processor) dispose(ctx context.Context, bad []*consumer.BadRecord) (counts metrics.Batch, err error) {
+func (s *shard) dispose(ctx context.Context, bad []*consumer.BadRecord) (counts metrics.Batch, err error) {
 	if len(bad) == 0 {
 		return counts, nil
 	}
-	p.rarely.warn("bad records in the input", "count", len(bad), "action", p.config.OnBadEvent, "first", bad[0].Error())
-	if p.config.OnBadEvent == Skip {
+	s.rarely.warn("bad records in the input", "count", len(bad), "action", s.config.OnBadEvent, "first", bad[0].Error())
+	if s.config.OnBadEvent == Skip {
 		return metrics.Batch{Skipped: len(bad)}, nil
 	}
-	cut, err := producer.WriteDeadLetters(ctx, p.client, p.config.DeadLetterTopic, bad)
+	cut, err := producer.WriteDeadLetters(ctx, s.client, s.config.DeadLetterTopic, bad)
 	if err != nil {
 		return counts, fmt.Errorf("writing dead letters, which --on-bad-event skip would do without: %w", err)
 	}
 	if cut > 0 {
-		p.rarely.warn("dead letters were cut short; raise max.message.bytes on their topic", "count", cut, "topic", p.config.DeadLetterTopic)
+		s.rarely.warn("dead letters were cut short; raise max.message.bytes on their topic", "count", cut, "topic", s.config.DeadLetterTopic)
 	}
 	return metrics.Batch{DeadLettered: len(bad), Truncated: cut}, nil
 }

@@ -4,15 +4,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/spanstream/spanstream/checkpoint"
 	"github.com/spanstream/spanstream/consumer"
-	"github.com/spanstream/spanstream/engine"
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/diffenc"
 	"github.com/spanstream/spanstream/internal/kafkaio"
+	"github.com/spanstream/spanstream/internal/union"
 	"github.com/spanstream/spanstream/producer"
 	"github.com/spanstream/spanstream/wire"
 )
@@ -28,6 +26,7 @@ type recovery struct {
 	roles   map[[2]string]uint8 // as of the checkpoint
 
 	hadLinks bool // in the checkpoint
+	standby  standby
 
 	// header describes the last whole batch, as a checkpoint taken there would.
 	header checkpoint.Header
@@ -46,10 +45,10 @@ func (t *term) recover(ctx context.Context) (*job, error) {
 	began := time.Now()
 	r := &recovery{
 		term: t, graph: graph.New(), replica: wire.ResumeReplica(graph.New(), 0), logged: map[kafkaio.Partition]int64{},
-		diffs: consumer.DiffLog{Client: t.client, Partition: kafkaio.Partition{Topic: t.config.DiffTopic}, SkipForeign: t.config.SkipForeignDiffs},
+		diffs: consumer.DiffLog{Client: t.client, Partition: kafkaio.Partition{Topic: t.config.DiffTopic, Index: t.index}, SkipForeign: t.config.SkipForeignDiffs},
 	}
 	t.current = func() *graph.Graph { return r.graph }
-	saved, err := r.load()
+	saved, err := r.load(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -60,7 +59,7 @@ func (t *term) recover(ctx context.Context) (*job, error) {
 	if err != nil {
 		return nil, err
 	}
-	err = r.diffs.Scan(ctx, from, end, func(d consumer.LoggedDiff) error { return r.take(ctx, d) })
+	end, err = r.readLog(ctx, from, end)
 	if _, trimmed := errors.AsType[*kafkaio.RangeError](err); trimmed && !errors.Is(err, consumer.ErrInputLost) {
 		err = fmt.Errorf("%w while it was being read: %w", producer.ErrLost, err)
 	}
@@ -74,19 +73,44 @@ func (t *term) recover(ctx context.Context) (*job, error) {
 	first, err := r.resume(ctx, ranges, end)
 	if err == nil {
 		t.metrics.Recovered()
-		t.log.Info("recovered", "from_checkpoint", saved != nil, "diffs_read", end-from, "seq", r.seq,
+		if r.standby.promoted.After(began) {
+			began = r.standby.promoted
+		}
+		t.log.Info("recovered", "from_checkpoint", saved != nil, "diffs_read", end-from, "from_standby", !r.standby.promoted.IsZero(), "seq", r.seq,
 			"graph_edges", r.graph.NumEdges(), "reset", first.batch.Reset != nil, "took", time.Since(began))
 	}
 	return first, err
 }
 
+// readLog takes the log up to its end, once this member may write it, and returns that end.
+func (r *recovery) readLog(ctx context.Context, from, end int64) (int64, error) {
+	take := func(d consumer.LoggedDiff) error { return r.take(ctx, d) }
+	err := r.diffs.Scan(ctx, from, end, take)
+	if err == nil && !r.writes() {
+		end, err = r.follow(ctx, end)
+	}
+	// The member that had the shard may have written its last batches meanwhile.
+	for round := 0; err == nil && r.member != nil && round < 3; round++ {
+		from = end
+		if _, end, err = r.client.Bounds(ctx, r.diffs.Partition); err != nil || end <= from {
+			return from, err
+		}
+		err = r.diffs.Scan(ctx, from, end, take)
+	}
+	return end, err
+}
+
 func (r *recovery) openInput(ctx context.Context, saved *checkpoint.Loaded) (err error) {
 	t, log := r.term, r.log // the callbacks outlive the recovery
 	config := consumer.InputConfig{
-		Topics: r.config.Topics, StopAtBad: r.config.OnBadEvent == Fail,
+		Topics: r.config.Topics, Shard: r.index, Shards: r.shards, StopAtBad: r.config.OnBadEvent == Fail,
 		Positions: map[kafkaio.Partition]int64{}, TopicIDs: map[string]string{},
 		OnCompacted: func(err error) {
-			log.Warn("a compacted topic starts late; taking the gap for compaction's work", "gap", err)
+			if t.decoder.Staged() {
+				log.Info("the earlier stage's log starts late; its next reset makes up for that", "gap", err)
+			} else {
+				log.Warn("a compacted topic starts late; taking the gap for compaction's work", "gap", err)
+			}
 		},
 	}
 	if saved != nil {
@@ -140,7 +164,7 @@ func (r *recovery) openLog(ctx context.Context, saved *checkpoint.Loaded) (from,
 			return 0, 0, err
 		}
 	}
-	r.header.DiffTopic, r.header.DiffTopicID, r.header.Shards = r.config.DiffTopic, topic.ID, 1
+	r.header.DiffTopic, r.header.DiffTopicID, r.header.Shard, r.header.Shards = r.config.DiffTopic, topic.ID, r.index, r.shards
 	if from = r.header.DiffOffset; from < start {
 		r.log.Warn("the diff log has been trimmed past the checkpoint; rebuilding from its oldest reset and the input", "wanted", from, "oldest", start)
 		r.seq += start - from // each lost offset may have held a seq
@@ -179,8 +203,11 @@ func (r *recovery) tolerate(err error) error {
 
 // take follows one record of the log, as a subscriber would.
 func (r *recovery) take(ctx context.Context, d consumer.LoggedDiff) error {
+	if err := consumer.CheckShards(d.Diff, r.diffs.Partition, r.shards); err != nil {
+		return err
+	}
 	continuous := r.replica.Synced() && d.Seq == r.seq+1
-	outcome, _, err := r.replica.Apply(d.Diff, d.Offset)
+	outcome, change, err := r.replica.Apply(d.Diff, d.Offset)
 	if err != nil {
 		r.log.Warn("reading on to the next reset", "offset", d.Offset, "error", err)
 	}
@@ -217,15 +244,24 @@ func (r *recovery) take(ctx context.Context, d consumer.LoggedDiff) error {
 	}
 	h := &r.header
 	h.Seq, h.DiffOffset, h.GraphSum, h.Checksum = d.Seq, d.Offset+1, d.GraphSum, d.Checksum
-	h.Algorithm, h.Stretch, h.Additive, h.Redundancy, h.Tolerance = d.Algorithm, d.Stretch, d.Additive, d.Redundancy, d.Tolerance
-	h.Emulator, h.IgnoreWeights = d.Emulator, d.IgnoreWeights
-	err = r.input.Replay(ctx, d.Input, func(updates []graph.Update) error {
-		_, err := r.graph.Apply(updates...)
-		return err
-	})
-	if errors.Is(err, consumer.ErrInputLost) {
+	setPromise(h, union.Stated(d.Diff))
+	if err = r.input.Replay(ctx, d.Input, r.apply); errors.Is(err, consumer.ErrInputLost) {
 		return fmt.Errorf("%w from seq %d on: %w", errCannotReplay, d.Seq, err)
+	} else if err != nil {
+		return err
 	}
+	return r.mirror(change)
+}
+
+// apply is the one way to change the graph, which a standby's engine and queries must keep up with.
+func (r *recovery) apply(updates []graph.Update) error {
+	if r.standby.shown {
+		r.standby.updates = append(r.standby.updates, updates...)
+	}
+	if u := r.standby.understudy; u != nil {
+		return u.apply(updates)
+	}
+	_, err := r.graph.Apply(updates...)
 	return err
 }
 
@@ -240,102 +276,4 @@ func (r *recovery) jump(ctx context.Context, ranges []wire.Range) error {
 		}
 	}
 	return nil
-}
-
-// reconcile checks the rebuilt graph against the log, starts the input, and returns the ranges of
-// the term's first batch.
-func (r *recovery) reconcile(ctx context.Context) ([]wire.Range, error) {
-	for p, offset := range r.logged {
-		if offset > 0 && !slices.Contains(r.config.Topics, p.Topic) {
-			if err := r.tolerate(fmt.Errorf("%w --topics: it was built from %s too, whose edges are in the graph", errMismatch, p.Topic)); err != nil {
-				return nil, err
-			}
-			break
-		}
-	}
-	sum := diffenc.GraphSum(r.graph.Digest())
-	differs := r.header.Seq > 0 && sum != r.header.GraphSum
-	if differs && (r.repaired || !r.input.Compacted()) {
-		err := fmt.Errorf("%w the input: replaying it up to seq %d gives a graph of %d edges with digest %s, and the log has %.40q; "+
-			"published events are missing or changed, and a newer checkpoint would bring them back",
-			errMismatch, r.header.Seq, r.graph.NumEdges(), sum, r.header.GraphSum)
-		if err := r.tolerate(err); err != nil {
-			return nil, err
-		}
-	}
-	if err := r.settleFeed(); err != nil {
-		return nil, err
-	}
-	forgotten, err := r.dropForgotten(ctx)
-	if err != nil {
-		return nil, err
-	}
-	differs = differs || forgotten > 0
-	if err := r.input.Start(ctx); err != nil {
-		return nil, err
-	}
-	r.repaired = r.repaired || differs
-	if differs && r.input.Compacted() {
-		r.log.Warn("compaction has removed input that the diff log names; reading to the end, then writing a reset")
-		return r.readToEnd(ctx)
-	}
-	return r.input.Cut(), nil
-}
-
-// readToEnd applies all that the input holds now. Of a compacted topic, only the end is a graph
-// that ever existed.
-func (r *recovery) readToEnd(ctx context.Context) ([]wire.Range, error) {
-	ends, starts := r.input.Ends(), map[kafkaio.Partition]int64{}
-	for {
-		b, err := r.input.Read(ctx, r.config.Batch)
-		if err != nil {
-			return nil, err
-		}
-		if _, err := r.graph.Apply(b.Updates...); err != nil {
-			return nil, err
-		}
-		if _, err := r.dispose(ctx, b.Bad); err != nil {
-			return nil, err
-		}
-		done := true
-		for i, input := range b.Ranges {
-			p := partitionOf(input)
-			if _, ok := starts[p]; !ok {
-				starts[p] = input.From
-			}
-			b.Ranges[i].From, done = starts[p], done && input.To >= ends[p]
-		}
-		if done {
-			return b.Ranges, nil
-		}
-	}
-}
-
-// resume hands the graph to an engine, and the log to a writer.
-func (r *recovery) resume(ctx context.Context, ranges []wire.Range, end int64) (*job, error) {
-	h := r.header
-	published := engine.Promise{
-		Algorithm: h.Algorithm, Stretch: h.Stretch, Additive: h.Additive,
-		Redundancy: h.Redundancy, Tolerance: h.Tolerance, Emulator: h.Emulator, IgnoreWeights: h.IgnoreWeights,
-	}
-	e, change, err := engine.RestoreContext(ctx, r.config.Engine, r.graph, engine.Published{Spanner: r.replica.Spanner(), Promise: published, Roles: r.roles})
-	if err != nil {
-		return nil, err
-	}
-	r.engine, r.current = e, e.Graph
-	r.header.Format = r.decoder.Format()
-	r.links.Drain() // the process that published those events counted them
-	encoder := diffenc.Encoder{MaxBytes: r.recordLimit(*r.settings.Load()), Seq: r.seq, Edges: r.replica.Spanner().NumEdges(), Checksum: r.replica.Checksum()}
-	r.publisher = &publisher{term: r.term, writer: producer.NewDiffWriter(r.diffs, r.name, encoder, end), header: r.header, topicIDs: r.input.TopicIDs()}
-
-	wants := wantReload
-	if !r.startable || r.inBatch || !r.replica.Synced() {
-		wants |= wantReset
-	}
-	if r.store.due(r.seq) { // now, because a standby that always loses confirms no later job
-		wants |= wantCheckpoint
-	}
-	first := r.newJob(consumer.InputBatch{Ranges: ranges}, engine.Result{Change: change}, wants)
-	first.write = first.write || e.Promise() != published
-	return first, nil
 }

@@ -1,25 +1,26 @@
 package processor
 
 import (
-	"sync"
+	"cmp"
+	"slices"
 	"time"
 
-	"github.com/spanstream/spanstream/consumer"
-	"github.com/spanstream/spanstream/internal/kafkaio"
+	"github.com/spanstream/spanstream/engine"
+	"github.com/spanstream/spanstream/internal/union"
 	"github.com/spanstream/spanstream/metrics"
-	"github.com/spanstream/spanstream/wire"
 )
 
-// The states of a processor.
+// The states of a processor and of its shards. A read replica is recovering or following.
 const (
 	Recovering = "recovering"
 	Running    = "running"
 	Standby    = "standby"
+	Following  = "following"
 	Stopping   = "stopping"
 	Stopped    = "stopped"
 )
 
-// Status is the body of /v1/status.
+// Status is the body of /v1/status. Its sizes, seq and lag are sums over the shards that are held.
 type Status struct {
 	State         string `json:"state"`
 	Ready         bool   `json:"ready"`
@@ -34,8 +35,11 @@ type Status struct {
 	QuerySeq        int64              `json:"query_seq"`
 	Lag             int64              `json:"lag"`
 	Input           []metrics.Progress `json:"input"`
-	Checkpoint      *CheckpointStatus  `json:"last_checkpoint"`
+	Checkpoint      *CheckpointStatus  `json:"last_checkpoint"` // of the shard whose newest is the oldest
 	CheckpointError string             `json:"checkpoint_error,omitempty"`
+	Shards          int                `json:"shards"` // 0 until it is known
+	Partial         bool               `json:"partial"`
+	Held            []HeldStatus       `json:"held"`
 }
 
 // CheckpointStatus describes the newest sound checkpoint.
@@ -44,46 +48,66 @@ type CheckpointStatus struct {
 	Time time.Time `json:"time"`
 }
 
-// statusBoard is where the goroutines of a term leave what Status reports.
-type statusBoard struct {
-	mu     sync.Mutex
-	status Status
-	ranges []wire.Range // of the last confirmed batch
-	input  *consumer.Input
-}
-
-func (b *statusBoard) update(change func(*statusBoard)) {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	change(b)
-}
-
-func (b *statusBoard) setState(state string) {
-	b.update(func(b *statusBoard) { b.status.State = state })
+// HeldStatus describes one shard.
+type HeldStatus struct {
+	Shard int    `json:"shard"`
+	Role  string `json:"role"` // writer or standby
+	State string `json:"state"`
+	Seq   int64  `json:"seq"`
+	Lag   int64  `json:"lag"`
 }
 
 // Status describes the published state. It may be called at any time, from any goroutine.
 func (p *Processor) Status() Status {
-	var board statusBoard
-	p.status.update(func(b *statusBoard) { board.status, board.ranges, board.input = b.status, b.ranges, b.input })
-	s := board.status
-	promise, _ := p.config.Engine.Promise()
-	s.Writer, s.DiffTopic, s.Algorithm = p.name, p.config.DiffTopic, promise.Algorithm
-	s.Emulator, s.IgnoreWeights = promise.Emulator, promise.IgnoreWeights
-	s.Kafka, s.QuerySeq = p.client.Healthy(), p.side.Seq()
-	s.Ready = s.State == Running && s.Kafka && s.QuerySeq > 0
-	if board.input == nil {
-		return s
+	held, shards, finished := p.holding.list()
+	reached := p.side.Reached()
+	s := Status{
+		State: Recovering, Ready: len(held) > 0, Kafka: p.client.Healthy(), Writer: p.name, DiffTopic: p.config.DiffTopic,
+		Tidied: len(held) > 0, QuerySeq: reached.Seq, Shards: shards, Partial: len(held) < shards,
 	}
-	ends := board.input.Ends()
-	for _, r := range board.ranges {
-		lag := max(0, ends[partitionOf(r)]-r.To)
-		s.Input = append(s.Input, metrics.Progress{Topic: r.Topic, Partition: r.Partition, Offset: r.To, Lag: lag})
-		s.Lag += lag
+	var promises []engine.Promise
+	for _, shard := range held {
+		status := shard.status.get()
+		s.add(shard, status)
+		if status.promise.Stretch > 0 {
+			promises = append(promises, status.promise)
+		}
+	}
+	promise, _ := p.config.Engine.Promise()
+	if len(promises) > 0 {
+		if whole, err := union.Promise(promises...); err == nil {
+			promise, s.Stretch, s.Additive = whole, whole.Stretch, whole.Additive
+		}
+	}
+	s.Algorithm, s.Emulator, s.IgnoreWeights = promise.Algorithm, promise.Emulator, promise.IgnoreWeights
+	if shards > 1 {
+		s.Vertices = max(s.Vertices, reached.Vertices)
+	}
+	slices.SortFunc(s.Input, func(a, b metrics.Progress) int { return cmp.Or(cmp.Compare(a.Topic, b.Topic), a.Partition-b.Partition) })
+	if s.Ready = s.Ready && s.Kafka && !finished; finished {
+		s.State = Stopped
 	}
 	return s
 }
 
-func partitionOf(r wire.Range) kafkaio.Partition {
-	return kafkaio.Partition{Topic: r.Topic, Index: r.Partition}
+func (s *Status) add(shard *shard, status shardStatus) {
+	first, sizes := len(s.Held) == 0, status.sizes
+	h := HeldStatus{Shard: shard.index, Role: Standby, State: status.state, Seq: sizes.Seq}
+	if shard.writes() {
+		h.Role = "writer"
+	}
+	for _, p := range status.progress() {
+		s.Input, h.Lag = append(s.Input, p), h.Lag+p.Lag
+	}
+	if first || s.State == Running || status.state == Stopping {
+		s.State = status.state
+	}
+	if c := status.checkpoint; first || c == nil || s.Checkpoint != nil && c.Time.Before(s.Checkpoint.Time) {
+		s.Checkpoint = c
+	}
+	s.Held, s.CheckpointError = append(s.Held, h), cmp.Or(s.CheckpointError, status.checkpointError)
+	s.Ready, s.Kafka, s.Tidied = s.Ready && shard.ready(), s.Kafka && shard.client.Healthy(), s.Tidied && status.tidied
+	s.Seq, s.Lag, s.Vertices = s.Seq+sizes.Seq, s.Lag+h.Lag, max(s.Vertices, sizes.Vertices)
+	s.GraphEdges, s.GraphWeight, s.Pins = s.GraphEdges+sizes.GraphEdges, s.GraphWeight+sizes.GraphWeight, s.Pins+sizes.Pins
+	s.SpannerEdges, s.SpannerWeight = s.SpannerEdges+sizes.SpannerEdges, s.SpannerWeight+sizes.SpannerWeight
 }

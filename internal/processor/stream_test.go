@@ -32,7 +32,7 @@ func TestEventsBecomeDiffsAnswersAndMetrics(t *testing.T) {
 		for _, v := range truth.Names {
 			a, seq, err := in.side.Query("v1", v, method)
 			if must(t, err); seq.Seq != log.Last().Seq {
-				t.Fatalf("the answer is as of seq %d, not %d", seq, log.Last().Seq)
+				t.Fatalf("the answer is as of seq %d, not %d", seq.Seq, log.Last().Seq)
 			}
 			must(t, g.CheckAnswer("v1", v, a.Path, a.Distance, a.Stretch, truth.Between("v1", v)))
 		}

@@ -17,6 +17,8 @@ import (
 	"github.com/spanstream/spanstream/internal/kafkaio"
 	"github.com/spanstream/spanstream/internal/links"
 	"github.com/spanstream/spanstream/internal/netchange"
+	"github.com/spanstream/spanstream/internal/queries"
+	"github.com/spanstream/spanstream/internal/stage"
 	"github.com/spanstream/spanstream/metrics"
 	"github.com/spanstream/spanstream/wire"
 )
@@ -28,16 +30,18 @@ const (
 	wantReset wants = 1 << iota
 	wantCheckpoint
 	wantReload // of the query side
+	wantAudit
 )
 
 // term is one stretch as the writer of the diff log. One goroutine reads and runs the engine, and
 // passes jobs to another that publishes them. The channel between holds one job, so a slow broker
 // holds up the engine, and the engine the fetchers.
 type term struct {
-	*Processor
+	*shard
 	input     *consumer.Input
 	decoder   *feed.Decoder // which stays as it is once recovery is over
 	links     *links.Table
+	upstream  *stage.Upstream     // empty unless the input is diffs
 	current   func() *graph.Graph // the recovery's graph, and then the engine's
 	engine    *engine.Engine
 	publisher *publisher
@@ -50,7 +54,7 @@ type term struct {
 	repaired   bool
 	partitions int  // in the last job
 	tidied     bool // likewise
-	unbuilt    bool // a build failed, so the spanner is behind the graph
+	unbuilt    bool // the engine lacks input that has been read, or its spanner is behind its graph
 }
 
 // job is a batch on its way from the engine to the log.
@@ -63,6 +67,10 @@ type job struct {
 	sizes metrics.Sizes
 	links linkState
 
+	source   engine.Promise // of the earlier stage, if there is one
+	upstream *stage.State   // for a checkpoint
+	probes   []graph.Edge   // for the audit
+
 	pinsIgnored bool
 	tidied      bool
 	tidyChanges int
@@ -72,8 +80,8 @@ type job struct {
 	state    func() engine.State // for a checkpoint or a reload
 }
 
-func (p *Processor) term(ctx context.Context) error {
-	t := &term{Processor: p, wake: make(chan struct{}, 1)}
+func (s *shard) term(ctx context.Context) error {
+	t := &term{shard: s, wake: make(chan struct{}, 1)}
 	defer func() {
 		if t.input != nil {
 			t.input.Close()
@@ -97,8 +105,8 @@ func (p *Processor) term(ctx context.Context) error {
 	helpers.Go(func() {
 		<-reading.Done()
 		select {
-		case <-time.After(p.config.ShutdownTimeout):
-			p.log.Warn("gave up publishing the last batches; the next start reads their input again")
+		case <-time.After(t.config.ShutdownTimeout):
+			t.log.Warn("gave up publishing the last batches; the next start reads their input again")
 			stopWriting(nil)
 		case <-writing.Done():
 		}
@@ -126,7 +134,7 @@ func (p *Processor) term(ctx context.Context) error {
 	}
 	if stopReading(nil); ctx.Err() != nil {
 		readErr = nil
-		p.status.setState(Stopping)
+		t.status.setState(Stopping)
 	}
 	// Whatever stopped the input, the next start may be unable to replay it.
 	if !t.unbuilt {
@@ -176,7 +184,10 @@ func (t *term) stream(ctx, building context.Context, send func(*job)) error {
 			return err
 		}
 		began := time.Now()
-		result, err := t.engine.ApplyContext(building, b.Updates...)
+		var result engine.Result
+		if err = t.checkUpstream(); err == nil {
+			result, err = t.engine.ApplyContext(building, b.Updates...)
+		}
 		if err != nil {
 			t.unbuilt = true
 			return err
@@ -218,22 +229,35 @@ func (t *term) newJob(input consumer.InputBatch, result engine.Result, w wants) 
 	j := &job{input: input, tally: result.Tally, wants: w, repaired: t.repaired, pinsIgnored: !t.engine.HonoursPins(), tidied: t.config.Tidy && t.engine.Tidied()}
 	t.repaired = false
 	j.batch = diffenc.Describe(t.engine, result.Change, input.Ranges, w&wantReset != 0)
+	j.source = t.upstream.Promise()
+	j.batch.Promise, _ = stage.Compose(j.source, j.batch.Promise) // checkUpstream has passed
 	j.write = j.batch.Reset != nil || result.Change.Len() > 0 || slices.ContainsFunc(input.Ranges, consumed)
 
-	g := t.engine.Graph()
-	j.sizes = metrics.Sizes{Vertices: g.NumVertices(), GraphEdges: g.NumEdges(), GraphWeight: g.TotalWeight(), Pins: g.NumPins()}
-	if j.sizes.Stretch, j.sizes.Additive = j.batch.Promise.Stretch, j.batch.Promise.Additive; j.batch.Promise.IgnoreWeights {
-		j.sizes.GraphWeight = float64(g.NumEdges())
-	}
+	j.sizes = t.sizesOf(t.engine.Graph(), j.batch.Promise)
 	j.sizes.SpannerEdges, j.sizes.SpannerWeight = t.engine.SpannerSize()
 	j.links = linkState{counts: t.links.Drain(), named: t.links.Named(), watermark: t.links.Watermark()}
 	if w&wantCheckpoint != 0 {
-		j.links.list = t.links.Freeze()
+		j.links.list, j.upstream = t.links.Freeze(), t.upstream.State()
+	}
+	if w&wantAudit != 0 {
+		j.probes = queries.Probe(t.engine.Graph())
 	}
 	if w&(wantCheckpoint|wantReload) != 0 {
 		j.state = t.engine.Freeze()
 	}
 	return j
+}
+
+// sizesOf leaves out the seq and the spanner.
+func (t *term) sizesOf(g *graph.Graph, p engine.Promise) metrics.Sizes {
+	s := metrics.Sizes{
+		Stretch: p.Stretch, Additive: p.Additive,
+		Vertices: g.NumVertices(), GraphEdges: g.NumEdges(), GraphWeight: g.TotalWeight(), Pins: g.NumPins(),
+	}
+	if t.config.Engine.IgnoreWeights {
+		s.GraphWeight = float64(g.NumEdges())
+	}
+	return s
 }
 
 func consumed(r wire.Range) bool { return r.To > r.From }

@@ -1,6 +1,7 @@
 package processor
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -11,6 +12,7 @@ import (
 
 	"github.com/segmentio/kafka-go"
 
+	"github.com/spanstream/spanstream/internal/diffenc"
 	"github.com/spanstream/spanstream/internal/kafkaio"
 	"github.com/spanstream/spanstream/producer"
 )
@@ -25,15 +27,14 @@ const (
 	settingsInterval = 5 * time.Second
 )
 
-// prepareTopics creates the topics that the processor writes, and describes the diff topic.
+// prepareTopics creates the topics that every shard writes, and describes the diff topic.
 func (p *Processor) prepareTopics(ctx context.Context) (kafkaio.Topic, error) {
-	topic, err := p.client.Ensure(ctx, p.config.DiffTopic, 1, map[string]string{"cleanup.policy": "delete"})
+	topic, err := p.client.Ensure(ctx, p.config.DiffTopic, p.shards, map[string]string{"cleanup.policy": "delete"})
+	if err == nil {
+		err = p.checkShards(topic)
+	}
 	if err != nil {
 		return topic, err
-	}
-	if topic.Partitions != 1 {
-		return topic, fmt.Errorf("the diff topic %s has %d partitions, and this release writes one shard; use a --diff-topic with 1",
-			p.config.DiffTopic, topic.Partitions)
 	}
 	if p.config.OnBadEvent == DeadLetter {
 		err = p.prepareDeadLetters(ctx)
@@ -59,6 +60,31 @@ func (p *Processor) prepareDeadLetters(ctx context.Context) error {
 	return err
 }
 
+// prepareCheckpoints creates the checkpoint topic, and returns the size of a chunk.
+func (p *Processor) prepareCheckpoints(ctx context.Context) (int, error) {
+	name := p.config.CheckpointTopic
+	topic, err := p.client.Ensure(ctx, name, p.shards, map[string]string{"cleanup.policy": "delete", "retention.ms": "-1", "retention.bytes": "-1"})
+	if errors.Is(err, kafka.PolicyViolation) {
+		topic, err = p.client.Ensure(ctx, name, p.shards, nil)
+	}
+	if err != nil {
+		return 0, err
+	}
+	s, err := p.client.Settings(ctx, name)
+	switch {
+	case err != nil:
+		return 0, err
+	case topic.Partitions < p.shards:
+		return 0, fmt.Errorf("the checkpoint topic %s has %d partitions, and each of the %d shards needs one; add some, or use another --checkpoint-topic",
+			name, topic.Partitions, p.shards)
+	case s.Compacted:
+		return 0, fmt.Errorf("the checkpoint topic %s is set to compact, which would remove all but one manifest; set its cleanup.policy to delete", name)
+	case s.Retention > 0 && s.Retention < 2*p.config.ResetInterval+p.config.CheckpointInterval || s.RetentionBytes > 0:
+		p.rarely.warn("retention may delete the last checkpoint; set retention.ms and retention.bytes to -1, since old ones are cleared anyway", "topic", name)
+	}
+	return min(diffenc.DefaultMaxBytes, max(minRecordBytes/2, cmp.Or(s.MaxBatchBytes, math.MaxInt32)-2*batchOverhead)), nil
+}
+
 func (p *Processor) diffSettings(ctx context.Context) (kafkaio.Settings, error) {
 	s, err := p.client.Settings(ctx, p.config.DiffTopic)
 	if err == nil && s.Compacted {
@@ -80,11 +106,11 @@ func (p *Processor) explainRefusal(ctx context.Context, refusal error) error {
 }
 
 // recordLimit returns the size at which batches are split.
-func (p *Processor) recordLimit(s kafkaio.Settings) int {
-	if s.MaxBatchBytes == 0 {
-		return p.recordBytes
+func (s *shard) recordLimit(settings kafkaio.Settings) int {
+	if settings.MaxBatchBytes == 0 {
+		return s.recordBytes
 	}
-	return min(p.recordBytes, s.MaxBatchBytes-batchOverhead)
+	return min(s.recordBytes, settings.MaxBatchBytes-batchOverhead)
 }
 
 // watchDiffTopic keeps up with the diff topic's settings, and notices its replacement even while
@@ -100,6 +126,8 @@ func (t *term) watchDiffTopic(ctx context.Context, id string) error {
 		topic, err := t.client.Describe(ctx, t.config.DiffTopic, math.MaxInt64)
 		if err == nil && id != "" && topic.ID != "" && topic.ID != id {
 			err = fmt.Errorf("%w: %s has been deleted and made again", producer.ErrLost, t.config.DiffTopic)
+		} else if err == nil && topic.Partitions > t.shards { // a broker that lags may know fewer
+			err = t.checkShards(topic)
 		} else if err == nil {
 			s, err = t.diffSettings(ctx)
 		}
@@ -126,7 +154,7 @@ func (t *term) commitOffsets(ctx context.Context) {
 			attempt, cancel = context.WithTimeout(context.WithoutCancel(ctx), time.Second)
 		}
 		offsets := map[kafkaio.Partition]int64{}
-		for _, p := range t.Status().Input {
+		for _, p := range t.status.get().progress() {
 			offsets[kafkaio.Partition{Topic: p.Topic, Index: p.Partition}] = p.Offset
 		}
 		// Brokers expire the offsets of a group without members, so even old ones are sent now and then.

@@ -1,0 +1,77 @@
+package processor
+
+import (
+	"sync"
+
+	"github.com/spanstream/spanstream/consumer"
+	"github.com/spanstream/spanstream/engine"
+	"github.com/spanstream/spanstream/internal/diffenc"
+	"github.com/spanstream/spanstream/internal/kafkaio"
+	"github.com/spanstream/spanstream/metrics"
+	"github.com/spanstream/spanstream/wire"
+)
+
+// statusBoard is where the goroutines of a shard leave what [Processor.Status] reports.
+type statusBoard struct {
+	mu     sync.Mutex
+	status shardStatus
+}
+
+// shardStatus describes the last batch that is known to be in the log.
+type shardStatus struct {
+	state   string
+	sizes   metrics.Sizes
+	promise engine.Promise
+	tidied  bool
+	ranges  []wire.Range
+	input   *consumer.Input
+
+	checkpoint      *CheckpointStatus
+	checkpointError string
+}
+
+func (b *statusBoard) get() shardStatus {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return b.status
+}
+
+func (b *statusBoard) update(change func(*shardStatus)) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	change(&b.status)
+}
+
+func (b *statusBoard) setState(state string) {
+	b.update(func(s *shardStatus) { s.state = state })
+}
+
+// report shows a batch in the status and the metrics.
+func (t *term) report(state string, sizes metrics.Sizes, b diffenc.Batch, tidied bool) {
+	t.metrics.Reached(sizes)
+	t.status.update(func(s *shardStatus) {
+		if s.sizes, s.promise, s.tidied, s.ranges, s.input = sizes, b.Promise, tidied, b.Input, t.input; s.state != Stopping {
+			s.state = state
+		}
+	})
+}
+
+func (s shardStatus) progress() (input []metrics.Progress) {
+	if s.input == nil {
+		return nil
+	}
+	ends := s.input.Ends()
+	for _, r := range s.ranges {
+		input = append(input, metrics.Progress{Topic: r.Topic, Partition: r.Partition, Offset: r.To, Lag: max(0, ends[partitionOf(r)]-r.To)})
+	}
+	return input
+}
+
+func (s *shard) ready() bool {
+	state := s.status.get().state
+	return (state == Running || state == Standby) && s.client.Healthy() && s.side.Reached().SeqOf(s.index) > 0
+}
+
+func partitionOf(r wire.Range) kafkaio.Partition {
+	return kafkaio.Partition{Topic: r.Topic, Index: r.Partition}
+}

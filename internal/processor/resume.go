@@ -1,0 +1,144 @@
+package processor
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/spanstream/spanstream/consumer"
+	"github.com/spanstream/spanstream/engine"
+	"github.com/spanstream/spanstream/graph"
+	"github.com/spanstream/spanstream/internal/diffenc"
+	"github.com/spanstream/spanstream/internal/kafkaio"
+	"github.com/spanstream/spanstream/internal/stage"
+	"github.com/spanstream/spanstream/producer"
+	"github.com/spanstream/spanstream/wire"
+)
+
+// reconcile checks the rebuilt graph against the log, starts the input, and returns the ranges of
+// the term's first batch.
+func (r *recovery) reconcile(ctx context.Context) ([]wire.Range, error) {
+	for p, offset := range r.logged {
+		if offset > 0 && !slices.Contains(r.config.Topics, p.Topic) {
+			if err := r.tolerate(fmt.Errorf("%w --topics: it was built from %s too, whose edges are in the graph", errMismatch, p.Topic)); err != nil {
+				return nil, err
+			}
+			break
+		}
+	}
+	err := r.checkDigest()
+	differs := err != nil
+	if differs && (r.repaired || !r.input.Compacted()) {
+		if err := r.tolerate(err); err != nil {
+			return nil, err
+		}
+	}
+	if err := r.settleFeed(); err != nil {
+		return nil, err
+	}
+	forgotten, err := r.dropForgotten(ctx)
+	if err != nil {
+		return nil, err
+	}
+	differs = differs || forgotten > 0
+	if err := r.input.Start(ctx); err != nil {
+		return nil, err
+	}
+	r.repaired = r.repaired || differs
+	if differs && r.input.Compacted() {
+		r.log.Warn("compaction has removed input that the diff log names; reading to the end, then writing a reset")
+		return r.readToEnd(ctx)
+	}
+	return r.input.Cut(), nil
+}
+
+// checkDigest fails unless the graph is the one that the last whole batch describes.
+func (r *recovery) checkDigest() error {
+	sum := diffenc.GraphSum(r.graph.Digest())
+	if r.header.Seq == 0 || sum == r.header.GraphSum {
+		return nil
+	}
+	return fmt.Errorf("%w the input: replaying it up to seq %d gives a graph of %d edges with digest %s, and the log has %.40q; "+
+		"published events are missing or changed, and a newer checkpoint would bring them back",
+		errMismatch, r.header.Seq, r.graph.NumEdges(), sum, r.header.GraphSum)
+}
+
+// readToEnd applies all that the input holds now. Of a compacted topic, only the end is a graph
+// that ever existed.
+func (r *recovery) readToEnd(ctx context.Context) ([]wire.Range, error) {
+	ends, starts := r.input.Ends(), map[kafkaio.Partition]int64{}
+	for {
+		b, err := r.input.Read(ctx, r.config.Batch)
+		if err != nil {
+			return nil, err
+		}
+		if err := r.apply(b.Updates); err != nil {
+			return nil, err
+		}
+		if _, err := r.dispose(ctx, b.Bad); err != nil {
+			return nil, err
+		}
+		done := true
+		for i, input := range b.Ranges {
+			p := partitionOf(input)
+			if _, ok := starts[p]; !ok {
+				starts[p] = input.From
+			}
+			b.Ranges[i].From, done = starts[p], done && input.To >= ends[p]
+		}
+		if done {
+			return b.Ranges, nil
+		}
+	}
+}
+
+// restore makes an engine for the graph, which starts from the published spanner if that keeps the same promise.
+func (r *recovery) restore(ctx context.Context) (*engine.Engine, graph.Change, error) {
+	published := engine.Published{Spanner: r.replica.Spanner(), Roles: r.roles}
+	if own, _ := r.config.Engine.Promise(); r.logStates(own) {
+		published.Promise = own
+	}
+	return engine.RestoreContext(ctx, r.engineOptions(), r.graph, published)
+}
+
+// logStates reports whether an engine's promise comes to the one in the log.
+func (r *recovery) logStates(own engine.Promise) bool {
+	stated, err := stage.Compose(r.upstream.Promise(), own)
+	return err == nil && stated == promiseOf(r.header)
+}
+
+// resume hands the graph to an engine, and the log to a writer.
+func (r *recovery) resume(ctx context.Context, ranges []wire.Range, end int64) (first *job, err error) {
+	var change graph.Change
+	if u := r.standby.understudy; u != nil {
+		r.engine, change = u.engine, u.change()
+	} else if r.engine, change, err = r.restore(ctx); err != nil {
+		return nil, err
+	}
+	if err := r.checkUpstream(); err != nil {
+		return nil, err
+	}
+	r.current = r.engine.Graph
+	r.header.Format = r.decoder.Format()
+	r.links.Drain() // the process that published those events counted them
+	encoder := diffenc.Encoder{
+		MaxBytes: r.recordLimit(*r.settings.Load()), Shard: r.index, Shards: r.shards,
+		Seq: r.seq, Edges: r.replica.Spanner().NumEdges(), Checksum: r.replica.Checksum(),
+	}
+	r.publisher = &publisher{term: r.term, writer: producer.NewDiffWriter(r.diffs, r.name, encoder, end), header: r.header, topicIDs: r.input.TopicIDs()}
+
+	var wants wants
+	samePromise := r.logStates(r.engine.Promise())
+	if !r.standby.shown || r.repaired || !samePromise {
+		wants |= wantReload
+	}
+	if !r.startable || r.inBatch || !r.replica.Synced() {
+		wants |= wantReset
+	}
+	if r.store.due(r.seq, true) { // now, because a rival that always loses confirms no later job
+		wants |= wantCheckpoint
+	}
+	first = r.newJob(consumer.InputBatch{Ranges: ranges}, engine.Result{Change: change}, wants)
+	first.write = first.write || !samePromise
+	return first, nil
+}

@@ -1,0 +1,144 @@
+package processor
+
+import (
+	"context"
+	"errors"
+	"maps"
+	"math"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/spanstream/spanstream/consumer"
+	"github.com/spanstream/spanstream/engine"
+	"github.com/spanstream/spanstream/graph"
+	"github.com/spanstream/spanstream/internal/diffenc"
+	"github.com/spanstream/spanstream/internal/kafkaio"
+	"github.com/spanstream/spanstream/internal/queries"
+	"github.com/spanstream/spanstream/wire"
+)
+
+// standby is the part of a recovery that goes on for as long as another member writes the shard.
+type standby struct {
+	understudy *understudy    // nil for an algorithm that is run anew
+	shown      bool           // queries have every batch so far
+	updates    []graph.Update // of the batch being taken, if shown
+	promoted   time.Time
+}
+
+var errPromoted = errors.New("promoted")
+
+// follow takes the log from an offset as it grows, until this member may write it. It returns where it has come to.
+func (r *recovery) follow(ctx context.Context, offset int64) (int64, error) {
+	// Promotion ends a wait for the log, but never a batch that is being taken.
+	waiting, stop := context.WithCancelCause(ctx)
+	var helpers sync.WaitGroup
+	defer helpers.Wait()
+	defer stop(nil)
+	id := r.header.DiffTopicID
+	helpers.Go(func() { stop(r.watchDiffTopic(waiting, id)) })
+	helpers.Go(func() {
+		select {
+		case <-r.promoted:
+			r.standby.promoted = time.Now()
+			stop(errPromoted)
+		case <-waiting.Done():
+		}
+	})
+	if err := r.checkDigest(); err != nil && !r.input.Compacted() && !r.config.AcceptLogMismatch {
+		return 0, err
+	}
+	r.log.Info("standing by", "seq", r.seq)
+	for r.followed = true; waiting.Err() == nil; {
+		if err := r.keepWarm(ctx); err != nil {
+			return 0, err
+		}
+		f, err := r.client.Fetch(waiting, r.diffs.Partition, offset, time.Second)
+		if waiting.Err() != nil {
+			break
+		} else if err == nil {
+			err = r.diffs.Visit(f, math.MaxInt64, func(d consumer.LoggedDiff) error { return r.take(ctx, d) })
+		}
+		if err != nil {
+			return 0, err
+		}
+		offset = f.Next
+	}
+	if err := context.Cause(waiting); !errors.Is(err, errPromoted) {
+		return 0, err
+	}
+	return offset, nil
+}
+
+// keepWarm does what is due between fetches, if the state is the one that the log describes.
+func (r *recovery) keepWarm(ctx context.Context) error {
+	s := &r.standby
+	r.upstream.Problems() // the writer logs them
+	if r.header.Seq == 0 || !r.replica.Synced() || r.inBatch || r.checkDigest() != nil {
+		return nil
+	}
+	if a, _ := r.config.Engine.Describe(); a.Dynamic && (s.understudy == nil || r.logStates(s.understudy.engine.Promise()) && s.understudy.stale()) {
+		began := time.Now()
+		e, change, err := r.restore(ctx)
+		if err != nil {
+			return err
+		}
+		s.understudy = newUnderstudy(e, change, time.Since(began))
+		r.log.Debug("restored the standby's engine", "differences", change.Len(), "took", time.Since(began))
+	}
+	due := !r.repaired && r.store.due(r.header.Seq, false)
+	if s.shown && !due {
+		return nil
+	}
+	state := engine.State{Graph: r.graph.Snapshot(), Spanner: r.replica.Spanner().Snapshot()}
+	if !s.shown {
+		r.showLogged(graph.Change{}, &queries.Snapshots{Graph: state.Graph, Spanner: state.Spanner})
+	}
+	if due {
+		h := placed(r.header, r.loggedEnds(), r.input.TopicIDs())
+		if h.Format = r.decoder.Format(); !r.startable {
+			h.ResetTime = time.Time{}
+		}
+		extras := r.extras(linkState{watermark: r.links.Watermark(), list: r.links.Freeze()}, r.upstream.State())
+		r.store.save(draft{header: h, state: func() engine.State { return state }, extras: extras})
+	}
+	return nil
+}
+
+// mirror ends a batch that changed the published spanner so.
+func (r *recovery) mirror(change graph.Change) error {
+	s := &r.standby
+	if s.understudy != nil {
+		s.understudy.note(change, published)
+	}
+	if !s.shown {
+		return nil
+	}
+	if err := r.checkDigest(); err != nil {
+		return err
+	}
+	if was := r.status.get().promise; was.IgnoreWeights == r.header.IgnoreWeights && was.Tolerance == r.header.Tolerance {
+		r.showLogged(change, nil)
+	} else { // queries may need other copies
+		s.shown, s.updates = false, nil
+	}
+	return nil
+}
+
+// showLogged gives the status and queries the last whole batch.
+func (r *recovery) showLogged(change graph.Change, reload *queries.Snapshots) {
+	s, spanner := &r.standby, r.replica.Spanner()
+	b := diffenc.Batch{Change: change, Promise: promiseOf(r.header), GraphEdges: r.graph.NumEdges(), GraphDigest: r.graph.Digest(), Input: r.loggedEnds()}
+	sizes := r.sizesOf(r.graph, b.Promise)
+	sizes.Seq, sizes.SpannerEdges, sizes.SpannerWeight = r.header.Seq, spanner.NumEdges(), spanner.TotalWeight()
+	r.report(Standby, sizes, b, false)
+	starved := r.show(queries.Step{Seq: r.header.Seq, Batch: b, Updates: s.updates, Reload: reload, Source: r.upstream.Promise()})
+	s.shown, s.updates = !starved, nil
+}
+
+func (r *recovery) loggedEnds() (ends []wire.Range) {
+	for _, p := range slices.SortedFunc(maps.Keys(r.logged), kafkaio.Partition.Compare) {
+		ends = append(ends, wire.Range{Topic: p.Topic, Partition: p.Index, From: r.logged[p], To: r.logged[p]})
+	}
+	return ends
+}
