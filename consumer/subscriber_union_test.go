@@ -93,7 +93,8 @@ func TestSubscriberGivesTheUnionOfShardsThatShareEdges(outer *testing.T) {
 		writers[random.IntN(3)].publish(batch...)
 	}
 	t.subscribe(true)
-	for !t.expectUnion(writers).CaughtUp {
+	for caughtUp := false; !caughtUp; {
+		caughtUp = t.expectUnion(writers).CaughtUp
 	}
 	if want := []int64{writers[0].encoder.Seq, writers[1].encoder.Seq, writers[2].encoder.Seq}; !slices.Equal(t.s.Seqs(), want) {
 		t.Errorf("it caught up at %v, not %v", t.s.Seqs(), want)

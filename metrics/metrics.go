@@ -90,7 +90,8 @@ func newSeries() *Metrics {
 		links:     shard.gauge("links", "Links that have an id."),
 		watermark: shard.gauge("watermark_timestamp_seconds", "The record time that expiry has reached; 0 if there is none."),
 	}
-	m.ofShard, m.ofProcess, m.ofBoth = shard, process, append(both, &m.live)
+	both = append(both, &m.live)
+	m.ofShard, m.ofProcess, m.ofBoth = shard, process, both
 	m.startAtZero()
 	return m
 }

@@ -22,7 +22,8 @@ func exportCheckpoint(cmd *cobra.Command, path, format string, spanner bool) err
 	c, feed, err := checkpoint.ReadFileWithFeed(shards[0][0])
 	if err != nil {
 		return err
-	} else if c.Shards > 1 && shards[0][0] != path && !cmd.Flags().Changed("shard") {
+	}
+	if c.Shards > 1 && shards[0][0] != path && !cmd.Flags().Changed("shard") {
 		return usagef("the stream has %d shards, and a checkpoint holds one; export each with --shard", c.Shards)
 	} else if c.Shards > 1 {
 		warnTo(cmd)(fmt.Sprintf("this is only shard %d of %d", c.Shard, c.Shards))

@@ -113,7 +113,7 @@ func (s *shard) onPromotion(ctx context.Context) error {
 func (s *shard) terms(ctx context.Context) error {
 	policy := backoff.NewExponentialBackOff(backoff.WithInitialInterval(100*time.Millisecond),
 		backoff.WithMaxInterval(10*time.Second), backoff.WithMaxElapsedTime(0))
-	for {
+	for ctx.Err() == nil {
 		began, promotion := time.Now(), s.promoted
 		if s.writes() {
 			promotion = nil
@@ -145,10 +145,8 @@ func (s *shard) terms(ctx context.Context) error {
 		if s.member != nil && promotion == nil {
 			s.member.Settle(ctx)
 		}
-		if ctx.Err() != nil {
-			return nil
-		}
 	}
+	return nil
 }
 
 // engineOptions shares the cores among the shards that are held now.

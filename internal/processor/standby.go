@@ -74,7 +74,7 @@ func (r *recovery) follow(ctx context.Context, offset int64) (int64, error) {
 func (r *recovery) keepWarm(ctx context.Context) error {
 	s := &r.standby
 	r.upstream.Problems() // the writer logs them
-	if r.header.Seq == 0 || !r.replica.Synced() || r.inBatch || r.checkDigest() != nil {
+	if level := r.header.Seq > 0 && r.replica.Synced() && !r.inBatch && r.checkDigest() == nil; !level {
 		return nil
 	}
 	if a, _ := r.config.Engine.Describe(); a.Dynamic && (s.understudy == nil || r.logStates(s.understudy.engine.Promise()) && s.understudy.stale()) {

@@ -122,15 +122,16 @@ func (t *term) watchDiffTopic(ctx context.Context, id string) error {
 		case <-ctx.Done():
 			return ctx.Err()
 		}
-		var s kafkaio.Settings
 		topic, err := t.client.Describe(ctx, t.config.DiffTopic, math.MaxInt64)
-		if err == nil && id != "" && topic.ID != "" && topic.ID != id {
-			err = fmt.Errorf("%w: %s has been deleted and made again", producer.ErrLost, t.config.DiffTopic)
-		} else if err == nil && topic.Partitions > t.shards { // a broker that lags may know fewer
-			err = t.checkShards(topic)
-		} else if err == nil {
-			s, err = t.diffSettings(ctx)
+		switch {
+		case err != nil:
+			return err
+		case id != "" && topic.ID != "" && topic.ID != id:
+			return fmt.Errorf("%w: %s has been deleted and made again", producer.ErrLost, t.config.DiffTopic)
+		case topic.Partitions > t.shards: // a broker that lags may know fewer
+			return t.checkShards(topic)
 		}
+		s, err := t.diffSettings(ctx)
 		if err != nil {
 			return err
 		}
