@@ -18,7 +18,7 @@ import (
 )
 
 func TestSubscribersAgreeOnAProcessorsLog(t *testing.T) {
-	for _, shards := range []int{1} {
+	for _, shards := range []int{1, 3} {
 		t.Run(fmt.Sprint(shards, " shards"), func(t *testing.T) {
 			const partitions = 6
 			c := kafkatest.New(t)

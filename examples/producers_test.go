@@ -41,7 +41,7 @@ func TestProducersSendWhatTheVectorsSay(t *testing.T) {
 			c := kafkatest.New(t)
 			brokers, topic := strings.Join(c.Brokers, ","), c.Topic(partitions)
 			argv := program(t, language, "producer", brokers, topic, strconv.Itoa(shards))
-			run := startProcessor(t, c, topic, c.Topic(1))
+			run := startProcessor(t, c, topic, c.Topic(shards))
 
 			produceUntil(t, argv, input, complaint)
 			records := c.Records(topic)
