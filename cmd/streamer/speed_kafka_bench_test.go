@@ -140,7 +140,7 @@ func BenchmarkSpeedScale(b *testing.B) {
 			p.await("a checkpoint", func() bool { s := p.status(); return s.Checkpoint != nil && s.Checkpoint.Seq == s.Seq })
 			b.ReportMetric(p.memory("VmRSS")/float64(edges), "B/edge")
 			b.ReportMetric(p.memory("VmHWM")/float64(edges), "B/edge-peak")
-			b.ReportMetric(p.metric("streamer_checkpoint_bytes")/float64(edges), "B/edge-checkpoint")
+			b.ReportMetric(p.metric("streamer_checkpoint_size_bytes")/float64(edges), "B/edge-checkpoint")
 			b.ReportMetric(p.metric("streamer_diff_bytes_total")/p.metric("streamer_spanner_edges"), "B/edge-diffs")
 			p.kill()
 			b.ReportMetric(took.Seconds()*1e6/float64(edges), "µs/event")
