@@ -83,7 +83,8 @@ func (v *demoView) introduce() error {
 		self = "go run ./cmd/streamer"
 	}
 	v.bar.clear()
-	fmt.Fprintf(v.out, `spanstream is running, with Kafka on %[1]s. Ctrl-C stops it. In another terminal, try:
+	fmt.Fprintf(v.out, `spanstream is running, with Kafka on %[1]s. Ctrl-C stops it.
+Watch it at %[2]s/ in a browser. In another terminal, try:
 
   curl '%[2]s/v1/path?%[3]s'
   curl '%[2]s/v1/path?%[3]s&method=spanner'

@@ -21,9 +21,7 @@ func page(t *testing.T, name string) string {
 }
 
 func TestTheKcatCommandsInTheDocsWork(t *testing.T) {
-	if _, err := exec.LookPath("kcat"); err != nil {
-		t.Skip("needs kcat")
-	}
+	kafkatest.Tool(t, "kcat")
 	d := deploy(t, kafkatest.New(t), 3)
 	p := d.run()
 	here := strings.NewReplacer("127.0.0.1:9092", d.brokers(), "-t edges", "-t "+d.input, "spanner-diffs", d.diffs, "spanner-dead-letters", d.dead)

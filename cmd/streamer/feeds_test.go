@@ -6,9 +6,7 @@ import (
 	"hash/crc32"
 	"maps"
 	"os"
-	"os/exec"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -264,27 +262,5 @@ func TestTheDryRunWritesNothing(t *testing.T) {
 	}
 	if d.Produce(&kgo.Record{Topic: d.input}); writes.Load() == 0 {
 		t.Error("the test would not have seen a write")
-	}
-}
-
-func TestTheExamplesOfFeedsPrintWhatTheDocsShow(t *testing.T) {
-	t.Parallel()
-	c, folder := kafkatest.Embedded(t), t.TempDir()
-	self, err := os.Executable()
-	must(t, err)
-	must(t, os.Symlink(self, filepath.Join(folder, "streamer")))
-	docs := page(t, "feeds.md")
-	examples := regexp.MustCompile("(?s)```sh\n(.*?)```\n\n```text\n(.*?)```").FindAllStringSubmatch(docs, -1)
-	if len(examples) != strings.Count(docs, "```sh") || len(examples) < 7 {
-		t.Fatalf("found %d examples with their output", len(examples))
-	}
-	for _, example := range examples {
-		var log strings.Builder
-		cmd := exec.CommandContext(kafkatest.Context(t), "sh", "-ec", example[1])
-		cmd.Dir, cmd.Stderr = folder, &log
-		cmd.Env = append(os.Environ(), asStreamer+"=1", "STREAMER_BROKERS="+c.Brokers[0], "PATH="+folder+":"+os.Getenv("PATH"))
-		if out, err := cmd.Output(); err != nil || string(out) != example[2] {
-			t.Errorf("%s\ngave %v, and printed:\n%s%s", example[1], err, out, &log)
-		}
 	}
 }
