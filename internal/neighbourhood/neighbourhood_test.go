@@ -18,7 +18,7 @@ type subject struct {
 	all, kept  brute.Graph
 }
 
-func spanned(t *testing.T, updates ...graph.Update) subject {
+func spanned(t testing.TB, updates ...graph.Update) subject {
 	e, _ := engine.New(engine.Options{})
 	if _, err := e.Apply(updates...); err != nil {
 		t.Fatal(err)
@@ -176,5 +176,20 @@ func TestTrimBreaksTiesAlikeWhateverTheOrderOfArrival(t *testing.T) {
 	}
 	if len(kept[0]) != MaxEdges || !maps.Equal(kept[0], kept[1]) {
 		t.Errorf("the two pieces differ, or %d edges are not the limit", len(kept[0]))
+	}
+}
+
+func BenchmarkAroundInAMillionEdges(b *testing.B) {
+	for name, all := range map[string]func() brute.Graph{
+		"sparse":   func() brute.Graph { return brute.Chords(1, 200_000, 800_000, 1000) },
+		"complete": func() brute.Graph { return brute.Plane(1, 1415) },
+	} {
+		b.Run(name, func(b *testing.B) {
+			s := spanned(b, inserts(all())...)
+			for b.Loop() {
+				p := Around(s.g, s.spanner, nil)
+				p.Trim()
+			}
+		})
 	}
 }

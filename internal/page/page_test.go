@@ -25,8 +25,8 @@ func line(n int) (path []graph.Update) {
 	return path
 }
 
-func openTriangle(t *testing.T, c settings) (*server, *tab) {
-	s := serve(t, c)
+func openTriangle(t *testing.T) (*server, *tab) {
+	s := serve(t, settings{})
 	s.publish(triangle...)
 	p := open(t, s.url)
 	p.draws("ams-fra fra-par", "ams-par")
@@ -34,7 +34,7 @@ func openTriangle(t *testing.T, c settings) (*server, *tab) {
 }
 
 func TestThePictureFiguresAndPathsChangeAsDiffsArrive(t *testing.T) {
-	s, p := openTriangle(t, settings{})
+	s, p := openTriangle(t)
 	p.sees("#promise, #share, .sizes dd, #seq", "spanner-diffs · greedy · stretch 3", "66.7%", "2", "3", "3", "seq 1")
 	p.typePair("ams", "par")
 	p.sees(".distance", "10", "16")
@@ -62,7 +62,7 @@ func TestTheRateIsOfOffsetsAndIgnoresTheLeapOfAnotherWriter(t *testing.T) {
 }
 
 func TestClickingTwoVerticesShowsBothPaths(t *testing.T) {
-	s, p := openTriangle(t, settings{})
+	s, p := openTriangle(t)
 	p.pick("par")
 	p.sees("#verdict", "Now choose the other end.")
 	p.pick("ams")
@@ -77,7 +77,7 @@ func TestClickingTwoVerticesShowsBothPaths(t *testing.T) {
 }
 
 func TestTypingTwoVertices(t *testing.T) {
-	s, p := openTriangle(t, settings{})
+	s, p := openTriangle(t)
 	s.publish(brute.Insert("oslo", "bergen", 4))
 	p.typePair("ams", "par")
 	p.sees(".answer li", "ams", "par", "ams", "fra", "par")
@@ -97,7 +97,7 @@ func TestAnEmulatorHasADistanceAndNoPath(t *testing.T) {
 }
 
 func TestPauseHoldsThePictureAndNotTheFigures(t *testing.T) {
-	s, p := openTriangle(t, settings{})
+	s, p := openTriangle(t)
 	p.press("#pause")
 	p.sees("#state", "Paused")
 	for seq := 2; seq <= 3; seq++ { // the second shows that the turn which saw the first is over
@@ -110,7 +110,7 @@ func TestPauseHoldsThePictureAndNotTheFigures(t *testing.T) {
 }
 
 func TestZoomDragAndFit(t *testing.T) {
-	_, p := openTriangle(t, settings{})
+	_, p := openTriangle(t)
 	x, y := p.place("ams")
 	near := func(wantX, wantY float64) bool {
 		x, y := p.place("ams")
@@ -191,7 +191,7 @@ func TestPathsTooLongToDrawShowHowTheyBegin(t *testing.T) {
 }
 
 func TestItFitsAPhone(t *testing.T) {
-	_, p := openTriangle(t, settings{})
+	_, p := openTriangle(t)
 	p.do(chromedp.EmulateViewport(360, 740))
 	p.await(`[picture.camera.width <= 360, document.documentElement.scrollWidth <= 360]`, "true,true")
 	p.pick("ams")

@@ -32,7 +32,7 @@ func TestFromRecoveringToEmptyToLive(t *testing.T) {
 }
 
 func TestItSaysWhenItIsDisconnectedAndThenCatchesUp(t *testing.T) {
-	s, p := openTriangle(t, settings{})
+	s, p := openTriangle(t)
 	s.gate.set(true)
 	p.sees("#state, #notice-title", "Disconnected", "Disconnected")
 	p.shoot("disconnected")
@@ -43,16 +43,21 @@ func TestItSaysWhenItIsDisconnectedAndThenCatchesUp(t *testing.T) {
 }
 
 func TestAStandbyShowsWhatItFollows(t *testing.T) {
-	s, p := openTriangle(t, settings{})
+	s, p := openTriangle(t)
 	s.report(func(status *processor.Status) { status.State = processor.Standby })
 	p.sees("#state, #notice-title", "Live, on standby")
 }
 
 func TestAMemberNeverPassesItsPartOffAsTheGraph(t *testing.T) {
-	s, p := openTriangle(t, settings{})
+	s, p := openTriangle(t)
 	p.typePair("ams", "par")
 	p.sees(".distance", "10", "16")
 	s.side.Hold(2, []int{0})
+	s.report(func(status *processor.Status) {
+		status.Shards, status.Partial = 2, true
+		status.Held = []processor.HeldStatus{{Role: "writer", State: processor.Running, Seq: 1, Lag: 1200}}
+	})
+	p.sees("#promise, #size-title, #held li", "spanner-diffs · greedy · stretch 3 · 2 shards", "Size of the shards held here", "Shard 0: writer, running, seq 1, lag 1,200")
 	p.sees("#state, #notice-title", "Part of the graph", "Part of the graph")
 	p.await(`document.querySelector('#notice-text').textContent.includes('streamer follow --listen')`, "true")
 	p.draws("", "")
@@ -68,7 +73,7 @@ func TestAMemberNeverPassesItsPartOffAsTheGraph(t *testing.T) {
 func TestAReplicaHasOnlyTheSpanner(t *testing.T) {
 	s := serve(t, settings{replica: true})
 	s.publish(triangle...)
-	s.report(func(status *processor.Status) { status.State = "following" })
+	s.report(func(status *processor.Status) { status.State = processor.Following })
 	p := open(t, s.url+"#u=ams&v=par")
 	p.sees("#state, #rate-unit", "Live, as a replica", "Diffs a second")
 	p.draws("ams-fra fra-par", "")

@@ -5,7 +5,7 @@ import { arrange } from './layout.js';
 
 export const flashMs = 600;
 const brightFlashes = 60; // more at once are fainter, or they would hide the spanner
-const glideMs = 220;
+const glideMs = 130;
 
 export class Scene {
   vertices = new Map(); // name to {id, name, x, y, goal, degree}
