@@ -27,7 +27,7 @@ var layers = []struct{ name, folders string }{
 	{"HTTP", "internal/httpapi internal/page"},
 	{"programs", "cmd examples scripts"},
 	// Last, so that only tests can import it.
-	{"test support", "engine/internal/coretest internal/brute internal/kafkatest internal/schematest"},
+	{"test support", "engine/internal/coretest internal/apitest internal/brute internal/kafkatest internal/schematest"},
 }
 
 // layerOf goes by the nearest folder that is listed. It returns -1 if none is.

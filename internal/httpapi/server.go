@@ -26,6 +26,7 @@ const (
 	maxHeaderBytes = 32 << 10
 	maxRequests    = 256 // to /v1/distance, /v1/path, /v1/distances and /v1/view together
 	maxDownloads   = 4   // of /v1/spanner, each of which holds a copy of it
+	maxScrapes     = 8
 	headerTimeout  = 5 * time.Second
 	bodyTimeout    = 30 * time.Second
 	replyTimeout   = time.Minute // on top of Config.QueryTimeout
@@ -90,7 +91,7 @@ func newHandler(c Config, loopback bool) http.Handler {
 	private.Handle("POST /v1/view", limited(s.view))
 	private.Handle("GET /v1/spanner", limit(maxDownloads)(s.spanner))
 	private.HandleFunc("GET /v1/status", func(w http.ResponseWriter, _ *http.Request) { reply(w, http.StatusOK, c.Status()) })
-	private.Handle("GET /metrics", promhttp.HandlerFor(c.Gatherer, promhttp.HandlerOpts{MaxRequestsInFlight: 8}))
+	private.Handle("GET /metrics", promhttp.HandlerFor(c.Gatherer, promhttp.HandlerOpts{MaxRequestsInFlight: maxScrapes}))
 	private.HandleFunc("GET /{$}", func(w http.ResponseWriter, _ *http.Request) { page.Write(w, http.StatusOK) })
 	if c.Profiling {
 		private.HandleFunc("GET /debug/pprof/", pprof.Index)

@@ -2,6 +2,7 @@ package httpapi
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"log/slog"
@@ -15,6 +16,7 @@ import (
 
 	"github.com/spanstream/spanstream/engine"
 	"github.com/spanstream/spanstream/graph"
+	"github.com/spanstream/spanstream/internal/apitest"
 	"github.com/spanstream/spanstream/internal/brute"
 	"github.com/spanstream/spanstream/internal/diffenc"
 	"github.com/spanstream/spanstream/internal/kafkatest"
@@ -27,16 +29,23 @@ import (
 
 var must = kafkatest.Must
 
+// readme is the graph of the README, which the examples are about.
+var readme = []graph.Update{brute.Insert("ams", "fra", 7.5), brute.Insert("fra", "lon", 11), brute.Insert("ams", "lon", 40)}
+
 type fixture struct {
 	t       *testing.T
 	side    *queries.Side
 	address string
+	spec    apitest.Spec
 }
 
 func serve(t *testing.T, c Config) *fixture {
 	t.Parallel()
 	registry := prometheus.NewRegistry()
-	c.Log, c.Gatherer, c.MaxSearches = slog.New(slog.DiscardHandler), registry, 1
+	c.Log, c.MaxSearches = slog.New(slog.DiscardHandler), 1
+	if c.Gatherer == nil {
+		c.Gatherer = registry
+	}
 	c.Side = queries.New(&oracle.Options{}, metrics.New(registry), c.Log)
 	c.Status = func() processor.Status {
 		return processor.Status{State: processor.Recovering, Kafka: true, Ready: c.Side.Seq() > 0}
@@ -50,7 +59,7 @@ func serve(t *testing.T, c Config) *fixture {
 	go func() { done <- Serve(t.Context(), listener, c) }()
 	go func() { done <- c.Side.Run(t.Context()) }()
 	t.Cleanup(func() { must(t, <-done); must(t, <-done) })
-	return &fixture{t: t, side: c.Side, address: listener.Addr().String()}
+	return &fixture{t: t, side: c.Side, address: listener.Addr().String(), spec: apitest.Load(t)}
 }
 
 func (f *fixture) load(seq int64) {
@@ -66,7 +75,7 @@ func (f *fixture) loadShard(shard int, seq int64, updates ...graph.Update) {
 	kafkatest.Eventually(f.t, "the shard to load", func() bool { return f.side.Reached().SeqOf(shard) == seq })
 }
 
-// do sends "METHOD /path BODY", with headers as pairs of name and value.
+// do sends "METHOD /path BODY", with headers as pairs of name and value. It holds the exchange to api/openapi.yaml.
 func (f *fixture) do(ctx context.Context, line string, headers ...string) (int, string) {
 	parts := append(strings.SplitN(line, " ", 3), "")
 	r, _ := http.NewRequestWithContext(ctx, parts[0], "http://"+f.address+parts[1], strings.NewReader(parts[2]))
@@ -80,7 +89,13 @@ func (f *fixture) do(ctx context.Context, line string, headers ...string) (int, 
 		return 0, err.Error()
 	}
 	defer func() { _ = response.Body.Close() }()
-	body, _ := io.ReadAll(response.Body)
+	body, err := io.ReadAll(response.Body)
+	if err != nil {
+		return 0, err.Error()
+	}
+	if err := f.spec.Check(parts[2], response, body); err != nil && !errors.Is(err, apitest.ErrNoOperation) {
+		f.t.Errorf("%.80s: %.1000s", line, err)
+	}
 	if response.Header.Get("X-Content-Type-Options") != "nosniff" {
 		f.t.Errorf("%.60s: a browser may take the reply for HTML", line)
 	}

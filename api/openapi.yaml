@@ -1,0 +1,404 @@
+openapi: 3.1.0
+info:
+  title: spanstream
+  version: "1"
+  summary: Distances, paths and status of a spanner that follows a Kafka topic.
+  description: |
+    Served by `streamer run`, `streamer demo` and `streamer follow --listen`. Later releases may add fields to replies.
+    docs/http.md explains the guarantees and limits. Go's profiles, which `--pprof` adds, are left out.
+  license: {name: Apache License 2.0, identifier: Apache-2.0}
+servers:
+  - url: http://127.0.0.1:8080
+security: [{}, {token: []}]
+
+paths:
+  /v1/distance:
+    get:
+      operationId: getDistance
+      summary: The distance between two vertices
+      parameters: &pair
+        - {name: u, in: query, required: true, schema: {type: string, minLength: 1}, example: ams}
+        - {name: v, in: query, required: true, schema: {type: string, minLength: 1}, example: lon}
+        - $ref: "#/components/parameters/method"
+        - $ref: "#/components/parameters/minSeq"
+      responses: &answer
+        "200":
+          description: The answer.
+          content:
+            application/json:
+              schema: {$ref: "#/components/schemas/Answer"}
+        "400": {$ref: "#/components/responses/Malformed"}
+        "401": {$ref: "#/components/responses/NoToken"}
+        "403": {$ref: "#/components/responses/ForeignHost"}
+        "404": {$ref: "#/components/responses/UnknownVertex"}
+        "421": {$ref: "#/components/responses/Partial"}
+        "429": {$ref: "#/components/responses/TooMany"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+        "504": {$ref: "#/components/responses/NotReached"}
+
+  /v1/path:
+    get:
+      operationId: getPath
+      summary: The distance between two vertices, with the vertices along the way
+      description: An emulator has no paths, so a query that it would answer gets a 400.
+      parameters: *pair
+      responses: *answer
+
+  /v1/distances:
+    post:
+      operationId: getDistances
+      summary: The distances of many pairs
+      parameters:
+        - $ref: "#/components/parameters/method"
+        - $ref: "#/components/parameters/minSeq"
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [pairs]
+              additionalProperties: false
+              properties:
+                pairs: {type: array, maxItems: 10000, items: {$ref: "#/components/schemas/Pair"}}
+            example: {pairs: [{u: ams, v: fra}, [fra, lon]]}
+      responses:
+        "200":
+          description: A result for each pair, in order. Each has its own seq, because the stream goes on meanwhile.
+          content:
+            application/json:
+              schema: {$ref: "#/components/schemas/Results"}
+        "400": {$ref: "#/components/responses/Malformed"}
+        "401": {$ref: "#/components/responses/NoToken"}
+        "403": {$ref: "#/components/responses/ForeignHost"}
+        "413": {$ref: "#/components/responses/TooLarge"}
+        "421": {$ref: "#/components/responses/Partial"}
+        "429": {$ref: "#/components/responses/TooMany"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+        "504": {$ref: "#/components/responses/NotReached"}
+
+  /v1/spanner:
+    get:
+      operationId: getSpanner
+      summary: The whole spanner
+      parameters:
+        - $ref: "#/components/parameters/minSeq"
+      responses:
+        "200":
+          description: One line, which is a reset diff.
+          content:
+            application/x-ndjson:
+              schema: {$ref: diff.schema.json}
+        "400": {$ref: "#/components/responses/Malformed"}
+        "401": {$ref: "#/components/responses/NoToken"}
+        "403": {$ref: "#/components/responses/ForeignHost"}
+        "421": {$ref: "#/components/responses/Partial"}
+        "429": {$ref: "#/components/responses/TooMany"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+        "504": {$ref: "#/components/responses/NotReached"}
+
+  /v1/view:
+    parameters:
+      - name: around
+        in: query
+        description: Vertices to include. Unknown ones are ignored.
+        schema: {type: array, maxItems: 500, items: {type: string}}
+      - name: seen
+        in: query
+        description: The seq of a view that the client has. The server waits up to a second for another.
+        schema: {$ref: "#/components/schemas/Count"}
+      - $ref: "#/components/parameters/minSeq"
+    get:
+      operationId: getView
+      summary: A piece of the graph and its spanner that is small enough to draw
+      responses: &view
+        "200":
+          description: The piece.
+          content:
+            application/json:
+              schema: {$ref: "#/components/schemas/View"}
+        "204": {description: The seq is still the one in `seen`.}
+        "400": {$ref: "#/components/responses/Malformed"}
+        "401": {$ref: "#/components/responses/NoToken"}
+        "403": {$ref: "#/components/responses/ForeignHost"}
+        "413": {$ref: "#/components/responses/TooLarge"}
+        "421": {$ref: "#/components/responses/Partial"}
+        "429": {$ref: "#/components/responses/TooMany"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+        "504": {$ref: "#/components/responses/NotReached"}
+    post:
+      operationId: getViewAround
+      summary: The same, for names that do not fit in a URL
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              additionalProperties: false
+              properties:
+                around: {type: array, maxItems: 500, items: {$ref: "#/components/schemas/Name"}}
+            example: {around: [ams, lon]}
+      responses: *view
+
+  /v1/status:
+    get:
+      operationId: getStatus
+      summary: State, sizes, offsets, lag and the last checkpoint
+      responses:
+        "200":
+          description: The status, in any state.
+          content:
+            application/json:
+              schema: {$ref: "#/components/schemas/Status"}
+        "401": {$ref: "#/components/responses/NoToken"}
+        "403": {$ref: "#/components/responses/ForeignHost"}
+
+  /metrics:
+    get:
+      operationId: getMetrics
+      summary: Prometheus metrics
+      responses:
+        "200":
+          description: The series that docs/metrics.md lists.
+          content: &text
+            text/plain:
+              schema: {type: string}
+        "401": {$ref: "#/components/responses/NoToken"}
+        "403": {$ref: "#/components/responses/ForeignHost"}
+        "503": {description: Eight scrapes are already under way., content: *text}
+
+  /healthz:
+    get:
+      operationId: getHealth
+      summary: Whether the process is alive
+      security: []
+      responses:
+        "200": {description: It is., content: *text}
+        "403": {$ref: "#/components/responses/ForeignHost"}
+
+  /readyz:
+    get:
+      operationId: getReadiness
+      summary: Whether the process has recovered and can reach Kafka
+      security: []
+      responses:
+        "200": {description: It is ready., content: *text}
+        "403": {$ref: "#/components/responses/ForeignHost"}
+        "503": {description: Why it is not., content: *text}
+
+  /:
+    get:
+      operationId: getPage
+      summary: The live page
+      responses:
+        "200":
+          description: The page.
+          content:
+            text/html: {}
+        "401":
+          description: The token is missing or wrong. A client that accepts HTML gets the page, which asks for it.
+          content:
+            text/html: {}
+            application/json:
+              schema: {$ref: "#/components/schemas/Error"}
+        "403": {$ref: "#/components/responses/ForeignHost"}
+
+  /static/{file}:
+    get:
+      operationId: getPageFile
+      summary: A file of the live page
+      security: []
+      parameters:
+        - {name: file, in: path, required: true, schema: {type: string}, example: main.js}
+      responses:
+        "200":
+          description: The file, which holds no data.
+          content: {text/javascript: {}, text/css: {}, image/svg+xml: {}}
+        "403": {$ref: "#/components/responses/ForeignHost"}
+        "404": {description: There is no such file., content: *text}
+
+components:
+  securitySchemes:
+    token:
+      type: http
+      scheme: bearer
+      description: Needed if the server has STREAMER_HTTP_TOKEN or --http-token-file.
+
+  parameters:
+    method:
+      name: method
+      in: query
+      description: |
+        `exact` searches the graph, `oracle` asks the index, and `spanner` searches the spanner. `auto` searches the graph,
+        and turns to the oracle if that would be slow. A server that keeps no graph always uses the spanner.
+      schema: {type: string, enum: [auto, exact, oracle, spanner], default: auto}
+    minSeq:
+      name: min_seq
+      in: query
+      description: Wait until queries see this seq. Give the sum over the shards, or a seq for each shard.
+      explode: false
+      schema: {type: array, minItems: 1, items: {$ref: "#/components/schemas/Count"}}
+
+  responses:
+    Malformed:
+      description: A parameter or the body is malformed.
+      content: &error
+        application/json:
+          schema: {$ref: "#/components/schemas/Error"}
+    NoToken:
+      description: The token is missing or wrong.
+      headers:
+        WWW-Authenticate: {required: true, schema: {type: string}}
+      content: *error
+    ForeignHost: {description: The server listens on loopback and does not allow this Host., content: *error}
+    UnknownVertex: {description: A vertex has no edge., content: *error}
+    TooLarge: {description: "The body is over 4 MiB, or the request has too many pairs or names.", content: *error}
+    Partial: {description: This member of a group holds only some of the shards. Ask a read replica., content: *error}
+    TooMany:
+      description: 256 queries, or 4 downloads of the spanner, are already under way.
+      headers: &retry
+        Retry-After: {required: true, description: Seconds., schema: {type: integer}}
+      content: *error
+    Unavailable:
+      description: The server is recovering, or the searches were not done within --query-timeout.
+      headers: *retry
+      content: *error
+    NotReached: {description: min_seq was not reached within --query-timeout., content: *error}
+
+  schemas:
+    Count: {type: integer, format: int64, minimum: 0}
+    Name:
+      description: A vertex. An integer stands for its digits, as in an event.
+      oneOf: [{type: string, minLength: 1}, {type: integer}]
+    Pair:
+      oneOf:
+        - type: object
+          required: [u, v]
+          additionalProperties: false
+          properties:
+            u: {$ref: "#/components/schemas/Name"}
+            v: {$ref: "#/components/schemas/Name"}
+        - {type: array, minItems: 2, maxItems: 2, items: {$ref: "#/components/schemas/Name"}}
+    Error:
+      type: object
+      required: [error]
+      properties:
+        error: {type: string}
+
+    Answer:
+      type: object
+      required: [u, v, distance, stretch, method, seq]
+      properties:
+        u: {type: string}
+        v: {type: string}
+        distance: {description: Null if the two are not connected., type: [number, "null"], minimum: 0}
+        stretch: {description: The distance is at most this many times the shortest., type: number, minimum: 1}
+        method: {description: What answered., type: string, enum: [exact, oracle, spanner]}
+        seq: {description: "The diff that the answer is as of, summed over the shards.", $ref: "#/components/schemas/Count"}
+        seqs: {description: "The seq of each shard, if there are several.", type: array, items: {$ref: "#/components/schemas/Count"}}
+        weight_tolerance:
+          description: Present if only published weights are known. The fraction by which they may trail the true ones.
+          type: number
+          minimum: 0
+        path:
+          description: Always in /v1/path, and nowhere else. From u to v, or empty if they are not connected.
+          type: array
+          items: {type: string}
+    Unanswered:
+      description: A pair with an unknown vertex.
+      type: object
+      required: [u, v, error, seq]
+      properties:
+        u: {type: string}
+        v: {type: string}
+        error: {type: string}
+        seq: {$ref: "#/components/schemas/Count"}
+    Results:
+      type: object
+      required: [results]
+      properties:
+        results:
+          type: array
+          items:
+            oneOf: [{$ref: "#/components/schemas/Answer"}, {$ref: "#/components/schemas/Unanswered"}]
+
+    View:
+      type: object
+      required: [seq, vertices, spanner, rest, omitted_vertices, omitted_edges]
+      properties:
+        seq: {$ref: "#/components/schemas/Count"}
+        vertices: {type: array, maxItems: 500, items: {type: string}}
+        spanner: {description: The spanner's edges among them., type: array, items: {$ref: "#/components/schemas/ViewEdge"}}
+        rest:
+          description: The graph's other edges among them. Null if the server keeps no graph.
+          type: [array, "null"]
+          items: {$ref: "#/components/schemas/ViewEdge"}
+        omitted_vertices: {description: Of the whole graph., $ref: "#/components/schemas/Count"}
+        omitted_edges: {description: "Among these vertices, beyond the limit of 6,000.", $ref: "#/components/schemas/Count"}
+    ViewEdge:
+      description: Two indexes into vertices, and the weight.
+      type: array
+      minItems: 3
+      maxItems: 3
+      items: {type: number, minimum: 0}
+
+    State: {type: string, enum: [recovering, running, standby, following, stopping, stopped]}
+    Status:
+      description: Seqs, edges, weights and lag are sums over the shards that the process holds.
+      type: object
+      required:
+        [state, ready, kafka_reachable, writer, diff_topic, algorithm, seq, stretch, additive, graph_vertices, graph_edges, graph_weight,
+         graph_pinned_edges, spanner_edges, spanner_weight, tidied, query_seq, lag, input, last_checkpoint, shards, partial, held]
+      properties:
+        state: {$ref: "#/components/schemas/State"}
+        ready: {description: What /readyz says., type: boolean}
+        kafka_reachable: {type: boolean}
+        writer: {description: The name of this process in its diffs. Empty on a read replica., type: string}
+        diff_topic: {type: string}
+        algorithm: {type: string}
+        emulator: {description: The spanner's edges need not be in the graph., type: boolean, default: false}
+        ignore_weights: {description: The promise and all distances count hops., type: boolean, default: false}
+        seq: {description: The last whole batch in the log., $ref: "#/components/schemas/Count"}
+        stretch: {description: 0 until the first recovery has ended., type: number, minimum: 0}
+        additive: {type: number, minimum: 0}
+        graph_vertices: {$ref: "#/components/schemas/Count"}
+        graph_edges: {$ref: "#/components/schemas/Count"}
+        graph_weight: {description: 0 on a read replica., type: number, minimum: 0}
+        graph_pinned_edges: {description: 0 on a read replica., $ref: "#/components/schemas/Count"}
+        spanner_edges: {$ref: "#/components/schemas/Count"}
+        spanner_weight: {type: number, minimum: 0}
+        tidied: {description: The graph has not changed since the spanner was tidied., type: boolean}
+        query_seq: {description: The last batch that queries see., $ref: "#/components/schemas/Count"}
+        lag: {description: The sum of the lags in input., $ref: "#/components/schemas/Count"}
+        input: {description: "On a read replica, the diff topic.", type: array, items: {$ref: "#/components/schemas/Progress"}}
+        last_checkpoint:
+          oneOf: [{$ref: "#/components/schemas/Checkpoint"}, {type: "null"}]
+        checkpoint_error: {description: "Why the last attempt failed, if it did.", type: string}
+        shards: {description: 0 until it is known., $ref: "#/components/schemas/Count"}
+        partial: {description: "The process lacks a shard, so queries get a 421.", type: boolean}
+        held: {description: Empty on a read replica., type: array, items: {$ref: "#/components/schemas/Held"}}
+    Progress:
+      type: object
+      required: [topic, partition, offset, lag]
+      properties:
+        topic: {type: string}
+        partition: {$ref: "#/components/schemas/Count"}
+        offset: {description: The next to be applied., $ref: "#/components/schemas/Count"}
+        lag: {$ref: "#/components/schemas/Count"}
+    Checkpoint:
+      description: The newest sound checkpoint. Of several shards, that of the one whose newest is the oldest.
+      type: object
+      required: [seq, time]
+      properties:
+        seq: {$ref: "#/components/schemas/Count"}
+        time: {type: string, format: date-time}
+    Held:
+      type: object
+      required: [shard, role, state, seq, lag]
+      properties:
+        shard: {$ref: "#/components/schemas/Count"}
+        role: {type: string, enum: [writer, standby]}
+        state: {$ref: "#/components/schemas/State"}
+        seq: {$ref: "#/components/schemas/Count"}
+        lag: {$ref: "#/components/schemas/Count"}
