@@ -20,13 +20,13 @@ func deployShards(t testing.TB, c *kafkatest.Cluster, shards, partitions int) *d
 }
 
 func eventLines(t *testing.T, updates []graph.Update) string {
-	var text []byte
+	var text strings.Builder
 	for _, u := range updates {
-		line, err := wire.AppendEvent(text, u)
+		line, err := wire.AppendEvent(nil, u)
 		must(t, err)
-		text = append(line, '\n')
+		fmt.Fprintf(&text, "%s\n", line)
 	}
-	return string(text)
+	return text.String()
 }
 
 func (p *process) expectSpanner(want brute.Graph) {

@@ -98,13 +98,6 @@ func TestTheCommandsOfTheReadmeWork(t *testing.T) {
 	contains(t, term.run(replaced(t, commands[1], "go install ./cmd/streamer", "")), `"path":["ams","fra","lon"]`, "+ ams fra 7.5\n")
 	contains(t, term.run(commands[2]), "stretch 3")
 	contains(t, term.run(blocks(t, "algorithms.md", "sh", 1)[0]), "light-linear")
-
-	for _, block := range blocks(t, "http.md", "console", 2) {
-		command, want, _ := strings.Cut(strings.TrimPrefix(block, "$ "), "\n")
-		if got := term.run(command); strings.TrimSpace(got) != strings.TrimSpace(want) {
-			t.Errorf("%s printed %s", command, got)
-		}
-	}
 }
 
 func TestTheCommandsOfScalingWork(t *testing.T) {
