@@ -212,6 +212,14 @@ func TestAnotherStreamsCheckpointsAreLeftAlone(t *testing.T) {
 	}
 	expectNewest(t, ours, 1, 0)
 	expectNewest(t, theirs, 7, 0)
+	end := c.Ends(c.topic)[0]
+	if _, err := ours.Put(t.Context(), numbered(t, 2), Extras{}); !errors.Is(err, ErrNotCleared) {
+		t.Error(err)
+	}
+	c.Trim(c.topic, 0, end)
+	if put(t, ours, 3); c.count() != 1 {
+		t.Errorf("%d are left, though the other stream's are gone", c.count())
+	}
 }
 
 func TestOnlyALaterCheckpointIsFetched(t *testing.T) {

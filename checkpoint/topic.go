@@ -36,6 +36,8 @@ type Topic struct {
 	DiffTopic  string // the checkpoints of any other are passed over, and never cleared
 	Keep       int
 	ChunkBytes int
+	// Overrule lets a checkpoint follow a later one, as it must once the diff log has become shorter.
+	Overrule bool
 }
 
 // manifest ends a checkpoint.
@@ -52,8 +54,9 @@ type manifest struct {
 	Seq         int64     `json:"seq"`
 	Time        time.Time `json:"time"`
 
-	Kept   []int64 `json:"kept"`            // the "first" of each checkpoint to keep, newest first
-	Shared bool    `json:"shared,omitzero"` // another stream has checkpoints further back
+	Kept        []int64 `json:"kept"`                  // the "first" of each checkpoint to keep, newest first
+	Shared      bool    `json:"shared,omitzero"`       // another stream has checkpoints further back
+	SharedUntil int64   `json:"shared_until,omitzero"` // all before this offset
 
 	offset int64
 }
@@ -62,11 +65,11 @@ func (m *manifest) chunkKey(i int) []byte { return fmt.Appendf(nil, "%s/%d", m.I
 
 // Put implements [Store]. If its error wraps [ErrNotCleared], the checkpoint is there all the same.
 func (t *Topic) Put(ctx context.Context, s *State, extras Extras) (int64, error) {
-	_, end, err := t.Client.Bounds(ctx, t.Partition)
+	start, end, err := t.Client.Bounds(ctx, t.Partition)
 	if err != nil {
 		return 0, err
 	}
-	last, shared, err := t.last(ctx, end)
+	last, sharedUntil, err := t.last(ctx, end)
 	if err != nil {
 		return 0, err
 	}
@@ -80,14 +83,17 @@ func (t *Topic) Put(ctx context.Context, s *State, extras Extras) (int64, error)
 		err = buffered.Flush()
 	}
 	if err == nil && w.next != end+int64(w.chunks) { // someone else has written meanwhile
-		last, shared, err = t.last(ctx, w.next)
+		last, sharedUntil, err = t.last(ctx, w.next)
 	}
 	if err != nil {
 		return 0, err
 	}
+	if m.Shared = sharedUntil > start; m.Shared {
+		m.SharedUntil = sharedUntil
+	}
 	// A writer that was frozen for long must not clear what its successors have written.
-	if m.Kept, m.Shared = []int64{m.First}, shared; last != nil {
-		if last.DiffTopicID == s.DiffTopicID && last.DiffOffset > s.DiffOffset {
+	if m.Kept = []int64{m.First}; last != nil {
+		if !t.Overrule && last.DiffTopicID == s.DiffTopicID && last.DiffOffset > s.DiffOffset {
 			return 0, fmt.Errorf("%w: seq %d, against %d", ErrOvertaken, last.Seq, s.Seq)
 		}
 		m.Kept = append(m.Kept, last.Kept[:min(len(last.Kept), t.Keep-1)]...)
@@ -108,15 +114,28 @@ func (t *Topic) Put(ctx context.Context, s *State, extras Extras) (int64, error)
 	return m.Bytes, nil
 }
 
-// last returns the stream's last manifest before an offset, or nil, and whether another stream uses the partition.
-func (t *Topic) last(ctx context.Context, before int64) (last *manifest, shared bool, err error) {
+// last returns the stream's last manifest before an offset, or nil, and where another stream's records end.
+func (t *Topic) last(ctx context.Context, before int64) (last *manifest, sharedUntil int64, err error) {
 	err = t.manifests(ctx, before, func(error) {}, func(m *manifest) (bool, error) {
-		if shared = shared || m.Shared || m.DiffTopic != t.DiffTopic; m.DiffTopic == t.DiffTopic {
+		if m.DiffTopic != t.DiffTopic || m.Shared && m.SharedUntil == 0 {
+			m.SharedUntil = m.offset + 1
+		}
+		if sharedUntil = max(sharedUntil, m.SharedUntil); m.DiffTopic == t.DiffTopic {
 			last = m
 		}
 		return last == nil, nil
 	})
-	return last, shared, err
+	return last, sharedUntil, err
+}
+
+// Holds reports whether the topic's last checkpoint was taken where this one was.
+func (t *Topic) Holds(ctx context.Context, h Header) (bool, error) {
+	_, end, err := t.Client.Bounds(ctx, t.Partition)
+	if err != nil {
+		return false, err
+	}
+	last, _, err := t.last(ctx, end)
+	return last != nil && last.DiffTopicID == h.DiffTopicID && last.DiffOffset == h.DiffOffset, err
 }
 
 // chunkWriter makes records of whatever it is given.

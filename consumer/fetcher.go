@@ -20,6 +20,7 @@ type event struct {
 	offset, time int64
 	keyHash      uint64 // of the link or edge that must stay in one partition; 0 if there is none
 	more         *unusual
+	uncopied     bool // a vertex delete that was not marked as sent to each shard
 }
 
 // unusual is what a record comes to if its update does not say it all.
@@ -130,6 +131,8 @@ func (f *fetcher) decode(records []kafkaio.Record) []event {
 		switch {
 		case e.more != nil && e.more.Kind == links.Change && e.more.Link != "":
 			e.keyHash = maphash.String(edgeSeed, e.more.Link)
+		case e.update.Op == graph.DeleteVertex:
+			e.uncopied = !isCopy(r)
 		case e.update.Op == graph.Insert || e.update.Op == graph.Delete && !isCopy(r):
 			e.keyHash = maphash.String(edgeSeed, e.update.U) + maphash.String(edgeSeed, e.update.V)
 		}

@@ -36,6 +36,8 @@ type InputBatch struct {
 	Ranges  []wire.Range // one for every partition, in order, even where it is empty
 	Oldest  time.Time    // the smallest timestamp of an update; zero if there is none
 	Spread  []Spread
+	// Uncopied counts the vertex deletes that other shards may not have been sent.
+	Uncopied int
 }
 
 // Start ends the replay. It forgets topics that are not configured, and opens every partition.
@@ -103,7 +105,9 @@ func (in *Input) read(ctx context.Context, size int) (InputBatch, error) {
 			badBytes += len(bad.Record.Key) + len(bad.Record.Value)
 			return true
 		}
-		e.addTo(&events)
+		if e.addTo(&events); e.uncopied && in.config.Shards > 1 {
+			b.Uncopied++
+		}
 		if e.time > 0 && (oldest == 0 || e.time < oldest) {
 			oldest = e.time
 		}

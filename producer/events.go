@@ -91,6 +91,14 @@ func (p *Events) SetShards(shards int) error {
 	return nil
 }
 
+// CopyDeletes sends each shard a copy of every delete that names an edge by its ends, since the edge's links may lie
+// in any of them. That is slow, so otherwise it begins only once this producer has sent a link id.
+func (p *Events) CopyDeletes() { p.sentLinks = true }
+
+func (p *Events) forEachShard(e wire.Event) bool {
+	return e.Op == graph.DeleteVertex || p.shards > 1 && p.sentLinks && e.Op == graph.Delete && e.Link == ""
+}
+
 // Close releases the connections.
 func (p *Events) Close() { p.client.Close() }
 
@@ -112,7 +120,7 @@ func (p *Events) Send(ctx context.Context, updates ...graph.Update) error {
 	clear(p.queues)
 	p.tick(false)
 	for i, m := range messages {
-		if err := p.queue(ctx, m, updates[i].Op == graph.DeleteVertex); err != nil {
+		if err := p.queue(ctx, m, p.forEachShard(wire.Event{Update: updates[i]})); err != nil {
 			return err
 		}
 	}

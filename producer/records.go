@@ -65,8 +65,7 @@ func (p *Events) SendRecords(ctx context.Context, records ...Record) error {
 		m := kafkaio.Message{Key: r.Key, Value: r.Value, Headers: r.Headers, Time: r.Time}
 		// Those links may be in any shard, too.
 		p.sentLinks = p.sentLinks || e.Link != ""
-		everywhere := p.shards > 1 && p.sentLinks && e.Op == graph.Delete && e.Link == ""
-		if err := p.queue(ctx, m, r.Alone || everywhere || e.Op == graph.DeleteVertex); err != nil {
+		if err := p.queue(ctx, m, r.Alone || p.forEachShard(e)); err != nil {
 			return err
 		}
 	}

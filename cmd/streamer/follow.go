@@ -47,6 +47,9 @@ Of several shards it follows the union. With --listen it answers queries over HT
 	flags.StringVar(&f.table.Topic, "table-topic", "", tableTopicUsage)
 	f.kafka.register(flags)
 	f.server.register(flags, "", "info")
+	for _, name := range []string{"listen", "table-topic"} {
+		flags.Lookup(name).Annotations = map[string][]string{ownSetting: nil}
+	}
 	return cmd
 }
 

@@ -24,6 +24,7 @@ func newSend() *cobra.Command {
 		file         fileFlags
 		config       producer.EventsConfig
 		rate, shards int
+		copyDeletes  bool
 	)
 	cmd := &cobra.Command{
 		Use:   "send FILE",
@@ -65,6 +66,9 @@ func newSend() *cobra.Command {
 			if err := p.SetShards(shards); err != nil {
 				return usagef("--shards: %w", err)
 			}
+			if copyDeletes {
+				p.CopyDeletes()
+			}
 			bar := newProgress(cmd.ErrOrStderr())
 			sent, err := sendFeed(cmd.Context(), p, newOutbox(events, decoder), rate, func() { bar.showEvents(events.Position(), events.Fraction()) })
 			if bar.clear(); err != nil {
@@ -79,6 +83,7 @@ func newSend() *cobra.Command {
 	flags.StringVar(&config.Topic, "topic", processor.Defaults().Topics[0], "`topic` to produce to")
 	flags.IntVar(&config.CreatePartitions, "partitions", 1, "partitions of the topic, if it must be created; 0 never creates it")
 	flags.IntVar(&shards, "shards", 0, "shards that read the topic, each of which gets a copy of a vertex delete; 0 sends one to every partition")
+	flags.BoolVar(&copyDeletes, "copy-deletes", false, "copy a delete by ends to each shard too, where links with ids were sent earlier")
 	flags.IntVar(&rate, "rate", 0, "most events a second; 0 is no limit")
 	flags.DurationVar(&config.Patience, "timeout", 30*time.Second, "how long to retry a request that fails")
 	file.register(flags)

@@ -17,18 +17,36 @@ func envName(flag string) string {
 	return "STREAMER_" + strings.ToUpper(strings.ReplaceAll(flag, "-", "_"))
 }
 
-// applySettings fills the flags that were not given: from the environment, then from the file.
-func applySettings(cmd *cobra.Command) error {
-	flags := cmd.Flags()
-	var err error
-	given := givenFlags(flags)
-	flags.VisitAll(func(f *pflag.Flag) {
-		if value := os.Getenv(envName(f.Name)); value != "" && !given[f.Name] && f.Name != "help" && f.Name != "version" {
-			if e := flags.Set(f.Name, value); e != nil {
-				err = errors.Join(err, fmt.Errorf("%s: %w", envName(f.Name), e))
-			}
+// ownSetting marks a flag whose name in the environment and the file starts with its command's. The plain name
+// belongs to the processor, which the same settings may serve.
+const ownSetting = "own-setting"
+
+// bySetting returns a command's flags by the names that they have in the file.
+func bySetting(cmd *cobra.Command) map[string]*pflag.Flag {
+	flags := map[string]*pflag.Flag{}
+	cmd.Flags().VisitAll(func(f *pflag.Flag) {
+		if _, own := f.Annotations[ownSetting]; own {
+			flags[cmd.Name()+"-"+f.Name] = f
+		} else {
+			flags[f.Name] = f
 		}
 	})
+	return flags
+}
+
+// applySettings fills the flags that were not given: from the environment, then from the file.
+func applySettings(cmd *cobra.Command) error {
+	flags, named := cmd.Flags(), bySetting(cmd)
+	var err error
+	given := givenFlags(flags)
+	for _, name := range slices.Sorted(maps.Keys(named)) {
+		f := named[name]
+		if value := os.Getenv(envName(name)); value != "" && !given[f.Name] && f.Name != "help" && f.Name != "version" {
+			if e := flags.Set(f.Name, value); e != nil {
+				err = errors.Join(err, fmt.Errorf("%s: %w", envName(name), e))
+			}
+		}
+	}
 	path, _ := flags.GetString("config")
 	if err != nil || path == "" {
 		return err
@@ -40,13 +58,13 @@ func applySettings(cmd *cobra.Command) error {
 	given = givenFlags(flags)
 	for _, key := range slices.Sorted(maps.Keys(settings)) {
 		node := settings[key]
-		switch f := flags.Lookup(key); {
+		switch f := named[key]; {
 		case f == nil && !anyCommandHas(cmd.Root(), key): // one file can serve every command
 			return fmt.Errorf("%s:%d: there is no setting %.60q; keys are flag names, such as diff-topic", path, node.Line, key)
-		case f != nil && !given[key]:
+		case f != nil && !given[f.Name]:
 			value, err := flagValue(&node)
 			if err == nil {
-				err = flags.Set(key, value)
+				err = flags.Set(f.Name, value)
 			}
 			if err != nil {
 				return fmt.Errorf("%s:%d: %w", path, node.Line, err)
@@ -96,7 +114,7 @@ func flagValue(node *yaml.Node) (string, error) {
 }
 
 func anyCommandHas(cmd *cobra.Command, flag string) bool {
-	return cmd.Flags().Lookup(flag) != nil ||
+	return bySetting(cmd)[flag] != nil ||
 		slices.ContainsFunc(cmd.Commands(), func(sub *cobra.Command) bool { return anyCommandHas(sub, flag) })
 }
 

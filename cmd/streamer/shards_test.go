@@ -123,3 +123,28 @@ func TestWhatShardsAndStagesRefuse(t *testing.T) {
 	_, said := streamer(t, 1, "", d.runArgs("--format", "gobmp", "--brokers", d.brokers())...)
 	contains(t, said, "needs one shard")
 }
+
+func TestFollowLeavesTheProcessorsSettingsAlone(t *testing.T) {
+	d := deploy(t, kafkatest.Embedded(t), 1)
+	t.Setenv("STREAMER_LISTEN", "127.0.0.1:0")
+	args := []string{"follow", "--brokers", d.brokers(), "--diff-topic", d.diffs, "--exit-at-end", "--config"}
+	streamer(t, 0, "", append(args, writeFile(t, "run.yml", "listen: 127.0.0.1:0\ntable-topic: table\n"))...)
+	_, said := streamer(t, 2, "", append(args, writeFile(t, "follow.yml", "follow-listen: 127.0.0.1:0\n"))...)
+	contains(t, said, "does not go with --listen")
+}
+
+func TestDeletesByEndsReachLinksInEveryShard(t *testing.T) {
+	t.Parallel()
+	d := deployShards(t, kafkatest.Embedded(t), 4, 4)
+	var links strings.Builder
+	for i := range 12 {
+		fmt.Fprintf(&links, `{"op":"insert","u":"a","v":"b","link":%d}`+"\n", i)
+	}
+	send := []string{"send", "--brokers", d.brokers(), "--topic", d.input, "-"}
+	streamer(t, 0, links.String()+"+ c d\n+ c e\n+ x y\n", send...)
+	streamer(t, 0, "- a b\n- c\n", append(send, "--copy-deletes")...)
+	p := d.run()
+	if d.settle(p); p.status().GraphEdges != 1 || strings.Contains(p.log.String(), "WARN") {
+		t.Errorf("%d edges are left, or it warned", p.status().GraphEdges)
+	}
+}

@@ -7,6 +7,7 @@ from typing import Any
 
 from confluent_kafka import KafkaError, KafkaException, Message, Producer
 
+Headers = dict[str, str | bytes | None]
 Event = dict[str, Any]  # such as {"op": "insert", "u": "ams", "v": "fra", "w": 7.5}
 
 
@@ -67,12 +68,13 @@ class Events:
             self.flush()
             time.sleep(0.002)
         self.about = about
+        marks: Headers = {"spanstream-copy": b""} if about == "every shard" and self.shards > 1 else {}
         for partition in range(self.shards) if about == "every shard" else [-1]:  # -1 goes by the key
             try:
-                self.producer.produce(self.topic, value, key, partition, on_delivery=self.delivered)
+                self.producer.produce(self.topic, value, key, partition, on_delivery=self.delivered, headers=marks)
             except BufferError:
                 self.flush()
-                self.producer.produce(self.topic, value, key, partition, on_delivery=self.delivered)
+                self.producer.produce(self.topic, value, key, partition, on_delivery=self.delivered, headers=marks)
         self.check()
 
     def flush(self) -> None:

@@ -50,14 +50,14 @@ func statedFeed(s feed.Settings) (*feed.Decoder, error) {
 func (r *recovery) load(ctx context.Context) (*checkpoint.Loaded, error) {
 	saved, stated, err := r.store.load(ctx)
 	if saved == nil {
-		r.decoder, r.links, r.upstream = r.byFlags, links.New(r.byFlags.Expiry()), stage.New()
+		r.decoder, r.links, r.upstream = r.byFlags, links.New(r.byFlags.Expiry()), stage.New(r.index, r.shards)
 		return nil, err
 	}
 	if r.decoder, err = statedFeed(stated.Flags); err != nil {
 		return nil, fmt.Errorf("%w: %w", checkpoint.ErrNewerVersion, err)
 	}
 	r.links, r.hadLinks = links.Restore(stated.Links, stated.Watermark, r.decoder.Expiry()), len(stated.Links) > 0
-	r.upstream, err = stage.Restore(stated.Upstream, saved.Graph)
+	r.upstream, err = stage.Restore(stated.Upstream, saved.Graph, r.index, r.shards)
 	return saved, err
 }
 
@@ -113,7 +113,7 @@ func (r *recovery) useFeed(d *feed.Decoder) {
 // dropForgotten deletes the links of a checkpoint whose keys have left a compacted topic, and returns how many
 // there were. Kafka keeps a tombstone only for delete.retention.ms, so reading on might never meet it.
 func (r *recovery) dropForgotten(ctx context.Context) (int, error) {
-	if !r.decoder.Keyed() || !r.hadLinks {
+	if !r.decoder.Keyed() || !r.hadLinks || r.standby.shown { // a standby has read what the writer read
 		return 0, nil
 	}
 	var deletes links.Batch

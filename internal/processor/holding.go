@@ -111,10 +111,13 @@ func (p *Processor) assign(ctx context.Context, tasks *errgroup.Group, a group.A
 	}
 }
 
-// show passes a step on to queries, unless the shard has been given away.
-func (s *shard) show(step queries.Step) (wantReload bool) {
-	step.Shard, step.Metrics = s.index, s.metrics
-	s.holding.mu.Lock()
-	defer s.holding.mu.Unlock()
-	return s.holding.held[s.index] == s && s.side.Feed(step)
+// show passes a step on to queries, unless the shard has been given away, or is a stage that has no union yet.
+func (t *term) show(step queries.Step) (wantReload bool) {
+	if t.decoder.Staged() && step.Source.Stretch == 0 {
+		return false
+	}
+	step.Shard, step.Metrics = t.index, t.metrics
+	t.holding.mu.Lock()
+	defer t.holding.mu.Unlock()
+	return t.holding.held[t.index] == t.shard && t.side.Feed(step)
 }

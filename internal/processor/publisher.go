@@ -94,7 +94,7 @@ func (p *publisher) publish(ctx context.Context, j *job) error {
 	if j.wants&wantCheckpoint != 0 {
 		p.store.save(draft{
 			header: placed(p.header, j.batch.Input, p.topicIDs), state: j.state, extras: p.extras(j.links, j.upstream),
-			evenIfHeld: j.repaired, toTopic: true,
+			repaired: j.repaired, toTopic: true,
 		})
 	}
 	return nil
@@ -140,6 +140,10 @@ func (p *publisher) write(ctx context.Context, j *job) error {
 			p.rarely.warn("an edge has events in two partitions, so their order is not safe; key events by edge, with murmur2",
 				"u", s.U, "v", s.V, "topic", s.Partition.Topic, "partitions", where)
 		}
+	}
+	if j.input.Uncopied > 0 {
+		p.rarely.warn("a vertex delete may have reached this shard alone, and the others keep their edges of that vertex; "+
+			"send it to each of them, with the header "+kafkaio.CopyHeader, "count", j.input.Uncopied)
 	}
 	counts.Tally, counts.Change, counts.Spread, counts.Took, counts.Oldest = j.tally, b.Change, len(j.input.Spread), j.took, j.input.Oldest
 	counts.Records, counts.Bytes, counts.Reset = written.Records, written.Bytes, b.Reset != nil

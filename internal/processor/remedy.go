@@ -37,23 +37,23 @@ func withRemedy(err error) error {
 		remedy = "check --brokers, --topics, --diff-topic and --state-dir; to go on from the checkpoint and the input, with a reset, use --accept-log-mismatch"
 	case errors.Is(err, consumer.ErrShardsChanged):
 		remedy = "to have another number, start a second stream with a new --diff-topic, --checkpoint-topic and --state-dir and the --shards you want, " +
-			"let it read the input from its start, and move the subscribers over; docs/scaling.md says what to do if that input is gone"
+			"let it read the input from its start, and move the subscribers over; if that input is gone, or holds vertex deletes, see docs/scaling.md"
 	case errors.Is(err, consumer.ErrUneven):
 		remedy = "add partitions to reach a multiple, while it is still empty; or have the producers fill a new topic, and start a second stream on it " +
 			"with a new --diff-topic, --checkpoint-topic and --state-dir; see docs/scaling.md"
 	case errors.Is(err, stage.ErrHops):
 		remedy = "nothing is lost: start again without --ignore-weights"
 	case errors.Is(err, errStageChanged):
-		remedy = "give the old --format, or use a new --diff-topic and --state-dir"
+		remedy = "give the old --format, or use a new --diff-topic, --checkpoint-topic and --state-dir"
 	case errors.Is(err, errFeedChanged):
-		remedy = "give the old flags; or, to read the input from its start in the new way, use a new --diff-topic and --state-dir; " +
+		remedy = "give the old flags; or, to read the input from its start in the new way, use a new --diff-topic, --checkpoint-topic and --state-dir; " +
 			"or, to keep the graph and read only new records in the new way, use --accept-feed-change"
 	case errors.Is(err, consumer.ErrForeignRecord):
 		remedy = "check --diff-topic and who else writes to it; to pass over such records, use --skip-foreign-diffs"
 	case errors.Is(err, wire.ErrNewerVersion):
-		remedy = "run that release, or start a new log with another --diff-topic and --accept-log-mismatch"
+		remedy = "run that release, or start a new log with another --diff-topic and --checkpoint-topic, and --accept-log-mismatch"
 	case errors.Is(err, checkpoint.ErrNewerVersion):
-		remedy = "run that release, or rebuild from the logs with an empty --state-dir"
+		remedy = "run that release, or rebuild from the logs with an empty --state-dir and a new --checkpoint-topic, if you have one"
 	case errors.Is(err, checkpoint.ErrLocked):
 		remedy = "give each process its own --state-dir"
 	case errors.Is(err, errDiffTooLarge):

@@ -128,8 +128,7 @@ func (r *recovery) resume(ctx context.Context, ranges []wire.Range, end int64) (
 	r.publisher = &publisher{term: r.term, writer: producer.NewDiffWriter(r.diffs, r.name, encoder, end), header: r.header, topicIDs: r.input.TopicIDs()}
 
 	var wants wants
-	samePromise := r.logStates(r.engine.Promise())
-	if !r.standby.shown || r.repaired || !samePromise {
+	if !r.standby.shown || r.repaired {
 		wants |= wantReload
 	}
 	if !r.startable || r.inBatch || !r.replica.Synced() {
@@ -139,6 +138,6 @@ func (r *recovery) resume(ctx context.Context, ranges []wire.Range, end int64) (
 		wants |= wantCheckpoint
 	}
 	first = r.newJob(consumer.InputBatch{Ranges: ranges}, engine.Result{Change: change}, wants)
-	first.write = first.write || !samePromise
+	first.write = first.write || !r.logStates(r.engine.Promise())
 	return first, nil
 }

@@ -32,10 +32,15 @@ type rig struct {
 	partitions int
 	supply     []graph.Update
 	sent       []graph.Update
+	oracle     *oracle.Options
 }
 
 func newRig(t *testing.T, c *kafkatest.Cluster, partitions int, inputSettings ...string) *rig {
-	r := &rig{Cluster: c, t: t, config: processor.Defaults(), partitions: partitions, input: c.Topic(partitions, inputSettings...)}
+	return rigOn(t, c, c.Topic(partitions, inputSettings...), partitions)
+}
+
+func rigOn(t *testing.T, c *kafkatest.Cluster, input string, partitions int) *rig {
+	r := &rig{Cluster: c, t: t, config: processor.Defaults(), oracle: &oracle.Options{}, partitions: partitions, input: input}
 	r.config.Kafka.Brokers, r.config.Topics, r.config.DiffTopic, r.config.DeadLetterTopic = c.Brokers, []string{r.input}, c.Name(), c.Name()
 	r.config.StateDir, r.config.Batch = t.TempDir(), 50
 	r.config.Tidy = false // it would add records at moments that no test could foresee
@@ -113,7 +118,7 @@ func (r *rig) start() *instance {
 	r.t.Helper()
 	in := &instance{rig: r, registry: prometheus.NewRegistry(), done: make(chan struct{})}
 	m, log := metrics.New(in.registry), slog.New(slog.NewTextHandler(&in.log, nil))
-	in.side = queries.New(&oracle.Options{}, m, log)
+	in.side = queries.New(r.oracle, m, log)
 	var err error
 	in.Processor, err = processor.New(r.config, in.side, m, log)
 	must(r.t, err)

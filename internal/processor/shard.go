@@ -79,11 +79,10 @@ func (s *shard) run(ctx context.Context, before *shard) error {
 	if s.shards > 1 {
 		s.metrics.Watch(func() (bool, []metrics.Progress) { return s.ready(), s.status.get().progress() })
 	}
-	s.store = newStore(s)
+	tasks, ctx := errgroup.WithContext(ctx)
+	s.store = newStore(ctx, s)
 	defer s.store.close()
 	defer close(s.streamed)
-
-	tasks, ctx := errgroup.WithContext(ctx)
 	tasks.Go(func() error { return s.terms(ctx) })
 	tasks.Go(func() error { return s.onPromotion(ctx) })
 	err := tasks.Wait()

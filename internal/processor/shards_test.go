@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/spanstream/spanstream/checkpoint"
+	"github.com/spanstream/spanstream/graph"
 	"github.com/spanstream/spanstream/internal/brute"
 	"github.com/spanstream/spanstream/internal/kafkatest"
 	"github.com/spanstream/spanstream/internal/queries"
@@ -112,32 +113,11 @@ func TestACheckpointOfAnotherNumberOfShardsIsRefused(t *testing.T) {
 	r.start().fails("checkpoint is of shard 0 of 1", "--state-dir")
 }
 
-func TestAnEmptyDiskNeedsOnlyTheCheckpointTopic(t *testing.T) {
+func TestAVertexDeleteForOneShardBringsAWarning(t *testing.T) {
 	r := parallel(t, 2)
 	r.config.Shards = 2
-	r.session(500)
-	r.config.CheckpointTopic, r.config.KeepCheckpoints = r.Name(), 1
-	for _, more := range []int{0, 300, 300} { // the first has nothing new, and must fill the topic all the same
-		r.session(more)
-		for partition, end := range r.Ends(r.input) {
-			r.Trim(r.input, int(partition), end)
-		}
-		r.config.StateDir = t.TempDir()
-	}
-	in := r.start()
-	in.settle()
-	b, _, err := in.side.Spanner()
-	must(t, err)
-	in.expectAnswers(brute.Collect(b.Reset.Edges()))
-	if in.Status().GraphEdges != len(brute.Of(r.sent...)) || len(r.Records(r.config.CheckpointTopic)) != 4 {
-		t.Errorf("the graph is wrong, or the topic holds more than a chunk and a manifest for each shard")
-	}
-	in.stop()
-
-	r.config.CheckpointTopic = r.Topic(1)
-	r.start().fails("each of the 2 shards needs one")
-	r.config.CheckpointTopic = r.Topic(2, "cleanup.policy=compact")
-	r.start().fails("set to compact")
+	r.sendThese(graph.Update{Op: graph.DeleteVertex, U: "hub"})
+	r.session(0).mustHaveSaid("may have reached this shard alone")
 }
 
 func (in *instance) expectPartial() {

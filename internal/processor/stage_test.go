@@ -9,6 +9,7 @@ import (
 	"github.com/spanstream/spanstream/internal/brute"
 	"github.com/spanstream/spanstream/internal/feed"
 	"github.com/spanstream/spanstream/internal/kafkatest"
+	"github.com/spanstream/spanstream/oracle"
 )
 
 // second returns the rig of a stage that reads this one's diffs.
@@ -107,4 +108,43 @@ func (r *rig) expectGraphWithin(g brute.Graph) {
 	r.t.Helper()
 	last := r.Follow(r.config.DiffTopic).Last()
 	must(r.t, g.CheckPromise(last.Spanner, brute.Promise{Stretch: last.Stretch}))
+}
+
+func TestASecondStageShowsNothingUntilItHasEveryShard(t *testing.T) {
+	r := parallel(t, 2)
+	r.config.Shards = 2
+	r.sendThese(star(20)...)
+	r.session(0)
+	r.Trim(r.config.DiffTopic, 1, r.Ends(r.config.DiffTopic)[1])
+	s := r.second()
+	second := s.start()
+	second.await("a warning", func() bool {
+		return second.said("waiting for a reset in") && second.Status().Seq > 1 && second.Status().Lag == 0
+	})
+	if _, _, err := second.side.Spanner(); err == nil || second.Status().Ready || len(s.Follow(s.config.DiffTopic).Last().Spanner) > 0 {
+		t.Fatal("it shows a part of the union")
+	}
+	second.stop()
+	second, r.config.ResetInterval = s.start(), 100*time.Millisecond
+	r.start()
+	second.await("the union", func() bool { return second.Status().Ready })
+	s.sent = r.sent
+	second.expectAnswers(brute.Of(r.sent...))
+}
+
+func TestASecondStageKeepsUpWithTheFirstsTolerance(t *testing.T) {
+	r := parallel(t, 1)
+	r.session(0)
+	s := r.second()
+	s.oracle = nil
+	second := s.start()
+	for i, tolerance := range []float64{0.2, 0, 0.2} {
+		r.config.Engine.Tolerance = tolerance
+		r.sendThese(brute.Insert("a", "b", float64(1+99*min(i, 1))))
+		r.session(0)
+		second.settle()
+	}
+	if a, _, err := second.side.Query("a", "b", oracle.OnSpanner); err != nil || a.Distance != 100 {
+		t.Errorf("got %+v, %v", a, err)
+	}
 }

@@ -92,6 +92,7 @@ func (r *recovery) keepWarm(ctx context.Context) error {
 	}
 	state := engine.State{Graph: r.graph.Snapshot(), Spanner: r.replica.Spanner().Snapshot()}
 	if !s.shown {
+		r.needsOtherCopies(promiseOf(r.header))
 		r.showLogged(graph.Change{}, &queries.Snapshots{Graph: state.Graph, Spanner: state.Spanner})
 	}
 	if due {
@@ -117,10 +118,10 @@ func (r *recovery) mirror(change graph.Change) error {
 	if err := r.checkDigest(); err != nil {
 		return err
 	}
-	if was := r.status.get().promise; was.IgnoreWeights == r.header.IgnoreWeights && was.Tolerance == r.header.Tolerance {
-		r.showLogged(change, nil)
-	} else { // queries may need other copies
+	if r.needsOtherCopies(promiseOf(r.header)) {
 		s.shown, s.updates = false, nil
+	} else {
+		r.showLogged(change, nil)
 	}
 	return nil
 }

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"sync"
 	"time"
 
 	"github.com/spanstream/spanstream/checkpoint"
@@ -25,27 +24,30 @@ type store struct {
 	dir     *checkpoint.Dir
 	client  *kafkaio.Client // for writing
 	writing context.Context
-	giveUp  context.CancelFunc
 
-	busy    sync.Mutex        // held while a checkpoint is written, and guards the rest
-	topic   *checkpoint.Topic // nil without --checkpoint-topic
-	seq     int64             // in the newest sound checkpoint
-	inTopic bool              // which is known to be there
-	last    time.Time         // of the last attempt
+	// One goroutine at a time calls the methods. The rest belongs to it while written is closed, and
+	// otherwise to the checkpoints under way.
+	written        chan struct{}
+	topic          *checkpoint.Topic // nil without --checkpoint-topic
+	seq            int64             // in the newest sound checkpoint
+	inDir, inTopic bool              // where that is known to be
+	last           time.Time         // of the last attempt
 }
 
-func newStore(s *shard) *store {
-	writing, giveUp := context.WithCancel(context.Background())
-	return &store{shard: s, dir: s.dir.Shard(s.index), client: s.client.Fork(checkpointPatience), writing: writing, giveUp: giveUp}
+// newStore returns a store that waits for Kafka only for --shutdown-timeout once ctx has ended.
+func newStore(ctx context.Context, s *shard) *store {
+	writing, giveUp := context.WithCancel(context.WithoutCancel(ctx))
+	context.AfterFunc(ctx, func() { time.AfterFunc(s.config.ShutdownTimeout, giveUp) })
+	written := make(chan struct{})
+	close(written)
+	return &store{shard: s, dir: s.dir.Shard(s.index), client: s.client.Fork(checkpointPatience), writing: writing, written: written}
 }
 
 // load returns the newest sound checkpoint in the folder or the topic.
 func (s *store) load(ctx context.Context) (*checkpoint.Loaded, checkpoint.Extras, error) {
-	s.busy.Lock()
-	defer s.busy.Unlock()
-	s.seq, s.inTopic = 0, false
+	<-s.written
 	loaded, extras, err := s.dir.Newest(ctx, s.skipped)
-	if err == nil && s.shard.config.CheckpointTopic != "" {
+	if s.seq, s.inDir, s.inTopic = 0, loaded != nil, false; err == nil && s.shard.config.CheckpointTopic != "" {
 		loaded, extras, err = s.loadLater(ctx, loaded, extras)
 	}
 	switch {
@@ -57,7 +59,9 @@ func (s *store) load(ctx context.Context) (*checkpoint.Loaded, checkpoint.Extras
 		return nil, extras, fmt.Errorf("%w: the newest checkpoint is of shard %d of %d, and the diff topic has %d partitions",
 			consumer.ErrShardsChanged, loaded.Shard, loaded.Shards, s.shard.shards)
 	}
-	if s.last.IsZero() && loaded.Time.Before(time.Now()) {
+	if s.topic != nil && !s.inTopic { // other members cannot wait an interval for it
+		s.last = time.Time{}
+	} else if s.last.IsZero() && loaded.Time.Before(time.Now()) {
 		s.last = loaded.Time
 	}
 	s.hold(loaded.Header)
@@ -82,8 +86,11 @@ func (s *store) loadLater(ctx context.Context, local *checkpoint.Loaded, extras 
 		held = &local.Header
 	}
 	later, laterExtras, err := reader.Beyond(ctx, held, s.skipped)
-	if s.inTopic = later != nil; s.inTopic {
+	if later != nil {
+		s.inDir, s.inTopic = false, true
 		return later, laterExtras, nil
+	} else if err == nil && held != nil {
+		s.inTopic, err = reader.Holds(ctx, *held)
 	}
 	return local, extras, err
 }
@@ -102,74 +109,80 @@ func (s *store) hold(h checkpoint.Header) {
 }
 
 func (s *store) holds(seq int64, toTopic bool) bool {
-	return seq == s.seq && (s.inTopic || !toTopic || s.topic == nil || seq == 0)
+	return seq == s.seq && (seq == 0 || s.inDir && (s.inTopic || !toTopic || s.topic == nil))
 }
 
 // due reports whether it is time for a checkpoint of the state at seq. Only a writer's go to the topic.
 func (s *store) due(seq int64, toTopic bool) bool {
-	if !s.busy.TryLock() {
+	select {
+	case <-s.written:
+		return !s.holds(seq, toTopic) && time.Since(s.last) >= s.shard.config.CheckpointInterval
+	default:
 		return false
 	}
-	defer s.busy.Unlock()
-	return !s.holds(seq, toTopic) && time.Since(s.last) >= s.shard.config.CheckpointInterval
 }
 
 // draft is a checkpoint that has yet to be copied.
 type draft struct {
-	header     checkpoint.Header
-	state      func() engine.State
-	extras     func() checkpoint.Extras
-	evenIfHeld bool
-	toTopic    bool
+	header   checkpoint.Header
+	state    func() engine.State
+	extras   func() checkpoint.Extras
+	repaired bool // the state does not follow from any earlier checkpoint
+	toTopic  bool
 }
 
-// save waits for any earlier checkpoint, but not for this one. A failure does not stop the stream:
-// the logs still hold everything, and the next interval brings another try.
+// save does not wait. A failure does not stop the stream: the logs still hold everything, and the next interval
+// brings another try.
 func (s *store) save(d draft) {
-	s.busy.Lock()
+	earlier, written := s.written, make(chan struct{})
+	s.written = written
 	go func() {
-		defer s.busy.Unlock()
-		began, copied := time.Now(), d.state()
-		if s.holds(d.header.Seq, d.toTopic) && !d.evenIfHeld {
-			return
-		}
-		s.last = began
-		state, extras := &checkpoint.State{Header: d.header, Graph: copied.Graph, Spanner: copied.Spanner, Roles: copied.Roles}, d.extras()
-		size, err := s.dir.Put(s.writing, state, extras)
-		if s.inTopic = false; d.toTopic && s.topic != nil {
-			err = errors.Join(err, s.putInTopic(state, extras))
-		}
-		if err != nil {
-			s.shard.metrics.CheckpointFailed()
-			s.shard.status.update(func(b *shardStatus) { b.checkpointError = err.Error() })
-			s.shard.log.Error("could not write a checkpoint; the stream goes on", "error", err)
-			return
-		}
-		s.shard.metrics.CheckpointWritten(size, time.Since(s.last))
-		s.hold(state.Header)
-		s.shard.log.Info("wrote a checkpoint", "seq", state.Seq, "bytes", size, "took", time.Since(s.last))
+		defer close(written)
+		<-earlier
+		s.write(d)
 	}()
 }
 
+func (s *store) write(d draft) {
+	began, copied := time.Now(), d.state()
+	if s.holds(d.header.Seq, d.toTopic) && !d.repaired {
+		return
+	}
+	s.last, s.inTopic = began, s.inTopic && d.header.Seq == s.seq && !d.repaired
+	state, extras := &checkpoint.State{Header: d.header, Graph: copied.Graph, Spanner: copied.Spanner, Roles: copied.Roles}, d.extras()
+	size, err := s.dir.Put(s.writing, state, extras)
+	if s.inDir = err == nil; d.toTopic && s.topic != nil && !s.inTopic {
+		s.topic.Overrule = s.topic.Overrule || d.repaired
+		err = errors.Join(err, s.putInTopic(state, extras))
+	}
+	if err != nil {
+		s.shard.metrics.CheckpointFailed()
+		s.shard.status.update(func(b *shardStatus) { b.checkpointError = err.Error() })
+		s.shard.log.Error("could not write a checkpoint; the stream goes on", "error", err)
+		return
+	}
+	s.shard.metrics.CheckpointWritten(size, time.Since(s.last))
+	s.hold(state.Header)
+	s.shard.log.Info("wrote a checkpoint", "seq", state.Seq, "bytes", size, "took", time.Since(s.last))
+}
+
 func (s *store) putInTopic(state *checkpoint.State, extras checkpoint.Extras) error {
-	_, err := s.topic.Put(s.writing, state, extras)
-	if errors.Is(err, checkpoint.ErrNotCleared) {
+	switch _, err := s.topic.Put(s.writing, state, extras); {
+	case errors.Is(err, checkpoint.ErrNotCleared):
 		s.shard.rarely.warn("the checkpoint topic keeps growing", "error", err)
-	} else if err != nil && !errors.Is(err, checkpoint.ErrOvertaken) {
+	case errors.Is(err, checkpoint.ErrOvertaken):
+		s.shard.log.Info("keeping a checkpoint in the folder alone", "reason", err)
+	case err != nil:
 		return err
 	}
-	s.inTopic = true
+	s.inTopic, s.topic.Overrule = true, false
 	return nil
 }
 
-// close waits for the last checkpoint, but for Kafka only as long as --shutdown-timeout allows.
+// close waits for the last checkpoint.
 func (s *store) close() {
-	defer s.client.Close()
-	defer s.giveUp()
-	defer time.AfterFunc(s.shard.config.ShutdownTimeout, s.giveUp).Stop()
-	s.busy.Lock()
-	defer s.busy.Unlock()
-	s.topic = nil
+	<-s.written
+	s.client.Close()
 }
 
 // placed completes the header of a batch whose input ends as the ranges do.

@@ -52,9 +52,10 @@ type term struct {
 	// repaired means that the state no longer follows from the log. The next job is a reset, and is
 	// checkpointed, because replaying the log would not get there again.
 	repaired   bool
-	partitions int  // in the last job
-	tidied     bool // likewise
-	unbuilt    bool // the engine lacks input that has been read, or its spanner is behind its graph
+	partitions int    // in the last job
+	tidied     bool   // likewise
+	copies     copies // that queries were last sent
+	unbuilt    bool   // the engine lacks input that has been read, or its spanner is behind its graph
 }
 
 // job is a batch on its way from the engine to the log.
@@ -226,11 +227,15 @@ func (t *term) newJob(input consumer.InputBatch, result engine.Result, w wants) 
 	if t.repaired {
 		w |= wantReset | wantCheckpoint
 	}
+	source := t.upstream.Promise()
+	promise, _ := stage.Compose(source, t.engine.Promise()) // checkUpstream has passed
+	if t.needsOtherCopies(promise) {
+		w |= wantReload
+	}
 	j := &job{input: input, tally: result.Tally, wants: w, repaired: t.repaired, pinsIgnored: !t.engine.HonoursPins(), tidied: t.config.Tidy && t.engine.Tidied()}
 	t.repaired = false
 	j.batch = diffenc.Describe(t.engine, result.Change, input.Ranges, w&wantReset != 0)
-	j.source = t.upstream.Promise()
-	j.batch.Promise, _ = stage.Compose(j.source, j.batch.Promise) // checkUpstream has passed
+	j.source, j.batch.Promise = source, promise
 	j.write = j.batch.Reset != nil || result.Change.Len() > 0 || slices.ContainsFunc(input.Ranges, consumed)
 
 	j.sizes = t.sizesOf(t.engine.Graph(), j.batch.Promise)
@@ -246,6 +251,16 @@ func (t *term) newJob(input consumer.InputBatch, result engine.Result, w wants) 
 		j.state = t.engine.Freeze()
 	}
 	return j
+}
+
+// copies is what decides which copies of the graph queries keep.
+type copies struct{ sourced, hops, tolerant bool }
+
+// needsOtherCopies reports whether queries must be reloaded for a batch with this promise.
+func (t *term) needsOtherCopies(p engine.Promise) bool {
+	was := t.copies
+	t.copies = copies{sourced: t.upstream.Promise().Stretch > 0, hops: p.IgnoreWeights, tolerant: p.Tolerance > 0}
+	return t.copies != was
 }
 
 // sizesOf leaves out the seq and the spanner.

@@ -20,10 +20,11 @@ var ErrHops = errors.New("--ignore-weights needs an earlier stage that ignores w
 
 // Upstream is the earlier stage, as far as it has been read. It is not safe for concurrent use.
 type Upstream struct {
-	logs     []*log
-	merger   *union.Merger
-	promise  engine.Promise // of the union that Resolve has given out; zero before the first batch
-	problems []error
+	shard, shards int // of this stage, which say what partitions it reads
+	logs          []*log
+	merger        *union.Merger
+	promise       engine.Promise // of the union that Resolve has given out; zero before the first batch
+	problems      []error
 }
 
 // log is one shard of the earlier stage.
@@ -32,17 +33,24 @@ type log struct {
 	partition int
 	replica   *wire.Replica
 	promise   engine.Promise // zero before its first whole batch
+	shards    int            // in its topic, as of that batch
 	open      []links.Diff   // the records of a batch that has not ended
 }
 
-// New returns an upstream of which nothing is known.
-func New() *Upstream { return &Upstream{merger: new(union.Merger)} }
+// New returns an upstream of which nothing is known, for one shard of this stage.
+func New(shard, shards int) *Upstream {
+	return &Upstream{shard: shard, shards: shards, merger: new(union.Merger)}
+}
 
 // Resolve returns the updates that a run of records comes to. The graph must have taken all earlier ones.
-// While the logs' promises do not combine, the updates are held back.
+// While a log has had no whole batch, or the promises do not combine, the updates are held back.
 func (u *Upstream) Resolve(g *graph.Graph, b links.Batch) []graph.Update {
 	for i := range b.Events {
 		u.take(g, *b.Events[i].Diff)
+	}
+	if err := u.checkWhole(); err != nil {
+		u.problems = append(u.problems, err)
+		return nil
 	}
 	var promises []engine.Promise
 	for _, l := range u.logs {
@@ -61,6 +69,17 @@ func (u *Upstream) Resolve(g *graph.Graph, b links.Batch) []graph.Update {
 	return u.merger.Flush().Updates()
 }
 
+func (u *Upstream) checkWhole() error {
+	for _, known := range u.logs {
+		for partition := u.shard; partition < known.shards; partition += u.shards {
+			if !slices.ContainsFunc(u.logs, func(l *log) bool { return l.partition == partition && l.topic == known.topic && l.promise.Stretch > 0 }) {
+				return fmt.Errorf("waiting for a reset in %s/%d, without which there is no union", known.topic, partition)
+			}
+		}
+	}
+	return nil
+}
+
 func (u *Upstream) take(g *graph.Graph, d links.Diff) {
 	i := slices.IndexFunc(u.logs, func(l *log) bool { return l.partition == d.Partition && l.topic == d.Topic })
 	if i < 0 {
@@ -76,7 +95,7 @@ func (u *Upstream) take(g *graph.Graph, d links.Diff) {
 	case outcome == wire.Partial:
 		l.open = append(l.open, d)
 	case outcome == wire.Complete:
-		l.open, l.promise = nil, union.Stated(d.Diff)
+		l.open, l.promise, l.shards = nil, union.Stated(d.Diff), d.Shards
 		u.merger.Take(g, change)
 		u.dropBeyond(d.Topic, max(d.Shards, d.Partition+1))
 	}

@@ -21,6 +21,7 @@ type State struct {
 type LogState struct {
 	Topic     string         `json:"topic"`
 	Partition int            `json:"partition"`
+	Shards    int            `json:"shards,omitzero"`
 	Seq       int64          `json:"seq"` // the last before Open
 	Synced    bool           `json:"synced"`
 	Promise   Promise        `json:"promise"`
@@ -51,7 +52,7 @@ func (u *Upstream) State() *State {
 			seq = l.open[0].Seq - 1
 		}
 		s.Logs = append(s.Logs, LogState{
-			Topic: l.topic, Partition: l.partition, Seq: seq, Synced: l.replica.Synced(), Promise: Promise(l.promise),
+			Topic: l.topic, Partition: l.partition, Shards: l.shards, Seq: seq, Synced: l.replica.Synced(), Promise: Promise(l.promise),
 			Spanner: l.replica.Spanner().Snapshot(), Open: slices.Clone(l.open),
 		})
 	}
@@ -59,18 +60,19 @@ func (u *Upstream) State() *State {
 }
 
 // Restore undoes [Upstream.State], given the graph that had taken every update by then.
-func Restore(s *State, g *graph.Graph) (*Upstream, error) {
+func Restore(s *State, g *graph.Graph, shard, shards int) (*Upstream, error) {
+	u := New(shard, shards)
 	if s == nil {
-		return New(), nil
+		return u, nil
 	}
-	u := &Upstream{promise: engine.Promise(s.Promise)}
+	u.promise = engine.Promise(s.Promise)
 	var spanners []*graph.Graph
 	for _, saved := range s.Logs {
 		spanner, err := saved.Spanner.Graph()
 		if err != nil {
 			return nil, fmt.Errorf("in the spanner of %s/%d: %w", saved.Topic, saved.Partition, err)
 		}
-		l := &log{topic: saved.Topic, partition: saved.Partition, promise: engine.Promise(saved.Promise), open: saved.Open}
+		l := &log{topic: saved.Topic, partition: saved.Partition, shards: saved.Shards, promise: engine.Promise(saved.Promise), open: saved.Open}
 		if l.replica = wire.ResumeReplica(spanner, saved.Seq); !saved.Synced {
 			l.replica.AwaitReset()
 		}

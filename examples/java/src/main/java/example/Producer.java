@@ -98,7 +98,11 @@ public final class Producer implements AutoCloseable {
       Thread.sleep(2);
     }
     last = about;
-    kafka.send(new ProducerRecord<>(topic, partition, key, value), (sent, error) -> failure.compareAndSet(null, error));
+    var record = new ProducerRecord<>(topic, partition, key, value);
+    if (about == About.EVERY_SHARD && shards > 1) {
+      record.headers().add("spanstream-copy", new byte[0]);
+    }
+    kafka.send(record, (sent, error) -> failure.compareAndSet(null, error));
     check();
   }
 
