@@ -94,7 +94,7 @@ func replaced(t *testing.T, text string, oldNew ...string) string {
 	return strings.NewReplacer(oldNew...).Replace(text)
 }
 
-func runMonitoring(t *testing.T, command, stdin string) string {
+func runShell(t *testing.T, command, stdin string) string {
 	t.Helper()
 	cmd := exec.CommandContext(kafkatest.Context(t), "sh", "-c", command)
 	cmd.Dir, cmd.Stdin = "../..", strings.NewReader(stdin)
@@ -106,6 +106,6 @@ func runMonitoring(t *testing.T, command, stdin string) string {
 }
 
 func TestPromtoolAcceptsTheConfigurationAndTheRules(t *testing.T) {
-	contains(t, runMonitoring(t, monitoringCommand(t, "promtool check config"), ""), "prometheus.yml is valid", "local.yml is valid")
-	contains(t, runMonitoring(t, monitoringCommand(t, "promtool test rules"), ""), "SUCCESS")
+	contains(t, runShell(t, monitoringCommand(t, "promtool check config"), ""), "prometheus.yml is valid", "local.yml is valid")
+	contains(t, runShell(t, monitoringCommand(t, "promtool test rules"), ""), "SUCCESS")
 }
