@@ -50,7 +50,8 @@ start() {
   local command
   read -ra command <<<"$(setting ExecStart)"
   : >"$work/log"
-  env -i -C "$(setting WorkingDirectory)" setpriv --reuid "$(setting User)" --regid "$(setting User)" --clear-groups "${command[@]}" 2>>"$work/log" &
+  env -i -C "$(setting WorkingDirectory)" STREAMER_LISTEN=127.0.0.1:0 \
+    setpriv --reuid "$(setting User)" --regid "$(setting User)" --clear-groups "${command[@]}" 2>>"$work/log" &
   pid=$!
   until address=$(grep -oP 'listen=\K127\.0\.0\.1:\d+' "$work/log"); do
     kill -0 "$pid" || die "the service has ended"
@@ -71,9 +72,9 @@ done
 faults=$(systemd-analyze verify "$unit" 2>&1 || echo "status $?")
 [ -z "$faults" ] || die "systemd finds fault with the unit: $faults"
 
-# Topics of its own, and a free port.
+# Topics of its own.
 name=package-$$-$RANDOM
-sed -i -E "s/^brokers:.*/brokers: [$brokers]/; s/^listen:.*/listen: 127.0.0.1:0/; s/edges|spanner/$name-&/" "$config"
+sed -i -E "s/^brokers:.*/brokers: [$brokers]/; s/edges|spanner/$name-&/" "$config"
 echo "topic: $name-edges" >>"$config"
 
 run 'streamer send'

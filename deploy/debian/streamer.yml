@@ -4,5 +4,4 @@ brokers: [127.0.0.1:9092]
 topics: [edges]
 diff-topic: spanner-diffs
 dead-letter-topic: spanner-dead-letters
-listen: 127.0.0.1:8080
 state-dir: /var/lib/spanstream
