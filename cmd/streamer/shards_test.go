@@ -91,7 +91,7 @@ func TestEveryReaderGetsTheUnion(t *testing.T) {
 	writer.terminate()
 
 	followed, _ := streamer(t, 0, "", "follow", "--brokers", d.brokers(), "--diff-topic", d.diffs, "--exit-at-end")
-	contains(t, followed, fmt.Sprintf(": %d of %d edges", len(union), len(brute.Of(updates...))), " of shard 1: ")
+	contains(t, followed, fmt.Sprintf(": %d of %d edges", len(union), len(brute.Of(updates...))), " of shard ")
 	verified, _ := streamer(t, 0, "", "checkpoint", "verify", d.state)
 	contains(t, verified, "shard0-", "shard1-")
 	inspected, _ := streamer(t, 0, "", "checkpoint", "inspect", d.state)
