@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"os"
@@ -130,12 +131,12 @@ func BenchmarkSpeedRestart(b *testing.B) {
 	b.ReportMetric(timeReplay(b, events, 3).Seconds(), "s-replay")
 }
 
-// Random graphs, with the oracle and tidying off. The peak includes a checkpoint.
+// Random graphs, with the oracle and tidying off, and the audit unless it is asked for. The peak includes a checkpoint.
 func BenchmarkSpeedScale(b *testing.B) {
 	for _, edges := range []int{1_000_000, 10_000_000} {
 		b.Run(fmt.Sprint(edges), func(b *testing.B) {
 			d := loaded(b, randomEdges(edges))
-			p, took := d.drain(edges, "--oracle", "off", "--tidy", "off", "--checkpoint-interval", "20s")
+			p, took := d.drain(edges, "--oracle", "off", "--tidy", "off", "--audit-interval", cmp.Or(os.Getenv("STREAMER_AUDIT_INTERVAL"), "0"), "--checkpoint-interval", "20s")
 			d.settle(p)
 			p.await("a checkpoint", func() bool { s := p.status(); return s.Checkpoint != nil && s.Checkpoint.Seq == s.Seq })
 			b.ReportMetric(p.memory("VmRSS")/float64(edges), "B/edge")

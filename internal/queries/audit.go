@@ -31,15 +31,14 @@ func Probe(g *graph.Graph) []graph.Edge {
 type round struct {
 	*Side
 	*part
-	searcher graph.Searcher
-	until    int64 // in the searcher's work
-	worst    float64
-	logged   bool
+	until  int64 // in the searcher's work
+	worst  float64
+	logged bool
 }
 
 // audit checks each probe, and if the graph is at hand, the pairs of ends of different probes.
 func (s *Side) audit(p *part, probes []graph.Edge) {
-	r := round{Side: s, part: p, until: auditBudget}
+	r := round{Side: s, part: p, until: s.searcher.Work() + auditBudget}
 	for _, e := range probes {
 		if p.last.countsHops() {
 			e.W = 1

@@ -27,10 +27,11 @@ type Side struct {
 	queue   queue
 
 	// These belong to Run.
-	shards int
-	parts  map[int]*part // of the shards that are held and loaded
-	merged *merged       // nil unless there are several shards, and all are held
-	keeper *keeper
+	shards   int
+	parts    map[int]*part // of the shards that are held and loaded
+	merged   *merged       // nil unless there are several shards, and all are held
+	keeper   *keeper
+	searcher graph.Searcher // of the audit
 
 	mu       sync.RWMutex // held to change what whole points to, too
 	whole    whole

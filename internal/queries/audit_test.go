@@ -1,0 +1,69 @@
+package queries
+
+import (
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/prometheus/client_golang/prometheus"
+
+	"github.com/spanstream/spanstream/engine"
+	"github.com/spanstream/spanstream/graph"
+	"github.com/spanstream/spanstream/internal/brute"
+	"github.com/spanstream/spanstream/internal/diffenc"
+	"github.com/spanstream/spanstream/internal/kafkatest"
+	"github.com/spanstream/spanstream/metrics"
+	"github.com/spanstream/spanstream/oracle"
+)
+
+// Each spanner is sound for stretch 3, and is then passed off with less: a smaller stretch, or without an edge.
+func TestTheAuditCountsWhatBruteForceDoes(t *testing.T) {
+	broken := 0.0
+	for seed := range uint64(12) {
+		f, registry := newFixture(t, &oracle.Options{}, 0), prometheus.NewRegistry()
+		f.publish(false, brute.EdgeUpdates(seed, 20, 300, brute.Real)...)
+		spanner, stretch := f.engine.Spanner(), []float64{3, 1.2, 3}[seed%3]
+		if seed%3 == 2 {
+			spanner.Links = spanner.Links[len(spanner.Links)/2:]
+		}
+		probes := Probe(f.engine.Graph())
+		f.Feed(Step{
+			Seq: 50, Batch: diffenc.Batch{Promise: engine.Promise{Stretch: stretch}}, Probes: probes, Metrics: metrics.New(registry),
+			Reload: &Snapshots{Graph: f.engine.Graph().Snapshot(), Spanner: spanner},
+		})
+		f.Feed(Step{Seq: 51})
+		must(t, f.Await(kafkatest.Context(t), 51))
+
+		truth, kept, want := f.twin.Distances(), brute.Collect(spanner.Edges()).Distances(), map[string]float64{}
+		count := func(kind string, e graph.Edge) {
+			want["samples_total "+kind]++
+			if !slices.Contains(kept.Names, e.U) || !slices.Contains(kept.Names, e.V) || kept.Between(e.U, e.V) > stretch*e.W*(1+1e-9) {
+				want["violations_total "+kind]++
+			}
+		}
+		for i, e := range probes {
+			if count("edge", e); i > 0 && probes[i-1].U != e.V {
+				count("pair", graph.Edge{U: probes[i-1].U, V: e.V, W: truth.Between(probes[i-1].U, e.V)})
+			}
+		}
+		families, err := registry.Gather()
+		must(t, err)
+		for _, family := range families {
+			name, audits := strings.CutPrefix(family.GetName(), "streamer_audit_")
+			for _, m := range family.GetMetric() {
+				if key := name + " " + m.GetLabel()[0].GetValue(); audits && m.GetCounter() != nil {
+					want[key] -= m.GetCounter().GetValue()
+					broken += m.GetCounter().GetValue() * float64(strings.Count(name, "violations"))
+				}
+			}
+		}
+		for key, off := range want {
+			if off != 0 {
+				t.Errorf("seed %d: %s is short by %v", seed, key, off)
+			}
+		}
+	}
+	if broken == 0 {
+		t.Error("no promise was broken")
+	}
+}
