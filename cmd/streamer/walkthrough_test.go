@@ -102,7 +102,7 @@ func TestTheCommandsOfTheReadmeWork(t *testing.T) {
 
 func TestTheCommandsOfScalingWork(t *testing.T) {
 	kafkatest.Tool(t, "curl")
-	term, commands := newTerminal(t), blocks(t, "scaling.md", "sh", 3)
+	term, commands := newTerminal(t), blocks(t, "scaling.md", "sh", 4)
 	term.run(commands[0])
 	term.await("127.0.0.1:8081/v1/distance?u=ams&v=fra", `"distance":7.5,"stretch":3`)
 	term.run(commands[2])
