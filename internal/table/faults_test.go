@@ -125,10 +125,10 @@ func TestTwoWritersComeToRest(t *testing.T) {
 		r.converge(a, b)
 		size := r.size()
 		time.Sleep(30 * testTick)
-		return r.size() == size
+		return maps.Equal(r.held(), r.truth()) && r.size() == size // a slow writer's record may still land during the look
 	})
-	if a.written.Load() == 0 || b.written.Load() == 0 || !maps.Equal(r.held(), r.truth()) {
-		t.Errorf("after %d and %d records, the table holds %v", a.written.Load(), b.written.Load(), r.held())
+	if a.written.Load() == 0 || b.written.Load() == 0 {
+		t.Errorf("they wrote %d and %d records", a.written.Load(), b.written.Load())
 	}
 }
 
