@@ -8,6 +8,7 @@ import (
 
 	"github.com/spanstream/spanstream/graph"
 	"github.com/spanstream/spanstream/internal/kafkaio"
+	"github.com/spanstream/spanstream/internal/union"
 	"github.com/spanstream/spanstream/wire"
 )
 
@@ -35,6 +36,10 @@ type shardLog struct {
 
 func (l *shardLog) behind() bool { return len(l.records) > 0 || l.next < l.end }
 
+func (l *shardLog) broken(cause error) error {
+	return &union.Break{Shard: l.partition.Index, Seq: l.replica.Seq(), Err: cause}
+}
+
 // take applies one record, and reports whether it ended a batch.
 func (l *shardLog) take(shards int, onProblem func(error)) (change graph.Change, whole bool, err error) {
 	record := l.records[0]
@@ -53,7 +58,7 @@ func (l *shardLog) take(shards int, onProblem func(error)) (change graph.Change,
 	}
 	outcome, change, err := l.replica.Apply(d, record.Offset)
 	if err != nil {
-		onProblem(at(fmt.Errorf("%w; waiting for a reset", err)))
+		onProblem(l.broken(at(fmt.Errorf("%w; waiting for a reset", err))))
 	} else if outcome == wire.Complete {
 		l.last = d
 	}
@@ -120,7 +125,7 @@ func (s *Subscriber) fetch(l *shardLog) {
 				s.config.OnProblem(fmt.Errorf("%s has gained partitions; starting again from a reset", t.name))
 				s.open(forever)
 			case lost:
-				s.config.OnProblem(fmt.Errorf("%w; starting again from a reset", gap))
+				s.config.OnProblem(l.broken(fmt.Errorf("%w; starting again from a reset", gap)))
 				l.next, l.end, l.firstEnd = gap.Start, gap.End, gap.End
 				l.replica.AwaitReset()
 			default:

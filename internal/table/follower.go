@@ -3,17 +3,15 @@ package table
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"maps"
-	"strings"
 	"sync/atomic"
 	"time"
 
 	"github.com/spanstream/spanstream/consumer"
 	"github.com/spanstream/spanstream/graph"
 	"github.com/spanstream/spanstream/internal/kafkaio"
-	"github.com/spanstream/spanstream/wire"
+	"github.com/spanstream/spanstream/internal/union"
 )
 
 // stepsAhead of the writer, the follower waits, and the backlog stays in Kafka.
@@ -32,8 +30,8 @@ type follower struct {
 	health *health
 	steps  chan step
 
-	awaited     map[int]bool // the shards that are waiting for a reset, so that their part may be old
-	broken      atomic.Bool  // some shard is
+	awaited     map[int]int64 // the shards that are waiting for a reset, and the seq that each is left at
+	broken      atomic.Bool   // some shard is
 	lastProblem atomic.Pointer[time.Time]
 }
 
@@ -68,26 +66,12 @@ func (f *follower) subscribe(ctx context.Context, probe bool) (*consumer.Subscri
 }
 
 func (f *follower) onProblem(err error) {
-	if shard, ok := brokenShard(err); ok {
-		f.awaited[shard] = true
+	if b, ok := errors.AsType[*union.Break](err); ok {
+		f.awaited[b.Shard] = b.Seq
 		f.broken.Store(true)
 	}
 	f.lastProblem.Store(new(time.Now()))
 	f.health.trouble(err)
-}
-
-// brokenShard returns the shard that a subscriber's problem leaves waiting for a reset, if any.
-func brokenShard(problem error) (shard int, ok bool) {
-	if gap, lost := errors.AsType[*kafkaio.RangeError](problem); lost {
-		return gap.Partition.Index, true
-	}
-	if !errors.Is(problem, wire.ErrBroken) {
-		return 0, false
-	}
-	// Only the text names the place. It starts with topic/partition, and no topic's name has a slash.
-	_, place, _ := strings.Cut(problem.Error(), "/")
-	_, _ = fmt.Sscanf(place, "%d", &shard)
-	return shard, true
 }
 
 // troubled reports whether the subscriber may still be retrying, which it does every three seconds at most.
@@ -104,8 +88,11 @@ func (f *follower) pass(ctx, wait context.Context, s *consumer.Subscriber) (caug
 	}
 	err = f.send(ctx, step{b.Change, b.CaughtUp})
 	if len(f.awaited) > 0 {
-		shards := len(s.Seqs()) // fewer than before, if the topic was made again
-		maps.DeleteFunc(f.awaited, func(shard int, _ bool) bool { return shard == b.Last.Shard || shard >= shards })
+		// A reset that came while the union was held back has no batch of its own, and shows only in the seqs.
+		seqs := s.Seqs() // fewer than before, if the topic was made again
+		maps.DeleteFunc(f.awaited, func(shard int, seq int64) bool {
+			return shard == b.Last.Shard || shard >= len(seqs) || seqs[shard] != seq
+		})
 		f.broken.Store(len(f.awaited) > 0)
 	}
 	return b.CaughtUp, err

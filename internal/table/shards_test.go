@@ -91,6 +91,21 @@ func TestOneShardsBatchDoesNotMendAnothersBreak(t *testing.T) {
 	r.converge(p)
 }
 
+func TestBreakIsMendedWhileAnotherShardIsAwaited(t *testing.T) {
+	t.Parallel()
+	shards := newShards(t, kafkatest.New(t), 2)
+	r, broken := shards[0], shards[1]
+	r.Create(r.table, 1, "cleanup.policy=compact")
+	broken.publish(insert("x", "y", 1))
+	broken.batch(false, remove("x", "y")) // lost
+	broken.publish(insert("y", "z", 1))
+	r.Produce(broken.batch(true)...)
+	p := r.start()
+	r.rest()
+	r.publish(insert("a", "b", 1))
+	r.converge(p)
+}
+
 // Shards are given another algorithm one by one, and the table's writer may start in between.
 func TestShardsThatDisagreeAreWaitedFor(t *testing.T) {
 	t.Parallel()

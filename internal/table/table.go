@@ -54,7 +54,7 @@ func run(ctx context.Context, c Config, tick time.Duration) error {
 			onError(request, err)
 		}
 	}
-	f := &follower{Config: c, tick: tick, health: h, steps: make(chan step, stepsAhead), awaited: map[int]bool{}}
+	f := &follower{Config: c, tick: tick, health: h, steps: make(chan step, stepsAhead), awaited: map[int]int64{}}
 	w := &writer{Config: c, tick: tick, health: h, source: f, ledger: newLedger()}
 	group, running := errgroup.WithContext(ctx)
 	group.Go(func() error { return f.run(running) })
