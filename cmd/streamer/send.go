@@ -5,14 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"sync"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/kafkaio"
-	"github.com/spanstream/spanstream/internal/processor"
 	"github.com/spanstream/spanstream/producer"
 )
 
@@ -20,11 +17,10 @@ const sendBatch = 10_000
 
 func newSend() *cobra.Command {
 	var (
-		kafka        kafkaFlags
-		file         fileFlags
-		config       producer.EventsConfig
-		rate, shards int
-		copyDeletes  bool
+		target      producerFlags
+		file        fileFlags
+		shards      int
+		copyDeletes bool
 	)
 	cmd := &cobra.Command{
 		Use:   "send FILE",
@@ -34,13 +30,7 @@ func newSend() *cobra.Command {
   echo '+ ams fra 7.5' | streamer send -`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			if err := kafkaio.CheckTopicName(config.Topic); err != nil {
-				return usagef("--topic: %w", err)
-			}
-			if rate < 0 || config.CreatePartitions < 0 || config.Patience <= 0 {
-				return usagef("--rate and --partitions must not be negative, and --timeout must be positive")
-			}
-			c, err := kafka.config()
+			config, err := target.config(cmd)
 			if err != nil {
 				return err
 			}
@@ -53,11 +43,6 @@ func newSend() *cobra.Command {
 				return err
 			}
 			defer events.Close()
-			var once sync.Once
-			config.Brokers, config.TLS, config.SASL = c.Brokers, c.TLS, c.SASL
-			config.OnRetry = func(err error) {
-				once.Do(func() { fmt.Fprintf(cmd.ErrOrStderr(), "retrying for up to %v: %v\n", config.Patience, err) })
-			}
 			p, err := producer.NewEvents(cmd.Context(), config)
 			if err != nil {
 				return err
@@ -70,7 +55,7 @@ func newSend() *cobra.Command {
 				p.CopyDeletes()
 			}
 			bar := newProgress(cmd.ErrOrStderr())
-			sent, err := sendFeed(cmd.Context(), p, newOutbox(events, decoder), rate, func() { bar.showEvents(events.Position(), events.Fraction()) })
+			sent, err := sendFeed(cmd.Context(), p, newOutbox(events, decoder), target.rate, func() { bar.showEvents(events.Position(), events.Fraction()) })
 			if bar.clear(); err != nil {
 				return fmt.Errorf("%w; the first %d events were sent", err, sent)
 			}
@@ -80,15 +65,13 @@ func newSend() *cobra.Command {
 	}
 	flags := cmd.Flags()
 	flags.SortFlags = false
-	flags.StringVar(&config.Topic, "topic", processor.Defaults().Topics[0], "`topic` to produce to")
-	flags.IntVar(&config.CreatePartitions, "partitions", 1, "partitions of the topic, if it must be created; 0 never creates it")
+	target.register(flags)
 	flags.IntVar(&shards, "shards", 0, "shards that read the topic, each of which gets a copy of a vertex delete; 0 sends one to every partition")
 	flags.BoolVar(&copyDeletes, "copy-deletes", false, "copy a delete by ends to each shard too, where links with ids were sent earlier")
-	flags.IntVar(&rate, "rate", 0, "most events a second; 0 is no limit")
-	flags.DurationVar(&config.Patience, "timeout", 30*time.Second, "how long to retry a request that fails")
+	flags.IntVar(&target.rate, "rate", 0, "most events a second; 0 is no limit")
 	file.register(flags)
 	registerFeed(flags)
-	kafka.register(flags)
+	target.kafka.register(flags)
 	return cmd
 }
 
@@ -112,8 +95,6 @@ func sendFeed(ctx context.Context, p *producer.Events, events *outbox, rate int,
 		} else if fault != nil {
 			return sent, fault
 		}
-		if rate > 0 {
-			take(ctx, time.After(time.Duration(len(batch))*time.Second/time.Duration(rate)-time.Since(began)))
-		}
+		pace(ctx, began, len(batch), rate)
 	}
 }

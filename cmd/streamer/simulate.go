@@ -3,22 +3,17 @@ package main
 import (
 	"context"
 	"fmt"
-	"sync"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/spanstream/spanstream/internal/demofeed"
-	"github.com/spanstream/spanstream/internal/kafkaio"
-	"github.com/spanstream/spanstream/internal/processor"
 	"github.com/spanstream/spanstream/producer"
 )
 
 type simulation struct {
-	kafka        kafkaFlags
-	config       producer.EventsConfig
+	producerFlags
 	seed         uint64
-	rate         int
 	exitWhenDone bool
 }
 
@@ -36,45 +31,32 @@ It creates the topic if it is missing.`,
 	}
 	flags := cmd.Flags()
 	flags.SortFlags = false
-	flags.StringVar(&s.config.Topic, "topic", processor.Defaults().Topics[0], "`topic` to produce to")
-	flags.IntVar(&s.config.CreatePartitions, "partitions", 1, "partitions of the topic, if it must be created; 0 never creates it")
+	s.register(flags)
 	flags.IntVar(&s.rate, "rate", 500, "most events a second, on average; 0 is no limit")
 	flags.BoolVar(&s.exitWhenDone, "exit-when-done", false, fmt.Sprintf("end after every radio has moved %d times", demoSteps))
 	flags.Uint64Var(&s.seed, "seed", 1, "seed of the network")
-	flags.DurationVar(&s.config.Patience, "timeout", 30*time.Second, "how long to retry a request that fails")
 	s.kafka.register(flags)
 	return cmd
 }
 
 func (s *simulation) run(cmd *cobra.Command, _ []string) error {
-	if err := kafkaio.CheckTopicName(s.config.Topic); err != nil {
-		return usagef("--topic: %w", err)
-	}
-	if s.rate < 0 || s.config.CreatePartitions < 0 || s.config.Patience <= 0 {
-		return usagef("--rate and --partitions must not be negative, and --timeout must be positive")
-	}
-	c, err := s.kafka.config()
+	config, err := s.config(cmd)
 	if err != nil {
 		return err
 	}
-	s.config.Brokers, s.config.TLS, s.config.SASL = c.Brokers, c.TLS, c.SASL
-	var once sync.Once
-	s.config.OnRetry = func(err error) {
-		once.Do(func() { fmt.Fprintf(cmd.ErrOrStderr(), "retrying for up to %v: %v\n", s.config.Patience, err) })
-	}
 	ctx, stop := untilSignal(cmd.Context())
 	defer stop()
-	fmt.Fprintf(cmd.ErrOrStderr(), "sending a moving network to %s; Ctrl-C stops it\n", s.config.Topic)
-	sent, err := s.play(ctx)
+	fmt.Fprintf(cmd.ErrOrStderr(), "sending a moving network to %s; Ctrl-C stops it\n", config.Topic)
+	sent, err := s.play(ctx, config)
 	if err != nil && ctx.Err() == nil {
 		return err
 	}
-	fmt.Fprintf(cmd.ErrOrStderr(), "sent %d events to %s\n", sent, s.config.Topic)
+	fmt.Fprintf(cmd.ErrOrStderr(), "sent %d events to %s\n", sent, config.Topic)
 	return nil
 }
 
-func (s *simulation) play(ctx context.Context) (sent int, err error) {
-	p, err := producer.NewEvents(ctx, s.config)
+func (s *simulation) play(ctx context.Context, config producer.EventsConfig) (sent int, err error) {
+	p, err := producer.NewEvents(ctx, config)
 	if err != nil {
 		return 0, err
 	}
@@ -94,9 +76,7 @@ func (s *simulation) play(ctx context.Context) (sent int, err error) {
 		if sent += len(updates); s.exitWhenDone && step == demoSteps {
 			break
 		}
-		if s.rate > 0 {
-			take(ctx, time.After(time.Duration(len(updates))*time.Second/time.Duration(s.rate)-time.Since(began)))
-		}
+		pace(ctx, began, len(updates), s.rate)
 		updates = updates[:0]
 	}
 	return sent, nil
