@@ -20,7 +20,8 @@ var ErrLocked = errors.New("another process is using the state folder")
 // Files are numbered in the order written. Seq would not do: it can start again in a new diff topic.
 var fileName = regexp.MustCompile(`^shard(0|[1-9]\d{0,8})-(\d{12})\.ckpt$`)
 
-// Dir is a folder that keeps the last few checkpoints of shard 0. It is not safe for concurrent use.
+// Dir is a folder that keeps the last few checkpoints of one shard: shard 0, unless it came from [Dir.Shard].
+// It is not safe for concurrent use.
 type Dir struct {
 	path  string
 	shard int

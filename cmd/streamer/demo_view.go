@@ -123,10 +123,3 @@ diffs     %d, read back by a subscriber to checksum %d
 		promiseText(s.Stretch, s.Additive, s.Emulator, s.IgnoreWeights), s.Seq, b.Last.Checksum)
 	return err
 }
-
-func percent(part, whole float64) string {
-	if whole == 0 {
-		return "-"
-	}
-	return fmt.Sprintf("%.1f%%", 100*part/whole)
-}

@@ -8,11 +8,9 @@ import (
 	"slices"
 
 	"github.com/KimMachineGun/automemlimit/memlimit"
-	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
 	"github.com/spanstream/spanstream/engine"
-	"github.com/spanstream/spanstream/internal/verify"
 )
 
 // engineFlags choose the spanner. Every command that builds one has them.
@@ -94,10 +92,6 @@ func memory() int64 {
 	return int64(bytes)
 }
 
-func warnTo(cmd *cobra.Command) func(string) {
-	return func(message string) { fmt.Fprintln(cmd.ErrOrStderr(), "warning:", message) }
-}
-
 // withRemedy adds the way out to an algorithm's refusal of a file.
 func withRemedy(err error) error {
 	switch {
@@ -107,15 +101,4 @@ func withRemedy(err error) error {
 		return fmt.Errorf("%w; raise --max-build-mib, or choose another --algorithm", err)
 	}
 	return err
-}
-
-func promiseText(stretch, additive float64, emulator, ignoreWeights bool) string {
-	text := verify.Promise{Stretch: stretch, Additive: additive}.String()
-	if ignoreWeights {
-		text += " in hops"
-	}
-	if emulator {
-		text += " (an emulator, not a subgraph)"
-	}
-	return text
 }

@@ -3,13 +3,11 @@ package main
 import (
 	"bufio"
 	"fmt"
-	"strconv"
 
 	"github.com/go-json-experiment/json"
 
 	"github.com/spanstream/spanstream/consumer"
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/eventfile"
 	"github.com/spanstream/spanstream/wire"
 )
 
@@ -63,19 +61,4 @@ func printBatchJSON(out *bufio.Writer, b consumer.Batch) error {
 		return err
 	}
 	return out.WriteByte('\n')
-}
-
-// printEvent writes a line of an event file. It falls back on JSON for a pin, or a name that would
-// break the line or steer a terminal. Errors are left for the writer's Flush.
-func printEvent(out *bufio.Writer, u graph.Update) {
-	switch {
-	case u.Pin || eventfile.NeedsJSON(u.U) || eventfile.NeedsJSON(u.V):
-		line, _ := wire.AppendEvent(nil, u) // it comes from a graph, so it is valid
-		printEscaped(out, string(line))
-		fmt.Fprintln(out)
-	case u.Op == graph.Insert:
-		fmt.Fprintln(out, "+", u.U, u.V, strconv.FormatFloat(u.W, 'g', -1, 64))
-	default:
-		fmt.Fprintln(out, "-", u.U, u.V)
-	}
 }

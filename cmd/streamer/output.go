@@ -4,14 +4,17 @@ import (
 	"bufio"
 	"fmt"
 	"io"
+	"strconv"
 	"strings"
 	"unicode"
 
+	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
 	"github.com/spanstream/spanstream/graph"
 	"github.com/spanstream/spanstream/internal/eventfile"
 	"github.com/spanstream/spanstream/internal/graphfile"
+	"github.com/spanstream/spanstream/internal/verify"
 	"github.com/spanstream/spanstream/wire"
 )
 
@@ -87,4 +90,41 @@ const headingFormat = "algorithm=%s stretch=%s additive=%s"
 
 func heading(algorithm string, stretch, additive float64) string {
 	return fmt.Sprintf(headingFormat, algorithm, graphfile.Decimal(stretch), graphfile.Decimal(additive))
+}
+
+// printEvent writes a line of an event file. It falls back on JSON for a pin, or a name that would
+// break the line or steer a terminal. Errors are left for the writer's Flush.
+func printEvent(out *bufio.Writer, u graph.Update) {
+	switch {
+	case u.Pin || eventfile.NeedsJSON(u.U) || eventfile.NeedsJSON(u.V):
+		line, _ := wire.AppendEvent(nil, u) // it comes from a graph, so it is valid
+		printEscaped(out, string(line))
+		fmt.Fprintln(out)
+	case u.Op == graph.Insert:
+		fmt.Fprintln(out, "+", u.U, u.V, strconv.FormatFloat(u.W, 'g', -1, 64))
+	default:
+		fmt.Fprintln(out, "-", u.U, u.V)
+	}
+}
+
+func promiseText(stretch, additive float64, emulator, ignoreWeights bool) string {
+	text := verify.Promise{Stretch: stretch, Additive: additive}.String()
+	if ignoreWeights {
+		text += " in hops"
+	}
+	if emulator {
+		text += " (an emulator, not a subgraph)"
+	}
+	return text
+}
+
+func percent(part, whole float64) string {
+	if whole == 0 {
+		return "-"
+	}
+	return fmt.Sprintf("%.1f%%", 100*part/whole)
+}
+
+func warnTo(cmd *cobra.Command) func(string) {
+	return func(message string) { fmt.Fprintln(cmd.ErrOrStderr(), "warning:", message) }
 }

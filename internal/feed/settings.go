@@ -73,9 +73,6 @@ var Flags = []Flag{
 	{"max-time-jump", (720 * time.Hour).String(), "do not believe a time that is ahead by this `duration` plus --edge-ttl; 0 is no limit", nil},
 }
 
-// ErrUnknown marks a setting or a format that this release does not have.
-var ErrUnknown = errors.New("unknown")
-
 // String gives the settings as flags.
 func (s Settings) String() string {
 	var words []string
@@ -96,7 +93,7 @@ func (s Settings) canonical() (Settings, error) {
 	for _, name := range slices.Sorted(maps.Keys(s)) {
 		i := slices.IndexFunc(Flags, func(f Flag) bool { return f.Name == name })
 		if i < 0 {
-			return nil, fmt.Errorf("the setting %.40q is %w", name, ErrUnknown)
+			return nil, fmt.Errorf("the setting %.40q is unknown", name)
 		}
 		value, err := spell(name, s[name])
 		if err != nil {
@@ -110,7 +107,7 @@ func (s Settings) canonical() (Settings, error) {
 	if format == Diffs && len(c) > 1 {
 		return nil, errors.New("--format diffs takes no other flag of a feed")
 	} else if format != JSON && format != Diffs && !slices.Contains(withEnds, format) {
-		return nil, fmt.Errorf("--format %.40q is %w; use json, flat, compacted, debezium, cloudevents, gobmp or diffs", format, ErrUnknown)
+		return nil, fmt.Errorf("--format %.40q is unknown; use json, flat, compacted, debezium, cloudevents, gobmp or diffs", format)
 	}
 	if format == JSON && c["field-link"] == "link" {
 		delete(c, "field-link")

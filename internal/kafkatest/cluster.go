@@ -28,9 +28,9 @@ import (
 const (
 	// BrokersVariable names a real cluster to test on, as host:port, comma-separated.
 	BrokersVariable = "SPANSTREAM_TEST_BROKERS"
-	// DirVariable is the KAFKA_DIR of that cluster, if scripts/kafka.sh runs it. Tests then restart
+	// dirVariable is the KAFKA_DIR of that cluster, if scripts/kafka.sh runs it. Tests then restart
 	// its brokers and use its secure listener.
-	DirVariable = "SPANSTREAM_TEST_KAFKA_DIR"
+	dirVariable = "SPANSTREAM_TEST_KAFKA_DIR"
 )
 
 // Cluster is a cluster for one test.
@@ -62,10 +62,10 @@ func Embedded(t testing.TB, options ...kfake.Opt) *Cluster {
 
 // Managed returns the cluster that scripts/kafka.sh runs, and its folder, or skips the test.
 func Managed(t testing.TB) (*Cluster, string) {
-	if os.Getenv(BrokersVariable) == "" || os.Getenv(DirVariable) == "" {
-		t.Skip("needs " + BrokersVariable + " and " + DirVariable)
+	if os.Getenv(BrokersVariable) == "" || os.Getenv(dirVariable) == "" {
+		t.Skip("needs " + BrokersVariable + " and " + dirVariable)
 	}
-	return New(t), os.Getenv(DirVariable)
+	return New(t), os.Getenv(dirVariable)
 }
 
 // Script runs scripts/kafka.sh on the managed cluster.
@@ -73,7 +73,7 @@ func (c *Cluster) Script(args ...string) {
 	c.t.Helper()
 	_, file, _, _ := runtime.Caller(0)
 	cmd := exec.CommandContext(context.Background(), filepath.Join(filepath.Dir(file), "../../scripts/kafka.sh"), args...)
-	cmd.Env = append(os.Environ(), "KAFKA_DIR="+os.Getenv(DirVariable))
+	cmd.Env = append(os.Environ(), "KAFKA_DIR="+os.Getenv(dirVariable))
 	if out, err := cmd.CombinedOutput(); err != nil {
 		c.t.Fatalf("kafka.sh %v: %v\n%s", args, err, out)
 	}

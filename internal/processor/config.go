@@ -87,7 +87,7 @@ func (c Config) Validate() error {
 	}
 	switch {
 	case len(c.Topics) == 0:
-		return errors.New("--topics names no topic")
+		return errors.New("--topics names no topic; give at least one to read events from")
 	case c.OnBadEvent != DeadLetter && c.OnBadEvent != Skip && c.OnBadEvent != Fail:
 		return fmt.Errorf("--on-bad-event is %q; it must be dead-letter, skip or fail", c.OnBadEvent)
 	case c.Batch < 1 || c.Batch > MaxBatch:
@@ -101,7 +101,7 @@ func (c Config) Validate() error {
 	case c.SessionTimeout < time.Second || c.SessionTimeout > time.Hour:
 		return fmt.Errorf("--session-timeout is %v; it must be from 1s to 1h", c.SessionTimeout)
 	case c.StateDir == "":
-		return errors.New("--state-dir is empty")
+		return errors.New("--state-dir is empty; name a folder for checkpoints")
 	case c.KeepCheckpoints < 1:
 		return errors.New("--keep-checkpoints must be at least 1")
 	case c.CheckpointInterval <= 0 || c.ResetInterval <= 0 || c.ShutdownTimeout <= 0:

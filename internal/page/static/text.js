@@ -17,7 +17,7 @@ export function putList(element, texts, tag = 'li') {
 }
 
 // visible spells out the characters that would hide, or reorder the text around them.
-export function visible(text) {
+function visible(text) {
   return text.replace(/[\p{Cc}\p{Bidi_Control}\p{Zl}\p{Zp}\u200b\ufeff]/gu, (c) => `\\u${c.codePointAt(0).toString(16).padStart(4, '0')}`);
 }
 
