@@ -21,15 +21,11 @@ import (
 	"github.com/spanstream/spanstream/graph"
 	"github.com/spanstream/spanstream/internal/brute"
 	"github.com/spanstream/spanstream/internal/diffenc"
+	"github.com/spanstream/spanstream/internal/kafkatest"
 	"github.com/spanstream/spanstream/wire"
 )
 
-func must(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
+var must = kafkatest.Must
 
 func stateOf(t testing.TB, seq int64, updates ...graph.Update) *State {
 	e, _ := engine.New(engine.Options{Redundancy: 1, Tolerance: 0.5})

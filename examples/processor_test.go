@@ -3,10 +3,8 @@ package examples_test
 import (
 	"encoding/json"
 	"fmt"
-	"io"
 	"maps"
 	"math/rand/v2"
-	"net/http"
 	"regexp"
 	"slices"
 	"strings"
@@ -129,23 +127,14 @@ func (p *process) settle(t *testing.T, records int) []byte {
 			QuerySeq int `json:"query_seq"`
 			Input    []struct{ Offset int }
 		}
-		must(t, json.Unmarshal(get(t, server+"/v1/status"), &status))
+		body, _ := kafkatest.Get(t, server+"/v1/status")
+		must(t, json.Unmarshal(body, &status))
 		read := 0
 		for _, input := range status.Input {
 			read += input.Offset
 		}
 		return status.Ready && read == records && status.QuerySeq == status.Seq
 	})
-	return get(t, server+"/v1/spanner")
-}
-
-func get(t *testing.T, url string) []byte {
-	request, err := http.NewRequestWithContext(t.Context(), http.MethodGet, url, nil)
-	must(t, err)
-	response, err := http.DefaultClient.Do(request)
-	must(t, err)
-	defer func() { _ = response.Body.Close() }()
-	body, err := io.ReadAll(response.Body)
-	must(t, err)
+	body, _ := kafkatest.Get(t, server+"/v1/spanner")
 	return body
 }

@@ -120,7 +120,7 @@ func TestARunningEmulatorGivesDistancesButNoPaths(t *testing.T) {
 	t.Parallel()
 	d := deploy(t, kafkatest.New(t), 1)
 	p := d.run("--algorithm", "emulator", "--ignore-weights", "--oracle", "off", "--min-batch-interval", "10ms")
-	streamer(t, 0, "+ a b 5\n+ b c 6\n", "send", "--brokers", d.brokers(), "--topic", d.input, "-")
+	d.send("+ a b 5\n+ b c 6\n")
 	d.settle(p)
 	contains(t, p.get("/v1/distance?u=a&v=c"), `"distance":2,"stretch":2,`)
 	contains(t, p.get("/v1/path?u=a&v=c"), "gives no paths")

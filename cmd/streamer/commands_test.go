@@ -86,7 +86,7 @@ func TestSendRunFollowAndCheckpoint(t *testing.T) {
 	d := deploy(t, kafkatest.New(t), 3)
 	p := d.run("--log-format", "json")
 	updates := append(brute.Updates(4, 20, 800, brute.Real), brute.Insert("two words", "\x1b[31m\n\u009b", 0.1), brute.Insert("#", "-", 1e100))
-	_, log := streamer(t, 0, eventText(updates...), "send", "--brokers", d.brokers(), "--topic", d.input, "-")
+	log := d.send(eventText(updates...))
 	contains(t, log, fmt.Sprint("sent ", len(updates), " events"))
 	d.settle(p)
 	contains(t, p.get("/v1/distance?u=%23&v=-"), `"distance":1e+100`)

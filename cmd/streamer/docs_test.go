@@ -43,7 +43,7 @@ func TestTheKcatCommandsInTheDocsWork(t *testing.T) {
 	contains(t, shell(blocks[2][1]), "nonsense", "__connect.errors.topic="+d.input)
 
 	// The setting that the docs give puts each edge where our own producer does.
-	streamer(t, 0, "+ ams fra 1\n+ fra lon 1\n+ ams lon 1\n", "send", "--brokers", d.brokers(), "--topic", d.input, "-")
+	d.send("+ ams fra 1\n+ fra lon 1\n+ ams lon 1\n")
 	d.settle(p)
 	contains(t, p.get("/metrics"), `streamer_spread_events_total{shard="0"} 0`)
 }
@@ -63,7 +63,7 @@ func TestEveryFlagIsDocumented(t *testing.T) {
 func TestTheDocsListExactlyTheMetrics(t *testing.T) {
 	d := deploy(t, kafkatest.Embedded(t), 1)
 	p := d.run()
-	streamer(t, 0, "+ a b\n", "send", "--brokers", d.brokers(), "--topic", d.input, "-")
+	d.send("+ a b\n")
 	d.settle(p)
 	p.get("/v1/distance?u=a&v=b")
 	docs, served := page(t, "metrics.md"), p.get("/metrics")

@@ -135,7 +135,7 @@ func TestEachFeedIsReadFromAFileBySendAndReplay(t *testing.T) {
 			must(t, twin.Graph().CheckSpanner(brute.Collect(replica.Spanner().Edges()), 1))
 
 			d := deploy(t, kafkatest.New(t), 3)
-			streamer(t, 0, file.String(), append([]string{"send", "--brokers", d.brokers(), "--topic", d.input, "-"}, flags...)...)
+			d.send(file.String(), flags...)
 			p := d.run(flags...)
 			d.settle(p)
 			p.terminate()
@@ -156,7 +156,7 @@ func TestSendKeepsTheOrderOfLinksAndEdges(t *testing.T) {
 		x.means(twin)
 	}
 	d := deploy(t, kafkatest.New(t), 4)
-	streamer(t, 0, file.String(), "send", "--brokers", d.brokers(), "--topic", d.input, "-")
+	d.send(file.String())
 	p := d.run()
 	d.settle(p)
 	contains(t, p.get("/metrics"), `streamer_spread_events_total{shard="0"} 0`)
@@ -187,7 +187,7 @@ func TestAnExportKeepsLinkIDs(t *testing.T) {
 + b c 3
 `
 	d := deploy(t, kafkatest.New(t), 1)
-	streamer(t, 0, file, "send", "--brokers", d.brokers(), "--topic", d.input, "-")
+	d.send(file)
 	p := d.run()
 	d.settle(p)
 	p.terminate()
@@ -206,7 +206,7 @@ func TestSendKeepsFieldsThatItDoesNotRead(t *testing.T) {
 	t.Parallel()
 	const line = `{"op":"insert","u":"b","v":"a","seen":1797847200}`
 	d := deploy(t, kafkatest.New(t), 1)
-	streamer(t, 0, line, "send", "--brokers", d.brokers(), "--topic", d.input, "-")
+	d.send(line)
 	if r := d.Records(d.input)[0]; string(r.Key) != "a|b" || string(r.Value) != line {
 		t.Errorf("got %s %s", r.Key, r.Value)
 	}

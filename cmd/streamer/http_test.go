@@ -1,8 +1,6 @@
 package main
 
 import (
-	"io"
-	"net/http"
 	"os/exec"
 	"regexp"
 	"strings"
@@ -19,7 +17,7 @@ func TestTheCurlCommandsOnThePageAboutHTTPGiveWhatItShows(t *testing.T) {
 	kafkatest.Tool(t, "curl")
 	d := deploy(t, kafkatest.New(t), 1)
 	p := d.run()
-	streamer(t, 0, readmeEvents, "send", "--brokers", d.brokers(), "--topic", d.input, "-")
+	d.send(readmeEvents)
 	d.settle(p)
 	examples := regexp.MustCompile(`(?m)^\$ (curl .*)\n(.*\n)`).FindAllStringSubmatch(page(t, "http.md"), -1)
 	if len(examples) != 3 {
@@ -37,21 +35,15 @@ func TestTheCurlCommandsOnThePageAboutHTTPGiveWhatItShows(t *testing.T) {
 // described requires a status and some phrases, and holds the exchange to api/openapi.yaml.
 func (p *process) described(path string, status int, phrases ...string) {
 	p.t.Helper()
-	r, _ := http.NewRequestWithContext(p.t.Context(), http.MethodGet, "http://"+p.address()+path, nil)
-	response, err := http.DefaultClient.Do(r)
-	must(p.t, err)
-	defer func() { _ = response.Body.Close() }()
-	body, err := io.ReadAll(response.Body)
-	must(p.t, err)
-	if err := apitest.Load(p.t).Check("", response, body); err != nil || response.StatusCode != status {
+	body, response := kafkatest.Get(p.t, "http://"+p.address()+path)
+	if err := apitest.Load(p.t).Check("", &response, body); err != nil || response.StatusCode != status {
 		p.t.Errorf("%s: got %d, want %d: %.1000v", path, response.StatusCode, status, err)
 	}
 	contains(p.t, string(body), phrases...)
 }
 
 func TestMembersAndReplicasAnswerAsTheOpenAPIFileSays(t *testing.T) {
-	d := deploy(t, kafkatest.New(t), 2)
-	d.diffs = d.Topic(2)
+	d := deployShards(t, kafkatest.New(t), 2, 2)
 	replica := spawn(t, "follow", "--brokers", d.brokers(), "--diff-topic", d.diffs, "--listen", "127.0.0.1:0")
 	replica.described("/v1/status", 200, `"state":"recovering"`)
 	replica.described("/v1/view", 503)
@@ -59,7 +51,7 @@ func TestMembersAndReplicasAnswerAsTheOpenAPIFileSays(t *testing.T) {
 	flags := []string{"--group", d.Name(), "--checkpoint-topic", d.Name(), "--checkpoint-interval", "100ms", "--weight-tolerance", "0.1"}
 	first := d.run(flags...)
 	first.described("/v1/status", 200)
-	streamer(t, 0, readmeEvents, "send", "--brokers", d.brokers(), "--topic", d.input, "-")
+	d.send(readmeEvents)
 	d.settle(first)
 	first.await("a checkpoint", func() bool { return first.status().Checkpoint != nil })
 	first.described("/v1/status", 200, `"shards":2,"partial":false`, `"role":"writer"`)

@@ -2,8 +2,6 @@ package main
 
 import (
 	"encoding/json"
-	"io"
-	"net/http"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -112,12 +110,7 @@ func (p *process) address() string {
 
 func (p *process) get(path string) string {
 	p.t.Helper()
-	r, _ := http.NewRequestWithContext(p.t.Context(), http.MethodGet, "http://"+p.address()+path, nil)
-	response, err := http.DefaultClient.Do(r)
-	must(p.t, err)
-	defer func() { _ = response.Body.Close() }()
-	body, err := io.ReadAll(response.Body)
-	must(p.t, err)
+	body, _ := kafkatest.Get(p.t, "http://"+p.address()+path)
 	return string(body)
 }
 
@@ -145,6 +138,13 @@ func (d *deployment) runArgs(flags ...string) []string {
 
 func (d *deployment) run(flags ...string) *process {
 	return spawn(d.t, append(d.runArgs(flags...), "--brokers", d.brokers())...)
+}
+
+// send returns what "streamer send" says of a file.
+func (d *deployment) send(file string, flags ...string) string {
+	d.t.Helper()
+	_, log := streamer(d.t, 0, file, append([]string{"send", "--brokers", d.brokers(), "--topic", d.input, "-"}, flags...)...)
+	return log
 }
 
 // settle waits until the process has published all the input.

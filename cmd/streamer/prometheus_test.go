@@ -4,7 +4,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"math"
-	"net/http"
 	"net/url"
 	"os"
 	"os/exec"
@@ -66,10 +65,7 @@ func (p prometheusServer) query(expr string) (samples []sample) {
 	if strings.Contains(expr, "$") {
 		p.t.Fatalf("%s has an unknown variable", expr)
 	}
-	r, _ := http.NewRequestWithContext(p.t.Context(), http.MethodGet, "http://"+p.address+"/api/v1/query?query="+url.QueryEscape(expr), nil)
-	response, err := http.DefaultClient.Do(r)
-	must(p.t, err)
-	defer func() { _ = response.Body.Close() }()
+	body, _ := kafkatest.Get(p.t, "http://"+p.address+"/api/v1/query?query="+url.QueryEscape(expr))
 	var answer struct {
 		Error string
 		Data  struct {
@@ -79,7 +75,7 @@ func (p prometheusServer) query(expr string) (samples []sample) {
 			}
 		}
 	}
-	if err := json.NewDecoder(response.Body).Decode(&answer); err != nil || answer.Error != "" {
+	if err := json.Unmarshal(body, &answer); err != nil || answer.Error != "" {
 		p.t.Fatalf("%s: %v %s", expr, err, answer.Error)
 	}
 	for _, result := range answer.Data.Result {

@@ -50,7 +50,7 @@ func TestEveryReaderGetsTheUnion(t *testing.T) {
 	replica := spawn(t, "follow", "--brokers", d.brokers(), "--diff-topic", d.diffs, "--listen", "127.0.0.1:0")
 	var union brute.Graph
 	for i, flags := range [][]string{nil, {"--shards", "2"}} {
-		streamer(t, 0, eventLines(t, updates[600*i:600*(i+1)]), append([]string{"send", "--brokers", d.brokers(), "--topic", d.input, "-"}, flags...)...)
+		d.send(eventLines(t, updates[600*i:600*(i+1)]), flags...)
 		d.settle(writer)
 		replica.await("the last diff", func() bool { s := replica.status(); return s.Ready && s.QuerySeq == writer.status().Seq })
 		var whole brute.Graph
@@ -140,9 +140,8 @@ func TestDeletesByEndsReachLinksInEveryShard(t *testing.T) {
 	for i := range 12 {
 		fmt.Fprintf(&links, `{"op":"insert","u":"a","v":"b","link":%d}`+"\n", i)
 	}
-	send := []string{"send", "--brokers", d.brokers(), "--topic", d.input, "-"}
-	streamer(t, 0, links.String()+"+ c d\n+ c e\n+ x y\n", send...)
-	streamer(t, 0, "- a b\n- c\n", append(send, "--copy-deletes")...)
+	d.send(links.String() + "+ c d\n+ c e\n+ x y\n")
+	d.send("- a b\n- c\n", "--copy-deletes")
 	p := d.run()
 	if d.settle(p); p.status().GraphEdges != 1 || strings.Contains(p.log.String(), "WARN") {
 		t.Errorf("%d edges are left, or it warned", p.status().GraphEdges)

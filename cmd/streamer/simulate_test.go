@@ -11,7 +11,7 @@ import (
 
 func TestARestartedSimulationLeavesNoOldLinks(t *testing.T) {
 	d := deploy(t, kafkatest.New(t), 3)
-	streamer(t, 0, "+ ams fra 7.5\n", "send", "--brokers", d.brokers(), "--topic", d.input, "-")
+	d.send("+ ams fra 7.5\n")
 	args := []string{"simulate", "--brokers", d.brokers(), "--topic", d.input}
 	first := spawn(t, append(args, "--seed", "7", "--rate", "5000")...)
 	first.await("links in every partition", func() bool { return d.Ends(d.input)[2] > 1000 })

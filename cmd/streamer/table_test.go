@@ -1,31 +1,13 @@
 package main
 
 import (
-	"encoding/json"
 	"maps"
 	"slices"
 	"testing"
 
 	"github.com/spanstream/spanstream/internal/brute"
 	"github.com/spanstream/spanstream/internal/kafkatest"
-	"github.com/spanstream/spanstream/wire"
 )
-
-// tableOf reads a table as a consumer with no logic does.
-func (d *deployment) tableOf(topic string) brute.Graph {
-	last, edges := map[string][]byte{}, brute.Graph{}
-	for _, r := range d.Records(topic) {
-		last[string(r.Key)] = r.Value
-	}
-	for _, value := range last {
-		if value != nil {
-			var e wire.Edge
-			must(d.t, json.Unmarshal(value, &e))
-			edges[brute.Pair{e.U, e.V}] = e.W
-		}
-	}
-	return edges
-}
 
 // Small records make one change many writes, so that a kill falls among them.
 func TestTheTableOutlivesKills(t *testing.T) {
@@ -41,5 +23,5 @@ func TestTheTableOutlivesKills(t *testing.T) {
 	p := d.run("--tidy", "off", "--table-topic", table)
 	d.settle(p)
 	_, spanner, _ := d.AuditShards(d.diffs, d.input)
-	p.await("the table to equal the spanner", func() bool { return len(spanner) > 0 && maps.Equal(d.tableOf(table), spanner) })
+	p.await("the table to equal the spanner", func() bool { return len(spanner) > 0 && maps.Equal(d.Table(table), spanner) })
 }

@@ -193,3 +193,24 @@ func Merge(runs [][]*kgo.Record) []*kgo.Record {
 		merged, runs[0] = append(merged, runs[0][0]), runs[0][1:]
 	}
 }
+
+// Table reads a table topic as a consumer with no logic does, and requires each edge to be under its own key.
+func (c *Cluster) Table(topic string) brute.Graph {
+	last := map[string][]byte{}
+	for _, record := range c.Records(topic) {
+		last[string(record.Key)] = record.Value
+	}
+	held := brute.Graph{}
+	for key, value := range last {
+		if value == nil {
+			continue
+		}
+		var e wire.Edge
+		Must(c.t, json.Unmarshal(value, &e))
+		if key != string(wire.EventKey(brute.Insert(e.U, e.V, e.W))) {
+			c.t.Fatalf("the key %q holds %s", key, value)
+		}
+		held[brute.Pair{e.U, e.V}] = e.W
+	}
+	return held
+}

@@ -2,7 +2,6 @@ package table
 
 import (
 	"context"
-	"encoding/json"
 	"maps"
 	"slices"
 	"strings"
@@ -18,7 +17,6 @@ import (
 	"github.com/spanstream/spanstream/internal/diffenc"
 	"github.com/spanstream/spanstream/internal/kafkaio"
 	"github.com/spanstream/spanstream/internal/kafkatest"
-	"github.com/spanstream/spanstream/wire"
 )
 
 const testTick = 20 * time.Millisecond
@@ -89,26 +87,7 @@ func (r *rig) size() (records int64) {
 	return records
 }
 
-// held is the table as a consumer with no logic sees it.
-func (r *rig) held() brute.Graph {
-	last := map[string][]byte{}
-	for _, record := range r.Records(r.table) {
-		last[string(record.Key)] = record.Value
-	}
-	held := brute.Graph{}
-	for key, value := range last {
-		if value == nil {
-			continue
-		}
-		var e wire.Edge
-		must(r.t, json.Unmarshal(value, &e))
-		if key != string(wire.EventKey(insert(e.U, e.V, e.W))) {
-			r.t.Fatalf("the key %q holds %s", key, value)
-		}
-		held[brute.Pair{e.U, e.V}] = e.W
-	}
-	return held
-}
+func (r *rig) held() brute.Graph { return r.Table(r.table) }
 
 func (r *rig) truth() brute.Graph {
 	var parts []brute.Graph
