@@ -1,7 +1,6 @@
 package main
 
 import (
-	"os/exec"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -81,28 +80,6 @@ func TestEveryAlertIsTestedFiringAndQuiet(t *testing.T) {
 func monitoringCommand(t *testing.T, start string, oldNew ...string) string {
 	kafkatest.Tool(t, strings.Fields(start)[0])
 	return replaced(t, regexp.MustCompile("(?m)^"+start+".*").FindString(page(t, "monitoring.md")), append(oldNew, start, start)...)
-}
-
-// replaced insists on each replacement, so that no test reaches for an address that is not its own.
-func replaced(t *testing.T, text string, oldNew ...string) string {
-	t.Helper()
-	for i := 0; i < len(oldNew); i += 2 {
-		if !strings.Contains(text, oldNew[i]) {
-			t.Fatalf("%q is not in %q", oldNew[i], text)
-		}
-	}
-	return strings.NewReplacer(oldNew...).Replace(text)
-}
-
-func runShell(t *testing.T, command, stdin string) string {
-	t.Helper()
-	cmd := exec.CommandContext(kafkatest.Context(t), "sh", "-c", command)
-	cmd.Dir, cmd.Stdin = "../..", strings.NewReader(stdin)
-	out, err := cmd.CombinedOutput()
-	if err != nil {
-		t.Fatalf("%s: %v\n%s", command, err, out)
-	}
-	return string(out)
 }
 
 func TestPromtoolAcceptsTheConfigurationAndTheRules(t *testing.T) {

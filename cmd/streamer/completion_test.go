@@ -2,7 +2,6 @@ package main
 
 import (
 	"fmt"
-	"os"
 	"os/exec"
 	"path/filepath"
 	"slices"
@@ -75,15 +74,6 @@ func TestCompletionNeedsAShell(t *testing.T) {
 			t.Errorf("%v printed a script:\n%s", args, out)
 		}
 	}
-}
-
-// asCommand returns an environment whose PATH has this binary as streamer, and whose HOME is empty.
-func asCommand(t *testing.T) []string {
-	self, err := os.Executable()
-	must(t, err)
-	home := t.TempDir()
-	must(t, os.Symlink(self, filepath.Join(home, "streamer")))
-	return []string{asStreamer + "=1", "HOME=" + home, "PATH=" + home + ":" + os.Getenv("PATH")}
 }
 
 func TestCompletionInShells(t *testing.T) {

@@ -1,9 +1,6 @@
 package main
 
 import (
-	"os"
-	"os/exec"
-	"path/filepath"
 	"regexp"
 	"strings"
 	"testing"
@@ -14,24 +11,12 @@ import (
 	"github.com/spanstream/spanstream/internal/kafkatest"
 )
 
-func page(t *testing.T, name string) string {
-	text, err := os.ReadFile(filepath.Join("../../docs", name))
-	must(t, err)
-	return string(text)
-}
-
 func TestTheKcatCommandsInTheDocsWork(t *testing.T) {
 	kafkatest.Tool(t, "kcat")
 	d := deploy(t, kafkatest.New(t), 3)
 	p := d.run()
 	here := strings.NewReplacer("127.0.0.1:9092", d.brokers(), "-t edges", "-t "+d.input, "spanner-diffs", d.diffs, "spanner-dead-letters", d.dead)
-	shell := func(script string) string {
-		out, err := exec.CommandContext(kafkatest.Context(t), "sh", "-ec", here.Replace(script)).CombinedOutput()
-		if err != nil {
-			t.Fatalf("%s: %v\n%s", script, err, out)
-		}
-		return string(out)
-	}
+	shell := func(script string) string { return runShell(t, here.Replace(script), "") }
 	blocks := regexp.MustCompile("(?s)```sh\n(kcat .*?)```").FindAllStringSubmatch(page(t, "events.md"), -1)
 	if len(blocks) != 3 {
 		t.Fatalf("found %d kcat commands; want one each for events, diffs and dead letters", len(blocks))
