@@ -58,6 +58,9 @@ type Options struct {
 // Normal returns the options in the one spelling that [Read] takes, or says which flag is wrong.
 func (o Options) Normal() (Options, error) {
 	for _, word := range []*string{&o.Format, &o.Encoding, &o.Delimiter, &o.Header, &o.Decimal} {
+		if word == &o.Delimiter && len(*word) == 1 { // the character itself, whose case matters
+			continue
+		}
 		if *word = strings.ToLower(*word); *word == auto {
 			*word = ""
 		}

@@ -165,6 +165,8 @@ var tables = []reading{
 	{name: "a graph of words", text: "from,to\ngo,to\n", want: "go-to:1"},
 	{name: "padding", text: "a , b , 2\nb, \"c\" ,3.5\n", want: abc},
 	{name: "another delimiter", text: "a:b:2\nb:c:3.5\n", options: options{Delimiter: ":"}, want: abc},
+	{name: "a capital as the delimiter", text: "aXbX2\nbXcX3.5\n", options: options{Delimiter: "X"}, want: abc},
+	{name: "a delimiter named in capitals", text: "a;b;2\nb;c;3.5\n", options: options{Delimiter: "Semicolon"}, want: abc},
 	{name: "hashtags", text: "source,target\n#a,#b\n# a comment, this\n", want: "#a-#b:1"},
 	{name: "hashtags, no header", text: "#a,b,1\nb,c,2\n", want: "!stdin:1:"},
 	{name: "joined files", text: "source,target,weight\na,b,2\nsource,target,weight\nb,c,3.5\n", want: abc},
