@@ -57,3 +57,20 @@ func (g *Graph) foreseeLinks(links []Link, ids []Vertex) {
 	}
 	g.warmed = warmed
 }
+
+// Prefetch starts to bring into the cache what searches between the ends of the graph's edges will read
+// first. It changes no result.
+func (s *Searcher) Prefetch(in *Subgraph, edges []EdgeID) {
+	lists, ends, warmed := in.adjacency.lists, in.graph.ends, Vertex(0)
+	for _, e := range edges {
+		if u, v := ends[e][0], ends[e][1]; int(v) < len(lists) {
+			warmed += Vertex(lists[u].Len() + lists[v].Len())
+		}
+	}
+	for _, e := range edges {
+		if u, v := ends[e][0], ends[e][1]; int(v) < len(lists) && lists[u].Len()*lists[v].Len() > 0 {
+			warmed += in.adjacency.pool.First(lists[u]).to + in.adjacency.pool.First(lists[v]).to
+		}
+	}
+	s.warmed = warmed
+}
