@@ -1,6 +1,6 @@
 // Package ballindex is the deterministic incremental distance oracle of Alstrup, Dahlgaard, Filtser,
-// Stöckel and Wulff-Nilsen. The oracle package answers queries with it, and the light spanners ask it
-// whether an edge is needed.
+// Stöckel and Wulff-Nilsen. The light spanners ask it whether an edge is needed, and the oracle package
+// answers queries with it, unless the options allow the compact form of package treeindex.
 package ballindex
 
 import (

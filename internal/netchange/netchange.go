@@ -82,7 +82,7 @@ func (l *Log) Flush() graph.Change {
 }
 
 // Join returns the net effect of two changes, one after the other. It may reuse the second's memory. Only
-// the first is indexed, since the second is a tidy's, and may be a hundred times as large.
+// the first is indexed, since the second is usually a tidy's, and may be a hundred times as large.
 func Join(first, second graph.Change) graph.Change {
 	if second.Len() == 0 {
 		return first
