@@ -32,7 +32,7 @@ type Metrics struct {
 	audit auditMetrics
 	live  liveCollector
 
-	ofShard, ofProcess, ofBoth collectors // the series above, by what they describe
+	ofShard, ofProcess, ofBoth *collectors // the series above, by what they describe; pointers keep the type comparable
 	labeller                   *labeller
 }
 
@@ -91,7 +91,7 @@ func newSeries() *Metrics {
 		watermark: shard.gauge("watermark_timestamp_seconds", "The record time that expiry has reached; 0 if there is none."),
 	}
 	both = append(both, &m.live)
-	m.ofShard, m.ofProcess, m.ofBoth = shard, process, both
+	m.ofShard, m.ofProcess, m.ofBoth = &shard, &process, &both
 	m.startAtZero()
 	return m
 }

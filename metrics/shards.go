@@ -79,12 +79,12 @@ func (l *labeller) Collect(out chan<- prometheus.Metric) {
 	p, byLabel := l.process, map[string]collectors{}
 	l.mu.Lock()
 	if l.shards == nil {
-		byLabel["0"] = slices.Concat(p.ofProcess, p.ofShard, p.ofBoth)
+		byLabel["0"] = slices.Concat(*p.ofProcess, *p.ofShard, *p.ofBoth)
 	} else {
-		byLabel["all"] = slices.Concat(p.ofProcess, p.ofBoth)
+		byLabel["all"] = slices.Concat(*p.ofProcess, *p.ofBoth)
 	}
 	for shard, m := range l.shards {
-		byLabel[strconv.Itoa(shard)] = slices.Concat(m.ofShard, m.ofBoth)
+		byLabel[strconv.Itoa(shard)] = slices.Concat(*m.ofShard, *m.ofBoth)
 	}
 	l.mu.Unlock()
 	for label, list := range byLabel {
