@@ -2,10 +2,12 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"sync"
 	"time"
 
+	"github.com/segmentio/kafka-go"
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
@@ -38,6 +40,9 @@ func (p *producerFlags) config(cmd *cobra.Command) (producer.EventsConfig, error
 	}
 	var once sync.Once
 	config.OnRetry = func(err error) {
+		if errors.Is(err, kafka.GroupLoadInProgress) { // a new broker says so for a moment
+			return
+		}
 		once.Do(func() { fmt.Fprintf(cmd.ErrOrStderr(), "retrying for up to %v: %v\n", p.events.Patience, err) })
 	}
 	c, err := p.kafka.config()

@@ -178,3 +178,9 @@ func TestLines(t *testing.T) {
 		}
 	}
 }
+
+func TestALineOfAFileOnKafkaSaysWhatToDo(t *testing.T) {
+	if err := Default().Decode(&Record{Value: []byte("+ a b 1")}, new(links.Event)); err == nil || !strings.Contains(err.Error(), "streamer send") {
+		t.Error(err)
+	}
+}

@@ -1,6 +1,7 @@
 package feed
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 
@@ -60,6 +61,8 @@ func withFormat(err error, r *Record) error {
 		format = CloudEvents
 	case o.get("action") != nil && o.get("router_hash") != nil:
 		format = GoBMP
+	case bytes.HasPrefix(r.Value, []byte("+ ")) || bytes.HasPrefix(r.Value, []byte("- ")):
+		return fmt.Errorf("%w; records must be JSON, and streamer send turns lines such as this one into that", err)
 	default:
 		return err
 	}

@@ -39,7 +39,7 @@ func withRemedy(err error) error {
 		remedy = "to have another number, start a second stream with a new --diff-topic, --checkpoint-topic and --state-dir and the --shards you want, " +
 			"let it read the input from its start, and move the subscribers over; if that input is gone, or holds vertex deletes, see docs/scaling.md"
 	case errors.Is(err, consumer.ErrUneven):
-		remedy = "add partitions to reach a multiple, while it is still empty; or have the producers fill a new topic, and start a second stream on it " +
+		remedy = "for a new stream, give --shards that divide them, or add partitions while the topic is empty; otherwise have the producers fill a new topic, and start a second stream on it " +
 			"with a new --diff-topic, --checkpoint-topic and --state-dir; see docs/scaling.md"
 	case errors.Is(err, stage.ErrHops):
 		remedy = "nothing is lost: start again without --ignore-weights"
@@ -63,7 +63,7 @@ func withRemedy(err error) error {
 	case errors.Is(err, engine.ErrMemory):
 		remedy = "nothing is lost: raise --max-build-mib or choose another --algorithm, and start again"
 	case errors.Is(err, kafkaio.ErrNoTopic):
-		remedy = "create the topic, or correct --topics"
+		remedy = "create the topic, as streamer send does, or correct --topics"
 	default:
 		return err
 	}
