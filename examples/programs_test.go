@@ -153,7 +153,7 @@ func (p *process) kill(t *testing.T) {
 }
 
 func (p *process) wait() {
-	for range p.lines {
+	for range p.lines { //nolint:revive // draining is all that it is for
 	}
 }
 

@@ -159,7 +159,7 @@ func validate(e *links.Event) error {
 }
 
 // readDiff leaves the record's place for the caller to fill in.
-func readDiff(r *Record, e *links.Event) (fields row, err error) {
+func readDiff(r *Record, e *links.Event) (fields row, err error) { //nolint:unparam // every format's reader has this type
 	*e = links.Event{Kind: links.Logged, Diff: new(links.Diff)}
 	e.Diff.Diff, err = wire.DecodeDiff(r.Value)
 	return fields, err

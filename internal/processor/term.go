@@ -122,7 +122,7 @@ func (s *shard) term(ctx context.Context) error {
 			stopReading(writeErr)
 			stopWriting(writeErr)
 		}
-		for range jobs { // the engine must not block
+		for range jobs { //nolint:revive // the engine must not block
 		}
 	}()
 
