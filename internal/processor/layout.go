@@ -14,8 +14,9 @@ import (
 // layOut finds the number of shards. It creates the diff topic only once that number is known to work.
 func (p *Processor) layOut(ctx context.Context) error {
 	topic, err := p.client.Describe(ctx, p.config.DiffTopic, 0)
+	missing := errors.Is(err, kafkaio.ErrNoTopic)
 	switch p.shards = topic.Partitions; {
-	case errors.Is(err, kafkaio.ErrNoTopic):
+	case missing:
 		p.shards = max(1, p.config.Shards)
 	case err != nil:
 		return err
@@ -34,7 +35,9 @@ func (p *Processor) layOut(ctx context.Context) error {
 	if err := consumer.CheckPartitions(ctx, p.client, p.config.Topics, p.shards); err != nil {
 		return err
 	}
-	if _, err := p.prepareTopics(ctx); err != nil {
+	if _, err := p.prepareTopics(ctx); missing && errors.Is(err, consumer.ErrShardsChanged) {
+		return p.layOut(ctx) // someone else has just made it, and the broker that was asked did not know yet
+	} else if err != nil {
 		return err
 	}
 	if p.metrics.Sharded(p.shards); p.shards > 1 {

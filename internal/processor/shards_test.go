@@ -7,6 +7,10 @@ import (
 	"testing"
 	"time"
 
+	"github.com/twmb/franz-go/pkg/kerr"
+	"github.com/twmb/franz-go/pkg/kfake"
+	"github.com/twmb/franz-go/pkg/kmsg"
+
 	"github.com/spanstream/spanstream/checkpoint"
 	"github.com/spanstream/spanstream/graph"
 	"github.com/spanstream/spanstream/internal/brute"
@@ -103,6 +107,20 @@ func TestTheNumberOfShardsMustFitAndStay(t *testing.T) {
 	r.start().fails("shard 0 of 2", "a new --diff-topic")
 	if ends := r.Ends(r.config.DiffTopic); ends[2]+ends[3] > 0 {
 		t.Error("it began a log in a new partition")
+	}
+}
+
+func TestADiffTopicThatWasJustMadeSetsTheShards(t *testing.T) {
+	r := embedded(t, 4)
+	r.config.DiffTopic = r.Topic(4)
+	unknown := r.Fake.Fault(kfake.Fault{Keys: []kmsg.Key{kmsg.Metadata}, Topic: r.config.DiffTopic, Err: kerr.UnknownTopicOrPartition, Count: -1})
+	created := r.Observe(kmsg.CreateTopics, r.config.DiffTopic)
+	in := r.start()
+	must(t, created.Wait(kafkatest.Context(t), 1))
+	unknown.Remove()
+	r.send(100)
+	if in.settle(); in.Status().Shards != 4 {
+		t.Errorf("it runs %d shards", in.Status().Shards)
 	}
 }
 
