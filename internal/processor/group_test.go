@@ -60,7 +60,7 @@ func TestMembersDivideTheShardsAndKeepWhatStays(t *testing.T) {
 	b.holds(2, processor.Running)
 	r.settleGroup(a, b)
 	a.expectPartial()
-	a.expectMetric(2, "writing")
+	a.await("the other two to stop", func() bool { return a.metric("writing") == 2 })
 	for _, h := range a.Status().Held {
 		if a.metric("recoveries_total", fmt.Sprint(h.Shard)) != 1 {
 			t.Errorf("shard %d was recovered again, though it stayed", h.Shard)

@@ -86,6 +86,7 @@ func (s *shard) run(ctx context.Context, before *shard) error {
 	tasks.Go(func() error { return s.terms(ctx) })
 	tasks.Go(func() error { return s.onPromotion(ctx) })
 	err := tasks.Wait()
+	s.metrics.Writing(false) // though its last checkpoint may take long
 	if s.status.setState(Stopping); err != nil && s.shards > 1 {
 		return fmt.Errorf("shard %d: %w", s.index, err)
 	}
