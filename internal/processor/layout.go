@@ -35,7 +35,7 @@ func (p *Processor) layOut(ctx context.Context) error {
 	if err := consumer.CheckPartitions(ctx, p.client, p.config.Topics, p.shards); err != nil {
 		return err
 	}
-	if _, err := p.prepareTopics(ctx); missing && errors.Is(err, consumer.ErrShardsChanged) {
+	if _, err := p.prepareDiffTopic(ctx); missing && errors.Is(err, consumer.ErrShardsChanged) {
 		return p.layOut(ctx) // someone else has just made it, and the broker that was asked did not know yet
 	} else if err != nil {
 		return err

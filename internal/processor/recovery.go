@@ -138,7 +138,10 @@ func (r *recovery) openInput(ctx context.Context, saved *checkpoint.Loaded) (err
 
 // openLog returns the offsets of the diff log that the checkpoint does not cover.
 func (r *recovery) openLog(ctx context.Context, saved *checkpoint.Loaded) (from, end int64, err error) {
-	topic, err := r.prepareTopics(ctx)
+	topic, err := r.prepareDiffTopic(ctx)
+	if err == nil && r.config.OnBadEvent == DeadLetter {
+		err = r.prepareDeadLetters(ctx)
+	}
 	if err != nil {
 		return 0, 0, err
 	}

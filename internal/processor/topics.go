@@ -27,17 +27,20 @@ const (
 	settingsInterval = 5 * time.Second
 )
 
-// prepareTopics creates the topics that every shard writes, and describes the diff topic.
-func (p *Processor) prepareTopics(ctx context.Context) (kafkaio.Topic, error) {
+// prepareDiffTopic creates the diff topic, and describes it.
+func (p *Processor) prepareDiffTopic(ctx context.Context) (kafkaio.Topic, error) {
 	topic, err := p.client.Ensure(ctx, p.config.DiffTopic, p.shards, map[string]string{"cleanup.policy": "delete"})
-	if err == nil {
-		err = p.checkShards(topic)
-	}
 	if err != nil {
 		return topic, err
 	}
-	if p.config.OnBadEvent == DeadLetter {
-		err = p.prepareDeadLetters(ctx)
+	return topic, p.checkShards(topic)
+}
+
+// ensureAsAllowed creates a topic with the given settings, or with the brokers' if their policy refuses those.
+func (p *Processor) ensureAsAllowed(ctx context.Context, name string, partitions int, settings map[string]string) (kafkaio.Topic, error) {
+	topic, err := p.client.Ensure(ctx, name, partitions, settings)
+	if errors.Is(err, kafka.PolicyViolation) {
+		return p.client.Ensure(ctx, name, partitions, nil)
 	}
 	return topic, err
 }
@@ -53,20 +56,14 @@ func (p *Processor) prepareDeadLetters(ctx context.Context) error {
 		largest = max(largest, min(settings.MaxBatchBytes, 1<<30))
 	}
 	config := map[string]string{"cleanup.policy": "delete", "max.message.bytes": strconv.Itoa(largest + headerRoom)}
-	_, err := p.client.Ensure(ctx, p.config.DeadLetterTopic, 1, config)
-	if errors.Is(err, kafka.PolicyViolation) {
-		_, err = p.client.Ensure(ctx, p.config.DeadLetterTopic, 1, nil)
-	}
+	_, err := p.ensureAsAllowed(ctx, p.config.DeadLetterTopic, 1, config)
 	return err
 }
 
 // prepareCheckpoints creates the checkpoint topic, and returns the size of a chunk.
 func (p *Processor) prepareCheckpoints(ctx context.Context) (int, error) {
 	name := p.config.CheckpointTopic
-	topic, err := p.client.Ensure(ctx, name, p.shards, map[string]string{"cleanup.policy": "delete", "retention.ms": "-1", "retention.bytes": "-1"})
-	if errors.Is(err, kafka.PolicyViolation) {
-		topic, err = p.client.Ensure(ctx, name, p.shards, nil)
-	}
+	topic, err := p.ensureAsAllowed(ctx, name, p.shards, map[string]string{"cleanup.policy": "delete", "retention.ms": "-1", "retention.bytes": "-1"})
 	if err != nil {
 		return 0, err
 	}
