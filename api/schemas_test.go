@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/spanstream/spanstream/internal/schematest"
+	"github.com/spanstream/spanstream/internal/testutil/schematest"
 	"github.com/spanstream/spanstream/wire"
 )
 

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/links"
+	"github.com/spanstream/spanstream/internal/ingest/links"
 )
 
 // Feed is what version 2 adds to a checkpoint: how its input was read, and what that left besides the graph.

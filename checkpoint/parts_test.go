@@ -9,7 +9,7 @@ import (
 
 	"github.com/spanstream/spanstream/engine"
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/links"
+	"github.com/spanstream/spanstream/internal/ingest/links"
 	"github.com/spanstream/spanstream/wire"
 )
 

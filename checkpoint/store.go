@@ -3,7 +3,7 @@ package checkpoint
 import (
 	"context"
 
-	"github.com/spanstream/spanstream/internal/stage"
+	"github.com/spanstream/spanstream/internal/ingest/stage"
 )
 
 // Store keeps the last few checkpoints of one shard: a [Dir] or a [Topic]. It serves the processor, and may change.

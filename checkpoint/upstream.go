@@ -7,8 +7,8 @@ import (
 
 	"github.com/go-json-experiment/json"
 
-	"github.com/spanstream/spanstream/internal/links"
-	"github.com/spanstream/spanstream/internal/stage"
+	"github.com/spanstream/spanstream/internal/ingest/links"
+	"github.com/spanstream/spanstream/internal/ingest/stage"
 	"github.com/spanstream/spanstream/wire"
 )
 

@@ -8,9 +8,9 @@ import (
 	"reflect"
 	"testing"
 
-	"github.com/spanstream/spanstream/internal/brute"
-	"github.com/spanstream/spanstream/internal/links"
-	"github.com/spanstream/spanstream/internal/stage"
+	"github.com/spanstream/spanstream/internal/ingest/links"
+	"github.com/spanstream/spanstream/internal/ingest/stage"
+	"github.com/spanstream/spanstream/internal/testutil/brute"
 	"github.com/spanstream/spanstream/wire"
 )
 

@@ -3,7 +3,7 @@ package consumer
 import (
 	"context"
 
-	"github.com/spanstream/spanstream/internal/kafkaio"
+	"github.com/spanstream/spanstream/internal/kafka/kafkaio"
 )
 
 // CompactionPassed reports whether compaction may have removed records of a topic that lie beyond the positions

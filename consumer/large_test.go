@@ -5,9 +5,9 @@ import (
 	"testing"
 
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/feed"
-	"github.com/spanstream/spanstream/internal/kafkatest"
-	"github.com/spanstream/spanstream/internal/links"
+	"github.com/spanstream/spanstream/internal/ingest/feed"
+	"github.com/spanstream/spanstream/internal/ingest/links"
+	"github.com/spanstream/spanstream/internal/testutil/kafkatest"
 )
 
 func TestValidEventsInAHugeBatchAreRead(t *testing.T) {

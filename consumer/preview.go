@@ -3,8 +3,8 @@ package consumer
 import (
 	"context"
 
-	"github.com/spanstream/spanstream/internal/kafkaio"
-	"github.com/spanstream/spanstream/internal/links"
+	"github.com/spanstream/spanstream/internal/ingest/links"
+	"github.com/spanstream/spanstream/internal/kafka/kafkaio"
 )
 
 // Sample is how one record is understood.

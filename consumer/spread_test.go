@@ -4,7 +4,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"github.com/spanstream/spanstream/internal/kafkaio"
+	"github.com/spanstream/spanstream/internal/kafka/kafkaio"
 )
 
 func TestShardWatchRemembersASampleOfOldEdgesAndBlamesNoSoundOne(t *testing.T) {

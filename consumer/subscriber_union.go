@@ -7,8 +7,8 @@ import (
 
 	"github.com/spanstream/spanstream/engine"
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/diffenc"
-	"github.com/spanstream/spanstream/internal/union"
+	"github.com/spanstream/spanstream/internal/difflog/diffenc"
+	"github.com/spanstream/spanstream/internal/difflog/union"
 	"github.com/spanstream/spanstream/wire"
 )
 

@@ -9,8 +9,8 @@ import (
 	"github.com/spanstream/spanstream/engine/internal/core"
 	"github.com/spanstream/spanstream/engine/internal/static"
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/flat"
-	"github.com/spanstream/spanstream/internal/hops"
+	"github.com/spanstream/spanstream/internal/graphalg/flat"
+	"github.com/spanstream/spanstream/internal/graphalg/hops"
 )
 
 // Why an algorithm refuses a graph.

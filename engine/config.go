@@ -6,7 +6,7 @@ import (
 
 	"github.com/spanstream/spanstream/engine/internal/mesh"
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/exactsum"
+	"github.com/spanstream/spanstream/internal/container/exactsum"
 )
 
 // Limits on the mesh engine's options.

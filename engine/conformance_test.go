@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/brute"
+	"github.com/spanstream/spanstream/internal/testutil/brute"
 )
 
 // The conformance suite is this file, for streams, and conformance_build_test.go, for single graphs.

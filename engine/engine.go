@@ -12,8 +12,8 @@ import (
 	"context"
 
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/hops"
-	"github.com/spanstream/spanstream/internal/netchange"
+	"github.com/spanstream/spanstream/internal/graphalg/hops"
+	"github.com/spanstream/spanstream/internal/graphalg/netchange"
 )
 
 // Result is the outcome of one batch.

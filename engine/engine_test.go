@@ -5,7 +5,7 @@ import (
 	"math"
 	"testing"
 
-	"github.com/spanstream/spanstream/internal/brute"
+	"github.com/spanstream/spanstream/internal/testutil/brute"
 )
 
 func TestStretchBoundary(t *testing.T) {

@@ -3,7 +3,7 @@ package engine
 import (
 	"github.com/spanstream/spanstream/engine/internal/mesh"
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/netchange"
+	"github.com/spanstream/spanstream/internal/graphalg/netchange"
 )
 
 // Follow ends a batch of [Engine.Stage] with the edges that another mesh engine chose for the same batch, so that

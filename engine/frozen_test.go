@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/brute"
+	"github.com/spanstream/spanstream/internal/testutil/brute"
 )
 
 // Several are open at once. Some are copied while batches go on, and some only after the graph has shrunk.

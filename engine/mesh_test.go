@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/brute"
+	"github.com/spanstream/spanstream/internal/testutil/brute"
 )
 
 // meshSubject is a subject that also knows the settings of vertices, from the updates and from the changes alone.

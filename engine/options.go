@@ -9,7 +9,7 @@ import (
 	"sort"
 	"strings"
 
-	"github.com/spanstream/spanstream/internal/exactsum"
+	"github.com/spanstream/spanstream/internal/container/exactsum"
 )
 
 // Limits on options.

@@ -5,10 +5,10 @@ import (
 
 	"github.com/spanstream/spanstream/engine/internal/core"
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/exactsum"
-	"github.com/spanstream/spanstream/internal/hops"
-	"github.com/spanstream/spanstream/internal/lists"
-	"github.com/spanstream/spanstream/internal/netchange"
+	"github.com/spanstream/spanstream/internal/container/exactsum"
+	"github.com/spanstream/spanstream/internal/container/lists"
+	"github.com/spanstream/spanstream/internal/graphalg/hops"
+	"github.com/spanstream/spanstream/internal/graphalg/netchange"
 )
 
 // Published is a spanner that an earlier engine left behind.

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/brute"
+	"github.com/spanstream/spanstream/internal/testutil/brute"
 )
 
 // subject is an engine beside its brute-force twin and a spanner built from the changes alone.

@@ -8,7 +8,7 @@ import (
 
 	"github.com/spanstream/spanstream/engine/internal/core"
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/netchange"
+	"github.com/spanstream/spanstream/internal/graphalg/netchange"
 )
 
 // What churn must buy. To replace every edge is a churn of 2, so the most that a spanner is left

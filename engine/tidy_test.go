@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/brute"
+	"github.com/spanstream/spanstream/internal/testutil/brute"
 )
 
 // plane is the complete graph on random points, heaviest edge first: the worst order for greedy.

@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/lists"
+	"github.com/spanstream/spanstream/internal/container/lists"
 )
 
 // tolerates reports whether an edge that weighs w may stay at its held weight. It divides, because a

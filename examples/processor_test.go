@@ -11,8 +11,8 @@ import (
 	"testing"
 
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/kafkatest"
-	"github.com/spanstream/spanstream/internal/schematest"
+	"github.com/spanstream/spanstream/internal/testutil/kafkatest"
+	"github.com/spanstream/spanstream/internal/testutil/schematest"
 )
 
 func TestSubscribersAgreeOnAProcessorsLog(t *testing.T) {

@@ -10,8 +10,8 @@ import (
 
 	"github.com/twmb/franz-go/pkg/kgo"
 
-	"github.com/spanstream/spanstream/internal/kafkatest"
-	"github.com/spanstream/spanstream/internal/schematest"
+	"github.com/spanstream/spanstream/internal/testutil/kafkatest"
+	"github.com/spanstream/spanstream/internal/testutil/schematest"
 	"github.com/spanstream/spanstream/wire"
 )
 

@@ -13,7 +13,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/spanstream/spanstream/internal/kafkatest"
+	"github.com/spanstream/spanstream/internal/testutil/kafkatest"
 )
 
 // built holds the Go programs and the Java classes. They are built once, by the first test that needs them.

@@ -10,7 +10,7 @@ import (
 
 	"github.com/twmb/franz-go/pkg/kgo"
 
-	"github.com/spanstream/spanstream/internal/kafkatest"
+	"github.com/spanstream/spanstream/internal/testutil/kafkatest"
 )
 
 // vector is one file of vectors/diffs, on its way into a topic that every language's subscriber follows.

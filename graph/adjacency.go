@@ -1,7 +1,7 @@
 package graph
 
 import (
-	"github.com/spanstream/spanstream/internal/lists"
+	"github.com/spanstream/spanstream/internal/container/lists"
 )
 
 // arc is an edge seen from one of its ends.

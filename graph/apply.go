@@ -8,7 +8,7 @@ import (
 
 	"github.com/cespare/xxhash/v2"
 
-	"github.com/spanstream/spanstream/internal/lists"
+	"github.com/spanstream/spanstream/internal/container/lists"
 )
 
 // Observer keeps something that is indexed by id in step with a graph. Its methods run inside

@@ -11,9 +11,9 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/spanstream/spanstream/internal/exactsum"
-	"github.com/spanstream/spanstream/internal/idtable"
-	"github.com/spanstream/spanstream/internal/lists"
+	"github.com/spanstream/spanstream/internal/container/exactsum"
+	"github.com/spanstream/spanstream/internal/container/idtable"
+	"github.com/spanstream/spanstream/internal/container/lists"
 )
 
 // Vertex is the id of a vertex. It is valid until the next [Graph.Apply]; an [Observer] can keep

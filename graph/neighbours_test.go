@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/brute"
+	"github.com/spanstream/spanstream/internal/testutil/brute"
 )
 
 func TestNeighboursGiveEachEdgeFromBothEnds(t *testing.T) {

@@ -1,6 +1,6 @@
 package graph
 
-import "github.com/spanstream/spanstream/internal/lists"
+import "github.com/spanstream/spanstream/internal/container/lists"
 
 // Pinned reports whether an edge is pinned: see [Update].
 func (g *Graph) Pinned(e EdgeID) bool { return int(e) < len(g.pins) && g.pins[e] }

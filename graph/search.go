@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/spanstream/spanstream/internal/lists"
-	"github.com/spanstream/spanstream/internal/minheap"
+	"github.com/spanstream/spanstream/internal/container/lists"
+	"github.com/spanstream/spanstream/internal/container/minheap"
 )
 
 // Searcher finds paths by searching from both ends: breadth first while every weight in the graph

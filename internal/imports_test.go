@@ -17,29 +17,37 @@ const module = "github.com/spanstream/spanstream/"
 
 // layers lists folders from the bottom up. A package may import its own layer and those before it. Go forbids cycles within one.
 var layers = []struct{ name, folders string }{
-	{"structures", "internal/buildinfo internal/exactsum internal/flat internal/idtable internal/lists internal/minheap"},
-	{"the graph", "graph internal/ballindex internal/demofeed internal/hops internal/neighbourhood internal/netchange internal/treeindex internal/verify"},
+	{"data structures", "internal/container"},
+	{"graphs and searches", "graph internal/graphalg"},
 	{"algorithms", "engine oracle"},
-	{"formats", "api wire internal/diffenc internal/eventfile internal/feed internal/graphfile internal/links internal/stage internal/textfile internal/union"},
-	{"Kafka requests", "internal/broker internal/group internal/kafkaio"},
-	{"input and output", "checkpoint consumer metrics producer internal/table"},
-	{"the service", "internal/processor internal/queries internal/replica"},
-	{"HTTP", "internal/httpapi internal/page"},
+	{"the log protocol", "wire api internal/difflog"},
+	{"records to updates", "internal/ingest"},
+	{"file formats", "internal/files"},
+	{"transport", "internal/kafka"},
+	{"input and output", "consumer producer checkpoint metrics internal/buildinfo"},
+	{"the state machine", "internal/shard"},
+	{"the read model", "internal/query"},
+	{"goroutines and retries", "internal/runner"},
+	{"routes and the page", "internal/httpapi"},
+	{"embedding", "."},
 	{"programs", "cmd examples scripts"},
 	// Last, so that only tests can import it.
-	{"test support", "engine/internal/coretest internal/apitest internal/brute internal/kafkatest internal/schematest"},
+	{"test support", "internal/testutil engine/internal/coretest"},
 }
 
 // layerOf goes by the nearest folder that is listed. It returns -1 if none is.
 func layerOf(folder string) int {
-	for ; folder != "."; folder = path.Dir(folder) {
+	for {
 		for i, layer := range layers {
 			if slices.Contains(strings.Fields(layer.folders), folder) {
 				return i
 			}
 		}
+		folder = path.Dir(folder)
+		if folder == "." { // the root's layer is for its own files alone
+			return -1
+		}
 	}
-	return -1
 }
 
 // importFaults reads the files itself, so that no build tag hides one, and Go's test cache sees them change.
@@ -66,10 +74,11 @@ func importFaults(t *testing.T, tree fs.FS) (faults []string, imports int) {
 			return err
 		}
 		for _, spec := range file.Imports {
-			target, ours := strings.CutPrefix(strings.Trim(spec.Path.Value, "\"`"), module)
+			target, ours := strings.CutPrefix(strings.Trim(spec.Path.Value, "\"`")+"/", module)
 			if !ours {
 				continue
 			}
+			target = path.Clean(target)
 			imports++
 			if to := layerOf(target); to > from {
 				faults = append(faults, fmt.Sprintf("%s (%s) imports %s (%s), which is above it", name, layers[from].name, target, layers[to].name))
@@ -94,13 +103,14 @@ func TestImportsFlowOneWay(t *testing.T) {
 func TestWrongImportsAreCaught(t *testing.T) {
 	for _, c := range []struct{ file, target, want string }{
 		{"graph/a.go", "engine", "above it"},
+		{"internal/runner/a.go", "", "above it"},
 		{"engine/internal/light/a.go", "wire", "above it"},
 		{"engine/a.go", "engine/internal/coretest", "test support"},
-		{"cmd/streamer/a.go", "internal/kafkatest", "test support"},
-		{"examples/go/producer/a.go", "internal/kafkaio", "would not compile"},
+		{"cmd/streamer/a.go", "internal/testutil/kafkatest", "test support"},
+		{"examples/go/producer/a.go", "internal/kafka/kafkaio", "would not compile"},
 		{"internal/new/a.go", "graph", "no layer"},
 	} {
-		faults, _ := importFaults(t, fstest.MapFS{c.file: {Data: fmt.Appendf(nil, "package a\nimport %q", module+c.target)}})
+		faults, _ := importFaults(t, fstest.MapFS{c.file: {Data: fmt.Appendf(nil, "package a\nimport %q", path.Join(module, c.target))}})
 		if len(faults) != 1 || !strings.Contains(faults[0], c.want) {
 			t.Errorf("%s imports %s: %q", c.file, c.target, faults)
 		}

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/spanstream/spanstream/internal/ballindex"
+	"github.com/spanstream/spanstream/internal/graphalg/ballindex"
 )
 
 // Options tune the oracle. A zero field takes its default.

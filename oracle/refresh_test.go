@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/brute"
+	"github.com/spanstream/spanstream/internal/testutil/brute"
 )
 
 func allocatedBytes() uint64 {

@@ -4,8 +4,8 @@ import (
 	"math"
 
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/ballindex"
-	"github.com/spanstream/spanstream/internal/treeindex"
+	"github.com/spanstream/spanstream/internal/graphalg/ballindex"
+	"github.com/spanstream/spanstream/oracle/internal/treeindex"
 )
 
 // index is either of the two forms of the paper's oracle.

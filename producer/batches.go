@@ -3,7 +3,7 @@ package producer
 import (
 	"context"
 
-	"github.com/spanstream/spanstream/internal/kafkaio"
+	"github.com/spanstream/spanstream/internal/kafka/kafkaio"
 )
 
 const batchBytes = 512 << 10

@@ -10,7 +10,7 @@ import (
 	"github.com/segmentio/kafka-go/protocol"
 
 	"github.com/spanstream/spanstream/consumer"
-	"github.com/spanstream/spanstream/internal/kafkaio"
+	"github.com/spanstream/spanstream/internal/kafka/kafkaio"
 )
 
 const (

@@ -7,8 +7,8 @@ import (
 	"github.com/twmb/franz-go/pkg/kmsg"
 
 	"github.com/spanstream/spanstream/consumer"
-	"github.com/spanstream/spanstream/internal/kafkaio"
-	"github.com/spanstream/spanstream/internal/kafkatest"
+	"github.com/spanstream/spanstream/internal/kafka/kafkaio"
+	"github.com/spanstream/spanstream/internal/testutil/kafkatest"
 	"github.com/spanstream/spanstream/producer"
 )
 

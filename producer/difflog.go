@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"github.com/spanstream/spanstream/consumer"
-	"github.com/spanstream/spanstream/internal/diffenc"
-	"github.com/spanstream/spanstream/internal/kafkaio"
+	"github.com/spanstream/spanstream/internal/difflog/diffenc"
+	"github.com/spanstream/spanstream/internal/kafka/kafkaio"
 )
 
 // ErrLost means that the log holds something other than what this writer built on. The writer must

@@ -15,8 +15,8 @@ import (
 	"github.com/spanstream/spanstream/consumer"
 	"github.com/spanstream/spanstream/engine"
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/brute"
-	"github.com/spanstream/spanstream/internal/diffenc"
+	"github.com/spanstream/spanstream/internal/difflog/diffenc"
+	"github.com/spanstream/spanstream/internal/testutil/brute"
 	"github.com/spanstream/spanstream/wire"
 )
 

@@ -4,7 +4,7 @@ import (
 	"fmt"
 
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/netchange"
+	"github.com/spanstream/spanstream/internal/graphalg/netchange"
 )
 
 // stagedBatch verifies the records of a batch without touching the spanner that others can see.

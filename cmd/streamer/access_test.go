@@ -20,7 +20,7 @@ import (
 
 	"github.com/twmb/franz-go/pkg/kfake"
 
-	"github.com/spanstream/spanstream/internal/kafkatest"
+	"github.com/spanstream/spanstream/internal/testutil/kafkatest"
 )
 
 // identity is a self-signed certificate for 127.0.0.1, which serves as its own CA.

@@ -10,7 +10,7 @@ import (
 
 	"github.com/spanstream/spanstream/engine"
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/graphfile"
+	"github.com/spanstream/spanstream/internal/files/graphfile"
 )
 
 func newBuild() *cobra.Command {

@@ -8,8 +8,8 @@ import (
 	"testing"
 
 	"github.com/spanstream/spanstream/engine"
-	"github.com/spanstream/spanstream/internal/brute"
-	"github.com/spanstream/spanstream/internal/kafkatest"
+	"github.com/spanstream/spanstream/internal/testutil/brute"
+	"github.com/spanstream/spanstream/internal/testutil/kafkatest"
 )
 
 func graphFile(t *testing.T, g brute.Graph) string {

@@ -14,10 +14,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/spanstream/spanstream/checkpoint"
-	"github.com/spanstream/spanstream/internal/feed"
-	"github.com/spanstream/spanstream/internal/graphfile"
-	"github.com/spanstream/spanstream/internal/hops"
-	"github.com/spanstream/spanstream/internal/verify"
+	"github.com/spanstream/spanstream/internal/files/graphfile"
+	"github.com/spanstream/spanstream/internal/graphalg/hops"
+	"github.com/spanstream/spanstream/internal/graphalg/verify"
+	"github.com/spanstream/spanstream/internal/ingest/feed"
 )
 
 func newCheckpoint() *cobra.Command {

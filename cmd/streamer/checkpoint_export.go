@@ -10,7 +10,7 @@ import (
 
 	"github.com/spanstream/spanstream/checkpoint"
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/graphfile"
+	"github.com/spanstream/spanstream/internal/files/graphfile"
 	"github.com/spanstream/spanstream/wire"
 )
 

@@ -12,9 +12,9 @@ import (
 
 	"github.com/spanstream/spanstream/checkpoint"
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/brute"
-	"github.com/spanstream/spanstream/internal/eventfile"
-	"github.com/spanstream/spanstream/internal/kafkatest"
+	"github.com/spanstream/spanstream/internal/files/eventfile"
+	"github.com/spanstream/spanstream/internal/testutil/brute"
+	"github.com/spanstream/spanstream/internal/testutil/kafkatest"
 )
 
 func eventText(updates ...graph.Update) string {

@@ -8,8 +8,8 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/spanstream/spanstream/engine"
-	"github.com/spanstream/spanstream/internal/feed"
-	"github.com/spanstream/spanstream/internal/graphfile"
+	"github.com/spanstream/spanstream/internal/files/graphfile"
+	"github.com/spanstream/spanstream/internal/ingest/feed"
 )
 
 // addCompletion adds cobra's command, which writes to the output that root has now.

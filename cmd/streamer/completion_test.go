@@ -11,7 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/spanstream/spanstream/engine"
-	"github.com/spanstream/spanstream/internal/kafkatest"
+	"github.com/spanstream/spanstream/internal/testutil/kafkatest"
 )
 
 // complete asks what a shell would ask for a Tab at the end of the line.

@@ -10,11 +10,11 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/spanstream/spanstream/internal/broker"
-	"github.com/spanstream/spanstream/internal/demofeed"
-	"github.com/spanstream/spanstream/internal/eventfile"
-	"github.com/spanstream/spanstream/internal/feed"
-	"github.com/spanstream/spanstream/internal/processor"
+	"github.com/spanstream/spanstream/cmd/streamer/internal/demofeed"
+	"github.com/spanstream/spanstream/internal/files/eventfile"
+	"github.com/spanstream/spanstream/internal/ingest/feed"
+	"github.com/spanstream/spanstream/internal/kafka/broker"
+	"github.com/spanstream/spanstream/internal/runner"
 	"github.com/spanstream/spanstream/producer"
 )
 
@@ -31,14 +31,14 @@ type demo struct {
 	rate         int
 	exitWhenDone bool
 
-	config  processor.Config
+	config  runner.Config
 	broker  *broker.Broker
 	service *service
 	events  *eventfile.Reader // nil for the generated network
 }
 
 func newDemo() *cobra.Command {
-	d := &demo{config: processor.Defaults()}
+	d := &demo{config: runner.Defaults()}
 	cmd := &cobra.Command{
 		Use:   "demo [FILE]",
 		Short: "Run the whole system in one process",

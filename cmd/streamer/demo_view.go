@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"github.com/spanstream/spanstream/consumer"
-	"github.com/spanstream/spanstream/internal/processor"
+	"github.com/spanstream/spanstream/metrics"
 )
 
 // demoView is what the demo shows: commands to try, a live line, and a summary.
@@ -65,7 +65,7 @@ func (v *demoView) watch(ctx context.Context, fed <-chan feedResult) error {
 }
 
 func (v *demoView) introduce() error {
-	b, _, err := v.service.side.Spanner()
+	b, _, err := v.service.model.Spanner()
 	if err != nil {
 		return err
 	}
@@ -98,7 +98,7 @@ Watch it at %[2]s/ in a browser. In another terminal, try:
 }
 
 // summarise reads the diff log back as any subscriber would, so that its last line is a real check.
-func (v *demoView) summarise(ctx context.Context, s processor.Status) error {
+func (v *demoView) summarise(ctx context.Context, s metrics.Status) error {
 	subscriber, err := consumer.Subscribe(ctx, consumer.SubscriberConfig{Brokers: v.config.Kafka.Brokers, Topic: v.config.DiffTopic, StopAtEnd: true})
 	if err != nil {
 		return err

@@ -13,10 +13,10 @@ import (
 
 	"github.com/spanstream/spanstream/consumer"
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/feed"
-	"github.com/spanstream/spanstream/internal/kafkaio"
-	"github.com/spanstream/spanstream/internal/links"
-	"github.com/spanstream/spanstream/internal/processor"
+	"github.com/spanstream/spanstream/internal/ingest/feed"
+	"github.com/spanstream/spanstream/internal/ingest/links"
+	"github.com/spanstream/spanstream/internal/kafka/kafkaio"
+	"github.com/spanstream/spanstream/internal/runner"
 )
 
 // dryRunPatience ends a dry run that cannot reach Kafka, where a processor would retry for ever.
@@ -38,7 +38,7 @@ func (d *dryRun) register(flags *pflag.FlagSet) {
 	flags.IntVar(&d.records, "dry-run-records", 20, "how many records --dry-run reads")
 }
 
-func (d *dryRun) run(cmd *cobra.Command, config processor.Config) error {
+func (d *dryRun) run(cmd *cobra.Command, config runner.Config) error {
 	if d.records < 1 {
 		return usagef("--dry-run-records must be at least 1")
 	}

@@ -2,9 +2,9 @@ package main
 
 import (
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/eventfile"
-	"github.com/spanstream/spanstream/internal/feed"
-	"github.com/spanstream/spanstream/internal/links"
+	"github.com/spanstream/spanstream/internal/files/eventfile"
+	"github.com/spanstream/spanstream/internal/ingest/feed"
+	"github.com/spanstream/spanstream/internal/ingest/links"
 )
 
 // lineDecoder reads the lines of a file as the records of a feed.

@@ -3,7 +3,7 @@ package main
 import (
 	"github.com/spf13/pflag"
 
-	"github.com/spanstream/spanstream/internal/feed"
+	"github.com/spanstream/spanstream/internal/ingest/feed"
 )
 
 // registerFeed defines the flags that say how records are read.

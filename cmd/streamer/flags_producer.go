@@ -11,8 +11,8 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/spanstream/spanstream/internal/kafkaio"
-	"github.com/spanstream/spanstream/internal/processor"
+	"github.com/spanstream/spanstream/internal/kafka/kafkaio"
+	"github.com/spanstream/spanstream/internal/runner"
 	"github.com/spanstream/spanstream/producer"
 )
 
@@ -25,7 +25,7 @@ type producerFlags struct {
 
 // register leaves --rate and Kafka's flags to the command, which has its own default and order for them.
 func (p *producerFlags) register(flags *pflag.FlagSet) {
-	flags.StringVar(&p.events.Topic, "topic", processor.Defaults().Topics[0], "`topic` to produce to")
+	flags.StringVar(&p.events.Topic, "topic", runner.Defaults().Topics[0], "`topic` to produce to")
 	flags.IntVar(&p.events.CreatePartitions, "partitions", 1, "partitions of the topic, if it must be created; 0 never creates it")
 	flags.DurationVar(&p.events.Patience, "timeout", 30*time.Second, "how long to retry a request that fails")
 }

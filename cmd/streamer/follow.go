@@ -10,10 +10,10 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/spanstream/spanstream/consumer"
-	"github.com/spanstream/spanstream/internal/kafkaio"
-	"github.com/spanstream/spanstream/internal/processor"
-	"github.com/spanstream/spanstream/internal/replica"
-	"github.com/spanstream/spanstream/internal/table"
+	"github.com/spanstream/spanstream/internal/kafka/kafkaio"
+	"github.com/spanstream/spanstream/internal/runner"
+	"github.com/spanstream/spanstream/internal/runner/replica"
+	"github.com/spanstream/spanstream/internal/runner/table"
 )
 
 type follower struct {
@@ -42,7 +42,7 @@ Of several shards it follows the union. With --listen it answers queries over HT
 	}
 	flags := cmd.Flags()
 	flags.SortFlags = false
-	flags.StringVar(&f.config.Topic, "diff-topic", processor.Defaults().DiffTopic, "`topic` of the diff log")
+	flags.StringVar(&f.config.Topic, "diff-topic", runner.Defaults().DiffTopic, "`topic` of the diff log")
 	choiceFlag(flags, &f.output, "output", "lines of events, one JSON object for each batch, or nothing, as with --listen, --table-topic or --peers-topic unless given", "text", "json", "none")
 	flags.BoolVar(&f.config.StopAtEnd, "exit-at-end", false, "stop on reaching the end of the log; fail if it has no reset to start from")
 	flags.StringVar(&f.table.Topic, "table-topic", "", tableTopicUsage)
@@ -121,7 +121,7 @@ func (f *follower) serve(ctx context.Context, log *slog.Logger) error {
 	if err != nil {
 		return err
 	}
-	r := replica.New(f.config, s.side, s.metrics, log)
+	r := replica.New(f.config, s.model, s.metrics, log)
 	s.http.Status, f.table.OnWritten, f.table.OnCurrent = r.Status, s.metrics.TableWritten, s.metrics.TableCurrent
 	f.peers.OnWritten, f.peers.OnCurrent = s.metrics.PeersWritten, s.metrics.PeersCurrent
 	return s.serve(ctx, listener, func(ctx context.Context) error {

@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/spanstream/spanstream/internal/kafkatest"
+	"github.com/spanstream/spanstream/internal/testutil/kafkatest"
 )
 
 func TestFollowersOfALogWithoutAResetSaySo(t *testing.T) {

@@ -9,9 +9,9 @@ import (
 	"time"
 
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/brute"
-	"github.com/spanstream/spanstream/internal/kafkatest"
-	"github.com/spanstream/spanstream/internal/processor"
+	"github.com/spanstream/spanstream/internal/testutil/brute"
+	"github.com/spanstream/spanstream/internal/testutil/kafkatest"
+	"github.com/spanstream/spanstream/metrics"
 )
 
 // members is the live processes of a group.
@@ -36,7 +36,7 @@ func (m *members) join() *process {
 
 // takeWriter takes a member that writes off the list, for the caller to end.
 func (m *members) takeWriter() *process {
-	i := slices.IndexFunc(m.live, func(p *process) bool { return p.status().State == processor.Running })
+	i := slices.IndexFunc(m.live, func(p *process) bool { return p.status().State == metrics.Running })
 	p := m.live[i]
 	m.live = slices.Delete(m.live, i, i+1)
 	return p
@@ -51,7 +51,7 @@ func (m *members) converge(ends map[int32]int64) {
 			s := p.status()
 			if shards = s.Shards; !s.Ready {
 				return false
-			} else if s.State != processor.Running {
+			} else if s.State != metrics.Running {
 				continue
 			}
 			for _, h := range s.Held {

@@ -6,9 +6,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/spanstream/spanstream/internal/apitest"
-	"github.com/spanstream/spanstream/internal/kafkatest"
-	"github.com/spanstream/spanstream/internal/processor"
+	"github.com/spanstream/spanstream/internal/testutil/apitest"
+	"github.com/spanstream/spanstream/internal/testutil/kafkatest"
+	"github.com/spanstream/spanstream/metrics"
 )
 
 const readmeEvents = "+ ams fra 7.5\n+ fra lon 11\n+ ams lon 40\n"
@@ -66,7 +66,7 @@ func TestMembersAndReplicasAnswerAsTheOpenAPIFileSays(t *testing.T) {
 
 	d.state = t.TempDir()
 	second := d.run(flags...)
-	second.await("a shard", func() bool { s := second.status(); return s.Ready && s.Partial && s.State == processor.Running })
+	second.await("a shard", func() bool { s := second.status(); return s.Ready && s.Partial && s.State == metrics.Running })
 	second.described("/v1/status", 200, `"partial":true`)
 	second.described("/v1/path?u=ams&v=lon", 421, "follow --listen")
 	second.described("/readyz", 200)

@@ -10,8 +10,8 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/spanstream/spanstream/internal/kafkatest"
-	"github.com/spanstream/spanstream/internal/processor"
+	"github.com/spanstream/spanstream/internal/testutil/kafkatest"
+	"github.com/spanstream/spanstream/metrics"
 )
 
 var must = kafkatest.Must
@@ -114,7 +114,7 @@ func (p *process) get(path string) string {
 	return string(body)
 }
 
-func (p *process) status() (s processor.Status) {
+func (p *process) status() (s metrics.Status) {
 	must(p.t, json.Unmarshal([]byte(p.get("/v1/status")), &s))
 	return s
 }

@@ -14,9 +14,9 @@ import (
 
 	"github.com/spanstream/spanstream/checkpoint"
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/brute"
-	"github.com/spanstream/spanstream/internal/kafkatest"
-	"github.com/spanstream/spanstream/internal/processor"
+	"github.com/spanstream/spanstream/internal/testutil/brute"
+	"github.com/spanstream/spanstream/internal/testutil/kafkatest"
+	"github.com/spanstream/spanstream/metrics"
 	"github.com/spanstream/spanstream/wire"
 )
 
@@ -151,7 +151,7 @@ func TestAStandbyTakesAMeshOverAsItIs(t *testing.T) {
 			d.Produce(kafkatest.Events(d.input, 2, part...)...)
 			d.settle(standby)
 		}
-		if state := standby.status().State; state != processor.Standby {
+		if state := standby.status().State; state != metrics.Standby {
 			t.Fatalf("the second member is %s", state)
 		}
 		seq := standby.status().Seq

@@ -10,9 +10,9 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/diffenc"
-	"github.com/spanstream/spanstream/internal/links"
-	"github.com/spanstream/spanstream/internal/processor"
+	"github.com/spanstream/spanstream/internal/difflog/diffenc"
+	"github.com/spanstream/spanstream/internal/ingest/links"
+	"github.com/spanstream/spanstream/internal/runner"
 	"github.com/spanstream/spanstream/wire"
 )
 
@@ -31,8 +31,8 @@ func newReplay() *cobra.Command {
   printf '+ a b\n+ b c\n+ a c\n- a b\n' | streamer replay --batch 1 -`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			if size < 1 || size > processor.MaxBatch {
-				return usagef("--batch is %d; it must be from 1 to %d", size, processor.MaxBatch)
+			if size < 1 || size > runner.MaxBatch {
+				return usagef("--batch is %d; it must be from 1 to %d", size, runner.MaxBatch)
 			}
 			options, err := spanner.config(warnTo(cmd))
 			if err != nil {

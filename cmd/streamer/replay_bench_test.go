@@ -12,7 +12,7 @@ import (
 
 	"github.com/spanstream/spanstream/engine"
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/eventfile"
+	"github.com/spanstream/spanstream/internal/files/eventfile"
 )
 
 // eachDataFile runs a benchmark on every file in the folder SPANSTREAM_DATA.

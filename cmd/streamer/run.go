@@ -3,7 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/spanstream/spanstream/internal/processor"
+	"github.com/spanstream/spanstream/internal/runner"
 )
 
 const (
@@ -16,7 +16,7 @@ func newRun() *cobra.Command {
 		kafka   kafkaFlags
 		service serviceFlags
 		dry     dryRun
-		config  = processor.Defaults()
+		config  = runner.Defaults()
 	)
 	cmd := &cobra.Command{
 		Use:   "run",
@@ -61,7 +61,7 @@ SIGTERM or Ctrl-C stops it cleanly; it also recovers from being killed at any mo
 	flags.StringSliceVar(&config.Topics, "topics", config.Topics, "input `topics`, comma-separated")
 	flags.StringVar(&config.DiffTopic, "diff-topic", config.DiffTopic, "`topic` of the diff log")
 	flags.StringVar(&config.DeadLetterTopic, "dead-letter-topic", config.DeadLetterTopic, "`topic` for bad records")
-	choiceFlag(flags, &config.OnBadEvent, "on-bad-event", "what to do with a bad record", processor.DeadLetter, processor.Skip, processor.Fail)
+	choiceFlag(flags, &config.OnBadEvent, "on-bad-event", "what to do with a bad record", runner.DeadLetter, runner.Skip, runner.Fail)
 	flags.StringVar(&config.OffsetsGroup, "offsets-group", "", "consumer `group` that shows the input offsets to lag tools; \"\" for none (default spanstream-DIFF_TOPIC)")
 	flags.StringVar(&config.TableTopic, "table-topic", "", tableTopicUsage)
 	flags.StringVar(&config.PeersTopic, "peers-topic", "", peersTopicUsage)

@@ -16,7 +16,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/spanstream/spanstream/internal/httpapi"
-	"github.com/spanstream/spanstream/internal/queries"
+	"github.com/spanstream/spanstream/internal/query"
 	"github.com/spanstream/spanstream/metrics"
 	"github.com/spanstream/spanstream/oracle"
 )
@@ -55,7 +55,7 @@ func newLogger(w io.Writer, format, levelName string) *slog.Logger {
 
 // server is a query side and the HTTP server in front of it.
 type server struct {
-	side    *queries.Side
+	model   *query.Model
 	metrics *metrics.Metrics
 	http    httpapi.Config // its Status is for the caller to set
 	log     *slog.Logger
@@ -69,8 +69,8 @@ func (s *serverFlags) build(options *oracle.Options, log *slog.Logger) (*server,
 	registry := prometheus.NewRegistry()
 	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	m := metrics.New(registry)
-	http.Side, http.Gatherer, http.Log = queries.New(options, m, log), registry, log
-	return &server{side: http.Side, metrics: m, http: http, log: log}, nil
+	http.Model, http.Gatherer, http.Log = query.New(options, m, log), registry, log
+	return &server{model: http.Model, metrics: m, http: http, log: log}, nil
 }
 
 func (s *serverFlags) httpConfig() (c httpapi.Config, err error) {
@@ -114,7 +114,7 @@ func (s *server) serve(ctx context.Context, listener net.Listener, work func(con
 	group, ctx := errgroup.WithContext(ctx)
 	serving, stopServing := context.WithCancel(context.WithoutCancel(ctx))
 	group.Go(func() error { return httpapi.Serve(serving, listener, s.http) })
-	group.Go(func() error { return s.side.Run(serving) })
+	group.Go(func() error { return s.model.Run(serving) })
 	group.Go(func() error {
 		defer stopServing()
 		return work(ctx)

@@ -9,7 +9,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/spanstream/spanstream/engine"
-	"github.com/spanstream/spanstream/internal/processor"
+	"github.com/spanstream/spanstream/internal/runner"
 	"github.com/spanstream/spanstream/oracle"
 )
 
@@ -38,10 +38,10 @@ func (s *serviceFlags) register(flags *pflag.FlagSet, logLevel string) {
 // service is the processor, its query side and its HTTP server.
 type service struct {
 	*server
-	processor *processor.Processor
+	processor *runner.Processor
 }
 
-func (s *serviceFlags) build(config processor.Config, stderr io.Writer) (*service, error) {
+func (s *serviceFlags) build(config runner.Config, stderr io.Writer) (*service, error) {
 	var err error
 	log := newLogger(stderr, s.logFormat, s.logLevel)
 	if config.Engine, err = s.engine.config(func(message string) { log.Warn(message) }); err != nil {
@@ -50,7 +50,7 @@ func (s *serviceFlags) build(config processor.Config, stderr io.Writer) (*servic
 	// An algorithm that is run anew costs as much for one event as for many, so it takes all that have come.
 	// So does a mesh, which would otherwise publish edges that the rest of a backlog makes needless.
 	if a, _ := config.Engine.Describe(); (!a.Dynamic || a.Name == engine.Mesh) && !s.engine.flags.Changed("batch") {
-		config.Batch = processor.MaxBatch
+		config.Batch = runner.MaxBatch
 	}
 	config.MinBatchInterval = s.minBatchInterval
 	config.Tidy = s.engine.tidies()
@@ -62,7 +62,7 @@ func (s *serviceFlags) build(config processor.Config, stderr io.Writer) (*servic
 	if err != nil {
 		return nil, err
 	}
-	p, err := processor.New(config, server.side, server.metrics, log)
+	p, err := runner.New(config, server.model, server.metrics, log)
 	if err != nil {
 		return nil, usageError{err}
 	}

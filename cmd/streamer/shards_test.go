@@ -9,9 +9,9 @@ import (
 	"github.com/go-json-experiment/json"
 
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/brute"
-	"github.com/spanstream/spanstream/internal/kafkatest"
-	"github.com/spanstream/spanstream/internal/processor"
+	"github.com/spanstream/spanstream/internal/testutil/brute"
+	"github.com/spanstream/spanstream/internal/testutil/kafkatest"
+	"github.com/spanstream/spanstream/metrics"
 	"github.com/spanstream/spanstream/wire"
 )
 
@@ -72,7 +72,7 @@ func TestEveryReaderGetsTheUnion(t *testing.T) {
 			}
 		}
 	}
-	if s := replica.status(); s.State != processor.Following || s.Shards != 2 || s.SpannerEdges != len(union) || replica.out.String() != "" {
+	if s := replica.status(); s.State != metrics.Following || s.Shards != 2 || s.SpannerEdges != len(union) || replica.out.String() != "" {
 		t.Errorf("the replica's status is %+v, or it printed diffs", s)
 	}
 	writer.await("the table", func() bool {

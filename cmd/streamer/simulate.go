@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/spanstream/spanstream/internal/demofeed"
+	"github.com/spanstream/spanstream/cmd/streamer/internal/demofeed"
 	"github.com/spanstream/spanstream/producer"
 )
 

@@ -4,9 +4,9 @@ import (
 	"maps"
 	"testing"
 
-	"github.com/spanstream/spanstream/internal/brute"
-	"github.com/spanstream/spanstream/internal/demofeed"
-	"github.com/spanstream/spanstream/internal/kafkatest"
+	"github.com/spanstream/spanstream/cmd/streamer/internal/demofeed"
+	"github.com/spanstream/spanstream/internal/testutil/brute"
+	"github.com/spanstream/spanstream/internal/testutil/kafkatest"
 )
 
 func TestARestartedSimulationLeavesNoOldLinks(t *testing.T) {

@@ -15,8 +15,8 @@ import (
 
 	"github.com/spanstream/spanstream/engine"
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/brute"
-	"github.com/spanstream/spanstream/internal/eventfile"
+	"github.com/spanstream/spanstream/internal/files/eventfile"
+	"github.com/spanstream/spanstream/internal/testutil/brute"
 )
 
 // The benchmarks named Speed are those that scripts/compare/speed puts on the performance page.

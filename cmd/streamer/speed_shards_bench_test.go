@@ -11,8 +11,8 @@ import (
 
 	"github.com/spanstream/spanstream/engine"
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/kafkatest"
-	"github.com/spanstream/spanstream/internal/processor"
+	"github.com/spanstream/spanstream/internal/testutil/kafkatest"
+	"github.com/spanstream/spanstream/metrics"
 	"github.com/spanstream/spanstream/wire"
 )
 
@@ -79,7 +79,7 @@ func BenchmarkSpeedTakeover(b *testing.B) {
 		contains(b, standby.log.String(), "from_standby=true")
 		fromShard, fromSignal = append(fromShard, published.Sub(given)), append(fromSignal, published.Sub(signalled))
 		<-writer.exited
-		standby.await("its role", func() bool { return standby.status().State == processor.Running })
+		standby.await("its role", func() bool { return standby.status().State == metrics.Running })
 	}
 	b.ReportMetric(milliseconds(median(fromShard)), "ms-median")
 	b.ReportMetric(milliseconds(slices.Max(fromShard)), "ms-max")

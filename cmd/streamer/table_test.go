@@ -6,8 +6,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/spanstream/spanstream/internal/brute"
-	"github.com/spanstream/spanstream/internal/kafkatest"
+	"github.com/spanstream/spanstream/internal/testutil/brute"
+	"github.com/spanstream/spanstream/internal/testutil/kafkatest"
 )
 
 // Small records make one change many writes, so that a kill falls among them.

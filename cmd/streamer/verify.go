@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/spanstream/spanstream/internal/hops"
-	"github.com/spanstream/spanstream/internal/verify"
+	"github.com/spanstream/spanstream/internal/graphalg/hops"
+	"github.com/spanstream/spanstream/internal/graphalg/verify"
 )
 
 type verifier struct {

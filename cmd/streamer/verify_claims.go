@@ -10,8 +10,8 @@ import (
 
 	"github.com/spanstream/spanstream/engine"
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/graphfile"
-	"github.com/spanstream/spanstream/internal/verify"
+	"github.com/spanstream/spanstream/internal/files/graphfile"
+	"github.com/spanstream/spanstream/internal/graphalg/verify"
 )
 
 // claims is what is said of a spanner, by its file or by flags.

@@ -9,7 +9,7 @@ import (
 	"github.com/twmb/franz-go/pkg/kgo"
 
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/kafkatest"
+	"github.com/spanstream/spanstream/internal/testutil/kafkatest"
 	"github.com/spanstream/spanstream/wire"
 )
 

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/spanstream/spanstream/internal/kafkatest"
+	"github.com/spanstream/spanstream/internal/testutil/kafkatest"
 )
 
 func TestTheCommandsOfTheReadmeWork(t *testing.T) {

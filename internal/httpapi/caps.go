@@ -6,8 +6,8 @@ import (
 	"sort"
 	"strconv"
 
-	"github.com/spanstream/spanstream/internal/queries"
-	"github.com/spanstream/spanstream/internal/verify"
+	"github.com/spanstream/spanstream/internal/graphalg/verify"
+	"github.com/spanstream/spanstream/internal/query"
 )
 
 type overCapBody struct {
@@ -29,9 +29,9 @@ func (s *server) overCap(q *request) (any, error) {
 		return nil, err
 	}
 	var over []verify.OverCap
-	var basis queries.Basis
+	var basis query.Basis
 	err = s.inTurn(q.ctx, func(func() error) (err error) {
-		over, basis, err = s.Side.OverCap(q.ctx)
+		over, basis, err = s.Model.OverCap(q.ctx)
 		return err
 	})
 	if q.ctx.Err() != nil {

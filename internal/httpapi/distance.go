@@ -7,7 +7,7 @@ import (
 	"math"
 	"net/http"
 
-	"github.com/spanstream/spanstream/internal/queries"
+	"github.com/spanstream/spanstream/internal/query"
 	"github.com/spanstream/spanstream/oracle"
 )
 
@@ -36,9 +36,9 @@ func (q *request) method() (oracle.Method, error) {
 // ask takes a turn for one pair only, so that long requests share the searches fairly.
 func (s *server) ask(ctx context.Context, u, v string, method oracle.Method, withPath bool) (answer, error) {
 	var a oracle.Answer
-	var basis queries.Basis
+	var basis query.Basis
 	err := s.inTurn(ctx, func(pause func() error) (err error) {
-		a, basis, err = s.Side.QueryPausing(u, v, method, pause)
+		a, basis, err = s.Model.QueryPausing(u, v, method, pause)
 		return err
 	})
 	result := answer{U: u, V: v, Stretch: a.Stretch, Additive: basis.Additive, Method: a.Method, Seq: basis.Seq, Seqs: basis.Seqs, Tolerance: basis.Tolerance}

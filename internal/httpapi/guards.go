@@ -9,7 +9,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/spanstream/spanstream/internal/page"
+	"github.com/spanstream/spanstream/internal/httpapi/page"
 )
 
 // guard refuses a foreign Host on a loopback listener. That is how a web page that has rebound its

@@ -5,10 +5,10 @@ import (
 
 	"github.com/spanstream/spanstream/engine"
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/brute"
-	"github.com/spanstream/spanstream/internal/diffenc"
-	"github.com/spanstream/spanstream/internal/kafkatest"
-	"github.com/spanstream/spanstream/internal/queries"
+	"github.com/spanstream/spanstream/internal/difflog/diffenc"
+	"github.com/spanstream/spanstream/internal/query"
+	"github.com/spanstream/spanstream/internal/testutil/brute"
+	"github.com/spanstream/spanstream/internal/testutil/kafkatest"
 )
 
 // loadMesh loads a square whose short side passes through a vertex that does not relay, and which alone leads to "tail".
@@ -16,10 +16,10 @@ func (f *fixture) loadMesh() {
 	g := brute.Of(brute.Insert("a", "laptop", 1), brute.Insert("laptop", "c", 1), brute.Insert("a", "b", 5), brute.Insert("b", "c", 5), brute.Insert("laptop", "tail", 1))
 	promise := engine.Guarantee{Promise: engine.Promise{Algorithm: engine.Mesh, Stretch: 1.5}, Slack: 10, Hops: 4, Survive: 1}
 	edges := g.Real(1).Snapshot()
-	f.side.Feed(queries.Step{Seq: 1, MaxDegree: 1, Batch: diffenc.Batch{Promise: promise.For(5)}, Reload: &queries.Snapshots{
+	f.model.Apply(query.Step{Seq: 1, MaxDegree: 1, Batch: diffenc.Batch{Promise: promise.For(5)}, Reload: &query.Snapshots{
 		Graph: edges, Spanner: edges, Vertices: []graph.VertexSettings{{Name: "b", MaxDegree: 2}, {Name: "laptop", NoRelay: true, MaxDegree: 2}},
 	}})
-	must(f.t, f.side.Await(kafkatest.Context(f.t), 1))
+	must(f.t, f.model.Await(kafkatest.Context(f.t), 1))
 }
 
 func TestQueriesOfAMesh(t *testing.T) {
@@ -51,11 +51,11 @@ func TestVerticesOverTheirCapComeInPages(t *testing.T) {
 
 func TestAReplicaSaysThatItKnowsNoDefaultCap(t *testing.T) {
 	f := serve(t, Config{})
-	step := queries.Step{Seq: 1, SpannerOnly: true, Reload: &queries.Snapshots{Spanner: brute.Of(readme...).Real(1).Snapshot()}}
+	step := query.Step{Seq: 1, SpannerOnly: true, Reload: &query.Snapshots{Spanner: brute.Of(readme...).Real(1).Snapshot()}}
 	step.Batch.Promise.Algorithm = engine.Mesh
-	f.side.Hold(2, []int{0, 1})
+	f.model.Assign(2, []int{0, 1})
 	for step.Shard = range 2 {
-		f.side.Feed(step)
+		f.model.Apply(step)
 	}
 	f.expect("GET /v1/over-cap?min_seq=2", 200, `"total":0,"vertices":[],"warnings":["ignored the writer's --max-degree`)
 }

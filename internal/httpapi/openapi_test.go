@@ -18,7 +18,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 	dto "github.com/prometheus/client_model/go"
 
-	"github.com/spanstream/spanstream/internal/apitest"
+	"github.com/spanstream/spanstream/internal/testutil/apitest"
 )
 
 // examples returns a request, made of the description's own examples, for each operation that lists a status.
@@ -81,7 +81,7 @@ func TestEveryOperationGivesTheStatusesThatItLists(t *testing.T) {
 		for _, line := range examples(t, 413, strings.Repeat("around=a&", 501)) {
 			f.expect(line+strings.Repeat(" ", maxBodyBytes+1), 413, "")
 		}
-		f.side.Hold(2, []int{0})
+		f.model.Assign(2, []int{0})
 		f.expectOfEach(421, "")
 	})
 	t.Run("waits", func(t *testing.T) {

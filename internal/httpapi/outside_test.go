@@ -14,8 +14,8 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/kafkatest"
-	"github.com/spanstream/spanstream/internal/queries"
+	"github.com/spanstream/spanstream/internal/query"
+	"github.com/spanstream/spanstream/internal/testutil/kafkatest"
 	"github.com/spanstream/spanstream/metrics"
 )
 
@@ -27,24 +27,24 @@ const chainEnd = 200_000
 // chainServer runs one search at a time, on a long chain.
 type chainServer struct {
 	t        *testing.T
-	side     *queries.Side
+	model    *query.Model
 	registry *prometheus.Registry
 	address  string
 }
 
 func serveChain(t *testing.T) *chainServer {
 	registry, log := prometheus.NewRegistry(), slog.New(slog.DiscardHandler)
-	side := queries.New(nil, metrics.New(registry), log)
+	model := query.New(nil, metrics.New(registry), log)
 	listener, err := new(net.ListenConfig).Listen(t.Context(), "tcp", "127.0.0.1:0")
 	must(t, err)
 	done := make(chan error)
-	c := Config{MaxSearches: 1, QueryTimeout: kafkatest.Patience, Side: side, Gatherer: registry, Log: log}
+	c := Config{MaxSearches: 1, QueryTimeout: kafkatest.Patience, Model: model, Gatherer: registry, Log: log}
 	go func() { done <- Serve(t.Context(), listener, c) }()
-	go func() { done <- side.Run(t.Context()) }()
+	go func() { done <- model.Run(t.Context()) }()
 	t.Cleanup(func() { must(t, <-done); must(t, <-done) })
-	side.Feed(queries.Step{Seq: 1, Reload: &queries.Snapshots{Spanner: chain(chainEnd)}})
-	must(t, side.Await(kafkatest.Context(t), 1))
-	return &chainServer{t, side, registry, listener.Addr().String()}
+	model.Apply(query.Step{Seq: 1, Reload: &query.Snapshots{Spanner: chain(chainEnd)}})
+	must(t, model.Await(kafkatest.Context(t), 1))
+	return &chainServer{t, model, registry, listener.Addr().String()}
 }
 
 // chain returns the path 0, 1, … n. A search along it takes many turns.
@@ -96,7 +96,7 @@ func TestABatchAndAQueryOvertakeALongSearch(t *testing.T) {
 		var seenMeanwhile int64 // the last seq that a short query saw while the long one had not finished
 		for len(long) == 0 {
 			seq++
-			s.side.Feed(queries.Step{Seq: seq})
+			s.model.Apply(query.Step{Seq: seq})
 			if got := <-s.ask(t.Context(), 1, seq); got != seq {
 				t.Fatalf("a short query saw seq %d, not %d", got, seq)
 			}
@@ -126,7 +126,7 @@ func TestASearchIsAbandonedWhenItsConnectionCloses(t *testing.T) {
 			began = running("graph.(*Searcher).dijkstra")
 		}
 		leave()
-		kafkatest.Eventually(t, "the query to end", func() bool { return !running("queries.(*Side).Query") })
+		kafkatest.Eventually(t, "the query to end", func() bool { return !running("queries.(*Model).Query") })
 		return began && s.finished() == before
 	})
 }

@@ -9,7 +9,7 @@ import (
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
 
-	"github.com/spanstream/spanstream/internal/queries"
+	"github.com/spanstream/spanstream/internal/query"
 )
 
 // failure is an error with its HTTP status.
@@ -26,9 +26,9 @@ func replyError(w http.ResponseWriter, err error, warnings ...string) {
 	status := http.StatusInternalServerError
 	if f, ok := errors.AsType[failure](err); ok {
 		status = f.status
-	} else if errors.Is(err, queries.ErrNotLoaded) {
+	} else if errors.Is(err, query.ErrNotLoaded) {
 		status = http.StatusServiceUnavailable
-	} else if errors.Is(err, queries.ErrPartial) {
+	} else if errors.Is(err, query.ErrPartial) {
 		status = http.StatusMisdirectedRequest
 	}
 	if status == http.StatusServiceUnavailable || status == http.StatusTooManyRequests {

@@ -14,9 +14,9 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
-	"github.com/spanstream/spanstream/internal/page"
-	"github.com/spanstream/spanstream/internal/processor"
-	"github.com/spanstream/spanstream/internal/queries"
+	"github.com/spanstream/spanstream/internal/httpapi/page"
+	"github.com/spanstream/spanstream/internal/query"
+	"github.com/spanstream/spanstream/metrics"
 )
 
 // Limits that have no flag.
@@ -47,8 +47,8 @@ type Config struct {
 	QueryTimeout time.Duration
 	Profiling    bool
 
-	Side     *queries.Side
-	Status   func() processor.Status
+	Model    *query.Model
+	Status   func() metrics.Status
 	Gatherer prometheus.Gatherer
 	Log      *slog.Logger
 }

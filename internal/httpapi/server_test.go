@@ -16,12 +16,11 @@ import (
 
 	"github.com/spanstream/spanstream/engine"
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/apitest"
-	"github.com/spanstream/spanstream/internal/brute"
-	"github.com/spanstream/spanstream/internal/diffenc"
-	"github.com/spanstream/spanstream/internal/kafkatest"
-	"github.com/spanstream/spanstream/internal/processor"
-	"github.com/spanstream/spanstream/internal/queries"
+	"github.com/spanstream/spanstream/internal/difflog/diffenc"
+	"github.com/spanstream/spanstream/internal/query"
+	"github.com/spanstream/spanstream/internal/testutil/apitest"
+	"github.com/spanstream/spanstream/internal/testutil/brute"
+	"github.com/spanstream/spanstream/internal/testutil/kafkatest"
 	"github.com/spanstream/spanstream/metrics"
 	"github.com/spanstream/spanstream/oracle"
 	"github.com/spanstream/spanstream/wire"
@@ -35,7 +34,7 @@ var readme = []graph.Update{brute.Insert("ams", "fra", 7.5), brute.Insert("fra",
 type fixture struct {
 	t       *testing.T
 	server  *server
-	side    *queries.Side
+	model   *query.Model
 	address string
 	spec    apitest.Spec
 }
@@ -47,9 +46,9 @@ func serve(t *testing.T, c Config) *fixture {
 	if c.Gatherer == nil {
 		c.Gatherer = registry
 	}
-	c.Side = queries.New(&oracle.Options{}, metrics.New(registry), c.Log)
-	c.Status = func() processor.Status {
-		return processor.Status{State: processor.Recovering, Kafka: true, Ready: c.Side.Seq() > 0}
+	c.Model = query.New(&oracle.Options{}, metrics.New(registry), c.Log)
+	c.Status = func() metrics.Status {
+		return metrics.Status{State: metrics.Recovering, Kafka: true, Ready: c.Model.Seq() > 0}
 	}
 	if c.QueryTimeout == 0 {
 		c.QueryTimeout = kafkatest.Patience
@@ -58,9 +57,9 @@ func serve(t *testing.T, c Config) *fixture {
 	must(t, err)
 	s, done := newServer(c), make(chan error)
 	go func() { done <- s.serve(t.Context(), listener) }()
-	go func() { done <- c.Side.Run(t.Context()) }()
+	go func() { done <- c.Model.Run(t.Context()) }()
 	t.Cleanup(func() { must(t, <-done); must(t, <-done) })
-	return &fixture{t: t, server: s, side: c.Side, address: listener.Addr().String(), spec: apitest.Load(t)}
+	return &fixture{t: t, server: s, model: c.Model, address: listener.Addr().String(), spec: apitest.Load(t)}
 }
 
 func (f *fixture) load(seq int64) {
@@ -72,8 +71,8 @@ func (f *fixture) loadShard(shard int, seq int64, updates ...graph.Update) {
 	_, err := e.Apply(updates...)
 	must(f.t, err)
 	batch := diffenc.Batch{Promise: e.Guarantee(), GraphEdges: len(updates), Input: []wire.Range{{Topic: "edges", Partition: shard, From: 1, To: 4}}}
-	f.side.Feed(queries.Step{Shard: shard, Seq: seq, Batch: batch, Reload: &queries.Snapshots{Graph: e.Graph().Snapshot(), Spanner: e.Spanner()}})
-	kafkatest.Eventually(f.t, "the shard to load", func() bool { return f.side.Reached().SeqOf(shard) == seq })
+	f.model.Apply(query.Step{Shard: shard, Seq: seq, Batch: batch, Reload: &query.Snapshots{Graph: e.Graph().Snapshot(), Spanner: e.Spanner()}})
+	kafkatest.Eventually(f.t, "the shard to load", func() bool { return f.model.Reached().SeqOf(shard) == seq })
 }
 
 // do sends "METHOD /path BODY", with headers as pairs of name and value. It holds the exchange to api/openapi.yaml.

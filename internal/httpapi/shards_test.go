@@ -4,12 +4,12 @@ import (
 	"testing"
 	"time"
 
-	"github.com/spanstream/spanstream/internal/brute"
+	"github.com/spanstream/spanstream/internal/testutil/brute"
 )
 
 // loadTwoShards gives each shard a part of the path from ams to par.
 func (f *fixture) loadTwoShards() {
-	f.side.Hold(2, []int{0, 1})
+	f.model.Assign(2, []int{0, 1})
 	f.loadShard(0, 3, brute.Insert("ams", "fra", 7))
 	f.loadShard(1, 4, brute.Insert("fra", "par", 9))
 }
@@ -33,7 +33,7 @@ func TestMinSeqWaitsForEachShard(t *testing.T) {
 
 func TestAMemberWithPartOfTheGraphAnswersNoQuery(t *testing.T) {
 	f := serve(t, Config{})
-	f.side.Hold(2, []int{1})
+	f.model.Assign(2, []int{1})
 	f.loadShard(1, 4, brute.Insert("fra", "par", 9))
 	for _, line := range []string{"GET /v1/distance?u=fra&v=par", "GET /v1/path?u=fra&v=par", `POST /v1/distances {"pairs":[]}`, "GET /v1/spanner", "GET /v1/view"} {
 		f.expect(line, 421, "ask a read replica")

@@ -8,8 +8,8 @@ import (
 
 	"github.com/go-json-experiment/json"
 
-	"github.com/spanstream/spanstream/internal/diffenc"
-	"github.com/spanstream/spanstream/internal/processor"
+	"github.com/spanstream/spanstream/internal/difflog/diffenc"
+	"github.com/spanstream/spanstream/metrics"
 )
 
 func (s *server) ready(w http.ResponseWriter, _ *http.Request) {
@@ -20,7 +20,7 @@ func (s *server) ready(w http.ResponseWriter, _ *http.Request) {
 		text(w, http.StatusServiceUnavailable, "Kafka is not answering")
 	case status.Waiting != "":
 		text(w, http.StatusServiceUnavailable, status.State+": "+status.Waiting)
-	case status.State == processor.Running || status.State == processor.Standby || status.State == processor.Following:
+	case status.State == metrics.Running || status.State == metrics.Standby || status.State == metrics.Following:
 		text(w, http.StatusServiceUnavailable, "loading the graph for queries")
 	default:
 		text(w, http.StatusServiceUnavailable, status.State)
@@ -29,7 +29,7 @@ func (s *server) ready(w http.ResponseWriter, _ *http.Request) {
 
 func (s *server) status(q *request) (any, error) {
 	return struct {
-		processor.Status
+		metrics.Status
 		Warnings []string `json:"warnings,omitempty"`
 	}{s.Status(), q.warnings()}, nil
 }
@@ -40,7 +40,7 @@ func (s *server) spanner(q *request) (any, error) {
 	if err := s.admit(q, s.downloads, nil); err != nil {
 		return nil, err
 	}
-	batch, seq, err := s.Side.Spanner()
+	batch, seq, err := s.Model.Spanner()
 	if err != nil {
 		return nil, err
 	}

@@ -8,17 +8,17 @@ import (
 
 	"github.com/spanstream/spanstream/engine"
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/diffenc"
-	"github.com/spanstream/spanstream/internal/kafkatest"
-	"github.com/spanstream/spanstream/internal/queries"
+	"github.com/spanstream/spanstream/internal/difflog/diffenc"
+	"github.com/spanstream/spanstream/internal/query"
+	"github.com/spanstream/spanstream/internal/testutil/kafkatest"
 	"github.com/spanstream/spanstream/oracle"
 )
 
 // loadChain loads a chain as its own spanner.
 func (f *fixture) loadChain(n int) {
 	edges := chain(n)
-	f.side.Feed(queries.Step{Seq: 1, Batch: diffenc.Batch{Promise: engine.Guarantee{Promise: engine.Promise{Stretch: 3}}}, Reload: &queries.Snapshots{Graph: edges, Spanner: edges}})
-	must(f.t, f.side.Await(kafkatest.Context(f.t), 1))
+	f.model.Apply(query.Step{Seq: 1, Batch: diffenc.Batch{Promise: engine.Guarantee{Promise: engine.Promise{Stretch: 3}}}, Reload: &query.Snapshots{Graph: edges, Spanner: edges}})
+	must(f.t, f.model.Await(kafkatest.Context(f.t), 1))
 }
 
 func TestASearchStopsAtItsDeadline(t *testing.T) {
@@ -84,15 +84,15 @@ func TestALongSearchHoldsUpNeitherBatchesNorQueries(t *testing.T) {
 					return
 				}
 				cut := graph.Change{Added: []graph.Edge{{U: "0", V: "x", W: 5}}, Removed: []graph.Edge{{U: "20000", V: "20001", W: 2}}}
-				f.side.Feed(queries.Step{Seq: 2, Updates: cut.Updates(), Batch: diffenc.Batch{Promise: engine.Guarantee{Promise: engine.Promise{Stretch: 3}}, Change: cut}})
+				f.model.Apply(query.Step{Seq: 2, Updates: cut.Updates(), Batch: diffenc.Batch{Promise: engine.Guarantee{Promise: engine.Promise{Stretch: 3}}, Change: cut}})
 				f.expect("GET /v1/distance?u=0&v=x&min_seq=2", 200, `"distance":5`)
 				f.expect("GET /v1/distance?u=0&v=40000&method=exact", 200, `"distance":null`)
 				f.expect("GET /v1/view", 200, `"seq":2`)
 				f.expect("GET /v1/spanner", 200, `"seq":2`)
 			}}
 			a, err := f.server.ask(client, "0", "40000", method, true)
-			if err != nil || f.side.Seq() != 2 || a.Seq != 1 || a.Distance == nil || *a.Distance != 80_000 || len(*a.Path) != 40_001 {
-				t.Errorf("got %v as of seq %d, and %v; queries see seq %d", a.Distance, a.Seq, err, f.side.Seq())
+			if err != nil || f.model.Seq() != 2 || a.Seq != 1 || a.Distance == nil || *a.Distance != 80_000 || len(*a.Path) != 40_001 {
+				t.Errorf("got %v as of seq %d, and %v; queries see seq %d", a.Distance, a.Seq, err, f.model.Seq())
 			}
 		})
 	}

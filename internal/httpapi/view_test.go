@@ -9,8 +9,8 @@ import (
 	"github.com/go-json-experiment/json"
 
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/brute"
-	"github.com/spanstream/spanstream/internal/neighbourhood"
+	"github.com/spanstream/spanstream/internal/graphalg/neighbourhood"
+	"github.com/spanstream/spanstream/internal/testutil/brute"
 )
 
 func TestTheViewOfASmallGraphIsAllOfIt(t *testing.T) {

@@ -74,11 +74,11 @@ func (s *server) admit(q *request, among places, alsoWait func(context.Context))
 	if err != nil {
 		return err
 	}
-	if err := s.Side.Partial(); err != nil {
+	if err := s.Model.Partial(); err != nil {
 		return err
 	}
 	q.ctx, q.cancel = context.WithTimeout(q.r.Context(), s.QueryTimeout)
-	if alsoWait == nil && s.Side.Reached().Has(minSeqs...) {
+	if alsoWait == nil && s.Model.Reached().Has(minSeqs...) {
 		if !among.tryTake() {
 			return fail(http.StatusTooManyRequests, "%d such requests are under way, which is the limit", cap(among))
 		}
@@ -91,7 +91,7 @@ func (s *server) admit(q *request, among places, alsoWait func(context.Context))
 		waiting = &s.bodies // it holds as much memory as one that is still arriving
 	}
 	evicted := waiting.wait(func() {
-		if s.Side.Await(q.ctx, minSeqs...) != nil {
+		if s.Model.Await(q.ctx, minSeqs...) != nil {
 			err = fail(http.StatusGatewayTimeout, "waited in vain for seq %.200s; queries see seq %s", q.values.Get("min_seq"), s.seen(len(minSeqs) > 1))
 			return
 		}
@@ -112,7 +112,7 @@ func (s *server) admit(q *request, among places, alsoWait func(context.Context))
 }
 
 func (s *server) seen(byShard bool) string {
-	r := s.Side.Reached()
+	r := s.Model.Reached()
 	if !byShard {
 		return fmt.Sprint(r.Seq)
 	}

@@ -9,7 +9,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/spanstream/spanstream/internal/kafkatest"
+	"github.com/spanstream/spanstream/internal/testutil/kafkatest"
 )
 
 // stall sends the same text on n connections, and returns the statuses of the replies as they come.

@@ -6,7 +6,7 @@ import (
 
 	"github.com/spanstream/spanstream/engine/internal/static"
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/brute"
+	"github.com/spanstream/spanstream/internal/testutil/brute"
 )
 
 func spanner(t *testing.T, g *graph.Graph, build func(*static.Job) error) brute.Graph {

@@ -6,7 +6,7 @@ import (
 
 	"github.com/spanstream/spanstream/engine/internal/clustering"
 	"github.com/spanstream/spanstream/engine/internal/static"
-	"github.com/spanstream/spanstream/internal/flat"
+	"github.com/spanstream/spanstream/internal/graphalg/flat"
 )
 
 // terms say which paths are bought.

@@ -3,7 +3,7 @@ package cluster
 import (
 	"github.com/spanstream/spanstream/engine/internal/clustering"
 	"github.com/spanstream/spanstream/engine/internal/static"
-	"github.com/spanstream/spanstream/internal/flat"
+	"github.com/spanstream/spanstream/internal/graphalg/flat"
 )
 
 // Build chooses a spanner by the same definitions, for a graph that will not change, in linear time. It

@@ -21,7 +21,7 @@ package cluster
 import (
 	"github.com/spanstream/spanstream/engine/internal/core"
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/lists"
+	"github.com/spanstream/spanstream/internal/container/lists"
 )
 
 // none is the id of no node, class or half.

@@ -10,7 +10,7 @@ import (
 	"github.com/spanstream/spanstream/engine/internal/core"
 	"github.com/spanstream/spanstream/engine/internal/coretest"
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/brute"
+	"github.com/spanstream/spanstream/internal/testutil/brute"
 )
 
 // picture is one class as the paper sees it. Its edges come from the graph and the set, and only the

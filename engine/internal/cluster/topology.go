@@ -2,7 +2,7 @@ package cluster
 
 import (
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/lists"
+	"github.com/spanstream/spanstream/internal/container/lists"
 )
 
 // topology is the graph taken apart by class. A node is one vertex in one class, and exists while it

@@ -15,7 +15,7 @@ package clustering
 
 import (
 	"github.com/spanstream/spanstream/engine/internal/static"
-	"github.com/spanstream/spanstream/internal/flat"
+	"github.com/spanstream/spanstream/internal/graphalg/flat"
 )
 
 // Clustering gives each vertex the centre of its cluster, or None. A centre may itself have been

@@ -2,7 +2,7 @@ package clustering
 
 import (
 	"github.com/spanstream/spanstream/engine/internal/static"
-	"github.com/spanstream/spanstream/internal/flat"
+	"github.com/spanstream/spanstream/internal/graphalg/flat"
 )
 
 // Distributed builds the (k, k-1)-spanner as Theorem 3.4 does, by simulating a network in which each

@@ -2,7 +2,7 @@ package clustering
 
 import (
 	"github.com/spanstream/spanstream/engine/internal/static"
-	"github.com/spanstream/spanstream/internal/flat"
+	"github.com/spanstream/spanstream/internal/graphalg/flat"
 )
 
 // Joiner gives sets of vertices an edge to each cluster that they are adjacent to.

@@ -1,6 +1,6 @@
 package clustering
 
-import "github.com/spanstream/spanstream/internal/flat"
+import "github.com/spanstream/spanstream/internal/graphalg/flat"
 
 // Traffic is what a distributed build cost. A word holds one vertex's name, or a small number.
 type Traffic struct {

@@ -2,7 +2,7 @@ package clustering
 
 import (
 	"github.com/spanstream/spanstream/engine/internal/static"
-	"github.com/spanstream/spanstream/internal/flat"
+	"github.com/spanstream/spanstream/internal/graphalg/flat"
 )
 
 // Grow makes a clustering from the one below it, and applies R1, in O(n + m) time.

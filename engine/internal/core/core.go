@@ -8,9 +8,9 @@ import (
 	"slices"
 
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/exactsum"
-	"github.com/spanstream/spanstream/internal/lists"
-	"github.com/spanstream/spanstream/internal/netchange"
+	"github.com/spanstream/spanstream/internal/container/exactsum"
+	"github.com/spanstream/spanstream/internal/container/lists"
+	"github.com/spanstream/spanstream/internal/graphalg/netchange"
 )
 
 // Algorithm hears of changes to its set's graph, as a [graph.Observer] would, and adds and removes

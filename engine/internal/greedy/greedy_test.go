@@ -11,7 +11,7 @@ import (
 	"github.com/spanstream/spanstream/engine/internal/core"
 	"github.com/spanstream/spanstream/engine/internal/coretest"
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/brute"
+	"github.com/spanstream/spanstream/internal/testutil/brute"
 )
 
 // The twin remembers no paths: after each update it examines every edge outside its spanner.

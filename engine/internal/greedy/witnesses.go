@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/lists"
+	"github.com/spanstream/spanstream/internal/container/lists"
 )
 
 // witnesses knows, for each spanner edge, whose witnesses run through it. Forgetting a witness only

@@ -4,7 +4,7 @@ package halperin
 
 import (
 	"github.com/spanstream/spanstream/engine/internal/static"
-	"github.com/spanstream/spanstream/internal/flat"
+	"github.com/spanstream/spanstream/internal/graphalg/flat"
 )
 
 // Build chooses a (2k-1)-spanner of a graph, counting hops, in O(n + m) time. The graph may have

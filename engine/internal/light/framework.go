@@ -14,7 +14,7 @@ import (
 	"sync"
 
 	"github.com/spanstream/spanstream/engine/internal/static"
-	"github.com/spanstream/spanstream/internal/flat"
+	"github.com/spanstream/spanstream/internal/graphalg/flat"
 )
 
 // pieces is a graph as Lemma 1 divides it. Spanners of the pieces and the minimum spanning forest

@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/spanstream/spanstream/engine/internal/static"
-	"github.com/spanstream/spanstream/internal/flat"
+	"github.com/spanstream/spanstream/internal/graphalg/flat"
 )
 
 // incremental is a distance oracle of a graph that only gains edges, whose lengths are whole numbers.

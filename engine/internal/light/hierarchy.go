@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/spanstream/spanstream/engine/internal/static"
-	"github.com/spanstream/spanstream/internal/flat"
+	"github.com/spanstream/spanstream/internal/graphalg/flat"
 )
 
 // The constants of Algorithm 2, which are the paper's g, c and d, and the k from which they suffice.

@@ -10,8 +10,8 @@ import (
 
 	"github.com/spanstream/spanstream/engine/internal/static"
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/brute"
-	"github.com/spanstream/spanstream/internal/flat"
+	"github.com/spanstream/spanstream/internal/graphalg/flat"
+	"github.com/spanstream/spanstream/internal/testutil/brute"
 )
 
 // Lemma 1, on a graph that has cheap edges, a first band, contracted bands, and a forest to subdivide.

@@ -5,7 +5,7 @@ import (
 
 	"github.com/spanstream/spanstream/engine/internal/halperin"
 	"github.com/spanstream/spanstream/engine/internal/static"
-	"github.com/spanstream/spanstream/internal/flat"
+	"github.com/spanstream/spanstream/internal/graphalg/flat"
 )
 
 // Linear is Theorem 3: stretch (1+ε)(2k-1), with O_ε(log k·n^(1+1/k)) edges and a lightness of

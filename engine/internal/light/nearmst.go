@@ -5,7 +5,7 @@ import (
 	"math/bits"
 
 	"github.com/spanstream/spanstream/engine/internal/static"
-	"github.com/spanstream/spanstream/internal/flat"
+	"github.com/spanstream/spanstream/internal/graphalg/flat"
 )
 
 // nearMSTLevels is those of the oracle: the fewest that are not quadratic, for the least stretch.

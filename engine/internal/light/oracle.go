@@ -5,8 +5,8 @@ import (
 
 	"github.com/spanstream/spanstream/engine/internal/static"
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/ballindex"
-	"github.com/spanstream/spanstream/internal/flat"
+	"github.com/spanstream/spanstream/internal/graphalg/ballindex"
+	"github.com/spanstream/spanstream/internal/graphalg/flat"
 )
 
 // radiusStep is the ε of the oracle, which is the query side's default too.

@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"github.com/spanstream/spanstream/engine/internal/static"
-	"github.com/spanstream/spanstream/internal/flat"
+	"github.com/spanstream/spanstream/internal/graphalg/flat"
 )
 
 // Quadratic is Theorem 2: stretch (1+ε)(2k-1), with O_ε(n^(1+1/k)) edges and a lightness of O_ε(n^(1/k)), in

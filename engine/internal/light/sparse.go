@@ -6,7 +6,7 @@ import (
 
 	"github.com/spanstream/spanstream/engine/internal/halperin"
 	"github.com/spanstream/spanstream/engine/internal/static"
-	"github.com/spanstream/spanstream/internal/flat"
+	"github.com/spanstream/spanstream/internal/graphalg/flat"
 )
 
 // Sparse is Theorem 6: stretch (1+ε)(2k-1), with O(n^(1+1/k)·log(k/ε)/ε) edges and no bound on their

@@ -14,8 +14,8 @@ package mesh
 import (
 	"github.com/spanstream/spanstream/engine/internal/core"
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/flat"
-	"github.com/spanstream/spanstream/internal/lists"
+	"github.com/spanstream/spanstream/internal/container/lists"
+	"github.com/spanstream/spanstream/internal/graphalg/flat"
 )
 
 // Demand is what each edge of the graph asks of the spanner.

@@ -2,7 +2,7 @@ package mesh
 
 import (
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/lists"
+	"github.com/spanstream/spanstream/internal/container/lists"
 )
 
 // network is the spanner as searches see it. It has the graph's ids. While a change is being tried, it differs

@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/minheap"
+	"github.com/spanstream/spanstream/internal/container/minheap"
 )
 
 // label is one way to reach a vertex from an end of the search.

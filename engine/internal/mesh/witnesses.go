@@ -2,7 +2,7 @@ package mesh
 
 import (
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/lists"
+	"github.com/spanstream/spanstream/internal/container/lists"
 )
 
 const (

@@ -10,7 +10,7 @@ import (
 	"github.com/cespare/xxhash/v2"
 
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/flat"
+	"github.com/spanstream/spanstream/internal/graphalg/flat"
 )
 
 // orderVertices puts busy vertices first, since their stars serve the most edges. It goes by the three

@@ -1,6 +1,6 @@
 package static
 
-import "github.com/spanstream/spanstream/internal/flat"
+import "github.com/spanstream/spanstream/internal/graphalg/flat"
 
 // Search is a breadth-first search whose arrays serve many starts. Of the edges by which a vertex is
 // nearest, it prefers one that is chosen already, so that trees share what they can.

@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"github.com/spanstream/spanstream/engine/internal/static"
-	"github.com/spanstream/spanstream/internal/flat"
+	"github.com/spanstream/spanstream/internal/graphalg/flat"
 )
 
 // shortcutBytes is what an edge of an emulator takes, here and in the graph that a stream keeps of it.

@@ -12,7 +12,7 @@ import (
 	"math"
 
 	"github.com/spanstream/spanstream/engine/internal/static"
-	"github.com/spanstream/spanstream/internal/flat"
+	"github.com/spanstream/spanstream/internal/graphalg/flat"
 )
 
 // Balls is section 2: a shortest-path tree from each vertex over all that is nearer to it than the next

@@ -14,7 +14,7 @@ import (
 	"time"
 
 	"github.com/spanstream/spanstream/engine"
-	"github.com/spanstream/spanstream/internal/eventfile"
+	"github.com/spanstream/spanstream/internal/files/eventfile"
 )
 
 func main() {

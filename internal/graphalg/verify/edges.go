@@ -1,0 +1,165 @@
+package verify
+
+import (
+	"math"
+	"runtime"
+	"sync/atomic"
+
+	"github.com/spanstream/spanstream/graph"
+	"github.com/spanstream/spanstream/internal/graphalg/flat"
+)
+
+// edgeBudget is how many edges the searches for one edge may scan, which takes some tens of seconds. Finding
+// the worst failures is NP-hard, so without a limit a large redundancy could keep a check going for years.
+var edgeBudget int64 = 1 << 31
+
+// hopsBudget is how many edges may be scanned only to count hops, which takes some seconds. A large spanner
+// that is nearly a tree has paths so long that a search for every edge would take far longer than the proof.
+var hopsBudget = func(edges int) int64 { return 1<<26 + 64*int64(edges) }
+
+// survey is what one search or a few for each edge of the graph have shown.
+type survey struct {
+	// The edge whose ends are farthest apart in the spanner for its weight, and that ratio. No pair has a larger
+	// one, since a shortest path is made of edges.
+	worst   graph.EdgeID
+	stretch float64
+
+	hops, worstHops float64 // the sum and the largest; +Inf if an edge has no path of the promised length
+	counted         int     // the edges in that sum
+
+	broken    graph.EdgeID // the first that has no route, if there is a violation
+	violation *Violation
+}
+
+func (s *survey) merge(other survey) {
+	if other.stretch > s.stretch || other.stretch == s.stretch && other.worst < s.worst {
+		s.worst, s.stretch = other.worst, other.stretch
+	}
+	s.hops, s.worstHops = s.hops+other.hops, max(s.worstHops, other.worstHops)
+	s.counted += other.counted
+	if other.violation != nil && (s.violation == nil || other.broken < s.broken) {
+		s.broken, s.violation = other.broken, other.violation
+	}
+}
+
+// surveyEdges measures every edge of g, and proves its routes if the promise is about those. The result does
+// not depend on the number of cores.
+func surveyEdges(g, spanner *graph.Graph, p Promise) survey {
+	const chunk = 256
+	common := surveyor{survey: survey{stretch: 1}, graph: g, ids: idsIn(spanner, g), stride: 1}
+	common.aim(spanner, p, 0)
+	if !common.relays {
+		ruler := flatten(spanner).Span().Root().Ruler()
+		common.forest = &ruler
+	}
+	if !p.hasRoutes() { // their proof counts every edge's hops anyway
+		common.stride = hopsStride(common)
+	}
+	_, limit := g.IDLimits()
+	results := make([]survey, runtime.GOMAXPROCS(0))
+	var next atomic.Int64
+	inParallel(len(results), func(worker int) {
+		s := common
+		for first := int(next.Add(chunk)) - chunk; first < limit; first = int(next.Add(chunk)) - chunk {
+			for e := first; e < min(first+chunk, limit); e++ {
+				s.visit(graph.EdgeID(e))
+			}
+		}
+		results[worker] = s.survey
+	})
+	all := common.survey
+	for _, r := range results {
+		all.merge(r)
+	}
+	return all
+}
+
+// hopsStride returns 1 if the hops of every edge can be counted within the budget, or else of one in how many
+// they can. It goes by a trial on a few hundred edges.
+func hopsStride(s surveyor) int {
+	_, limit := s.graph.IDLimits()
+	step := limit/256 + 1
+	for e := 0; e < limit; e += step {
+		if s.turnTo(graph.EdgeID(e)) {
+			s.firstRoute(0)
+		}
+	}
+	return 1 + int(s.work*int64(step)/hopsBudget(limit))
+}
+
+// surveyor is one core's share of a survey. It sees its edges in ascending order.
+type surveyor struct {
+	survey
+	Router
+	graph  *graph.Graph
+	ids    []int32     // the spanner's id for each vertex of the graph
+	forest *flat.Ruler // of the spanner's minimum spanning forest; nil if not every vertex relays
+	stride int         // hops are counted for the edges whose ids are multiples of it
+}
+
+// turnTo points the router at an edge. It returns false if the id is not in use.
+func (s *surveyor) turnTo(e graph.EdgeID) bool {
+	a, b := s.graph.Ends(e)
+	if a == b {
+		return false
+	}
+	s.u, s.v = graph.Vertex(s.ids[a]), graph.Vertex(s.ids[b])
+	s.bound = longest(s.promise.Stretch*s.graph.Weight(e) + s.promise.allowance())
+	return true
+}
+
+func (s *surveyor) visit(e graph.EdgeID) {
+	if !s.turnTo(e) {
+		return
+	}
+	length := math.Inf(1)
+	proving := s.promise.hasRoutes() && s.survey.violation == nil
+	if proving || int(e)%s.stride == 0 && !math.IsInf(s.hops, 1) {
+		hops, count := s.firstRoute(0), math.Inf(1)
+		if hops > 0 {
+			count, length = float64(hops), s.length
+		}
+		s.hops, s.worstHops, s.counted = s.hops+count, max(s.worstHops, count), s.counted+1
+		if proving {
+			s.prove(e, hops)
+		}
+	}
+	if w := s.graph.Weight(e); ratio(length, w) > s.stretch {
+		s.measure(e, w)
+	}
+}
+
+func (s *surveyor) prove(e graph.EdgeID, hops int) {
+	s.until = s.work + edgeBudget
+	if !s.survives(hops) {
+		edge := s.graph.Edge(e)
+		s.broken = e
+		if s.exhausted() {
+			s.survey.violation = &Violation{U: edge.U, V: edge.V, Undecided: true,
+				Reason: "there are too many sets of failures to try, so the promise is neither proved nor refuted; try fewer failures"}
+		} else {
+			s.survey.violation = s.Router.violation(edge)
+		}
+	}
+	s.until, s.avoided = math.MaxInt64, s.avoided[:0]
+}
+
+// measure finds an edge's stretch if it is the worst so far. Most edges need only a proof that they are no
+// worse, which any short path is.
+func (s *surveyor) measure(e graph.EdgeID, w float64) {
+	d := math.Inf(1)
+	if s.u >= 0 && s.v >= 0 {
+		limit := min(s.stretch*w, math.MaxFloat64)
+		if limit < 0x1p-1022 { // a subnormal product may have been rounded far up
+			limit = math.Nextafter(limit, 0)
+		}
+		own, kept := s.g.Between(s.u, s.v)
+		if kept && s.g.Weight(own) <= w || s.forest != nil && s.forest.AtMost(int32(s.u), int32(s.v)) <= limit || s.fewestHops(limit, 0) > 0 {
+			return
+		}
+		d = s.shortest()
+	}
+	if ratio(d, w) > s.stretch {
+		s.worst, s.stretch = e, ratio(d, w)
+	}
+}

@@ -1,0 +1,202 @@
+package feed
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/segmentio/kafka-go"
+
+	"github.com/spanstream/spanstream/graph"
+	"github.com/spanstream/spanstream/internal/ingest/links"
+	"github.com/spanstream/spanstream/wire"
+)
+
+// Record is a Kafka record, or a line of a file that stands for one.
+type Record struct {
+	Topic      string
+	Key, Value []byte // nil if null
+	Headers    []kafka.Header
+	Time       int64 // in milliseconds since 1970, or -1
+	Whole      bool  // the line gave more than a value
+
+	fromFile bool // so a key that is missing may be made from the value
+}
+
+// Decoder reads records in one way.
+type Decoder struct {
+	settings   Settings // the flags
+	reading    int
+	upgradedAt []wire.Range
+	expiry     links.Expiry
+	// read returns the record's fields, if it has parsed them, for the sake of the time.
+	read func(*Record, *links.Event) (row, error)
+
+	standard     bool // the format is json
+	ignoresLinks bool
+	guessesLink  bool // a field called link is taken for an id, though no flag says so
+	u, v         string
+	link         []string
+	ops          map[string]graph.Op // 0 for a word to ignore
+}
+
+// New checks the settings. Its errors name flags.
+func New(given Settings) (*Decoder, error) {
+	d := &Decoder{ops: map[string]graph.Op{}}
+	flags, err := d.takeReading(given)
+	if err != nil {
+		return nil, err
+	}
+	s, err := flags.canonical()
+	if err != nil {
+		return nil, err
+	}
+	d.settings, d.expiry, d.standard, d.ignoresLinks = s, s.expiry(), s["format"] == JSON, s["field-link"] == none
+	d.u, d.v = cmp.Or(s["field-u"], "u"), cmp.Or(s["field-v"], "v")
+	if !d.ignoresLinks {
+		d.link = list(s["field-link"])
+	}
+	for _, flag := range []string{"field-op", "field-u", "field-v", "field-w", "field-time", "field-relay", "field-max-degree", "field-zone"} {
+		// A field called link that has another job is no id.
+		if first, _, _ := strings.Cut(s[flag], "."); first == "link" && len(d.link) == 0 && !d.standard {
+			d.ignoresLinks = true
+		}
+	}
+	_, named := given["field-link"]
+	d.guessesLink = !named && !d.Keyed() && d.Format() != GoBMP
+	opFlags := map[string]graph.Op{"op-ignore": 0, "op-insert": graph.Insert, "op-delete": graph.Delete, "op-delete-vertex": graph.DeleteVertex}
+	if !d.isFirstReading() && slices.Contains(withSettings, d.Format()) {
+		opFlags["op-set-vertex"] = graph.SetVertex
+	}
+	// A word that is given overrides one that is only a default, so that --op-ignore delete works.
+	for _, explicit := range []bool{false, true} {
+		seen := map[string]bool{}
+		for _, flag := range slices.Sorted(maps.Keys(opFlags)) {
+			if _, ok := s[flag]; ok != explicit {
+				continue
+			}
+			for _, word := range list(s.get(flag)) {
+				if seen[word] {
+					return nil, fmt.Errorf("the word %.40q is given to two of the --op flags", word)
+				}
+				seen[word], d.ops[word] = true, opFlags[flag]
+			}
+		}
+	}
+	d.read = map[string]func(*Record, *links.Event) (row, error){
+		JSON: d.readStandard, Flat: d.readFlat, Compacted: d.readCompacted, Debezium: d.readDebezium, CloudEvents: d.readCloudEvent, GoBMP: d.readGoBMP,
+		Diffs: d.readDiff,
+	}[s["format"]]
+	return d, nil
+}
+
+// Default returns the decoder for which no flag is given.
+func Default() *Decoder {
+	d, _ := New(nil)
+	return d
+}
+
+// Legacy returns the decoder of a reset or a checkpoint that states no settings: JSON events without link ids,
+// by the first reading.
+func Legacy() *Decoder {
+	d, _ := New(Settings{"field-link": none, readingKey: strconv.Itoa(firstReading)})
+	return d
+}
+
+// IsLegacy reports whether the decoder has the flags of [Legacy].
+func (d *Decoder) IsLegacy() bool {
+	return d.standard && d.ignoresLinks && d.expiry.TTL == 0 && d.Smoothing() == 1
+}
+
+// Flags returns the settings that have a flag, spelt so that those of two decoders are equal if they were given alike.
+func (d *Decoder) Flags() Settings { return maps.Clone(d.settings) }
+
+// Format returns the name of the format.
+func (d *Decoder) Format() string { return d.settings["format"] }
+
+// Expiry returns the rule for the link table.
+func (d *Decoder) Expiry() links.Expiry { return d.expiry }
+
+// Smoothing returns the number of weights that the link table takes the median of.
+func (d *Decoder) Smoothing() int {
+	n, _ := strconv.Atoi(d.settings.get("smooth"))
+	return n
+}
+
+// NewTable returns an empty link table for the decoder's events.
+func (d *Decoder) NewTable() *links.Table {
+	t := links.New(d.expiry)
+	t.SetSmoothing(graph.New(), d.Smoothing())
+	return t
+}
+
+// NeedsHeaders reports whether a record's headers matter.
+func (d *Decoder) NeedsHeaders() bool { return d.Format() == CloudEvents }
+
+// Keyed reports whether each key of a topic stands for one link.
+func (d *Decoder) Keyed() bool { return d.Format() == Compacted || d.Format() == Debezium }
+
+// Staged reports whether the records are the diffs of an earlier stage.
+func (d *Decoder) Staged() bool { return d.Format() == Diffs }
+
+// Scope returns the start of the link ids that a topic's keys give. No topic's name holds a slash.
+func Scope(topic string) string { return topic + "/" }
+
+// LinkOf returns the id of the link that a key stands for, in a format that is keyed.
+func LinkOf(topic string, key []byte) string {
+	id, _, _ := readKey(key) // one that cannot be read has made no link
+	return Scope(topic) + id
+}
+
+// Warnings returns those of the counts that may mean that the input is misread.
+func (d *Decoder) Warnings(c links.Counts) []links.Warning {
+	if !d.guessesLink {
+		c.Moved = 0
+	}
+	return c.Warnings()
+}
+
+// Decode sets e to what a record means. The event is valid, and shares no memory with the record.
+func (d *Decoder) Decode(r *Record, e *links.Event) error {
+	*e = links.Event{}
+	fields, err := d.read(r, e)
+	if err != nil || d.standard && d.expiry.TTL == 0 {
+		return err
+	}
+	if err := validate(e); err != nil || d.expiry.TTL == 0 {
+		return err
+	}
+	return d.stamp(r, fields, e)
+}
+
+// maxID holds a key of two names of the greatest length, every byte of them escaped.
+const maxID = 8 << 10
+
+func validate(e *links.Event) error {
+	switch size := max(len(e.Link), len(e.Replaces)); {
+	case size > maxID:
+		return fmt.Errorf("the link's id is %d bytes long; the limit is %d", size, maxID)
+	case e.Kind != links.Change || e.Op == graph.Delete && e.Link != "":
+		return nil
+	}
+	return e.Update.Validate()
+}
+
+// readDiff leaves the record's place for the caller to fill in.
+func (d *Decoder) readDiff(r *Record, e *links.Event) (fields row, err error) {
+	*e = links.Event{Kind: links.Logged, Diff: new(links.Diff)}
+	if !d.isFirstReading() {
+		e.Diff.Record, err = wire.DecodeRecord(r.Value)
+		return fields, err
+	}
+	diff, err := wire.DecodeDiff(r.Value) // which passes over the settings of vertices
+	if err == nil {
+		e.Diff.Record = &wire.Record{Diff: *diff}
+	}
+	return fields, err
+}
+
+func ignore(e *links.Event, what string) { *e = links.Event{Kind: links.Ignore, Note: what} }

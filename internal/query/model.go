@@ -1,0 +1,272 @@
+// Package query is the read model: the copy of the graph and the spanner that queries read. The runner applies
+// committed batches to it, and the HTTP routes and the root package ask it.
+//
+// Queries never read the engine, which runs ahead of the diff log and whose writer may yet lose a race. The copy is
+// updated on a goroutine of its own, which the stream never waits for.
+package query
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"maps"
+	"slices"
+	"sync"
+
+	"github.com/spanstream/spanstream/engine"
+	"github.com/spanstream/spanstream/graph"
+	"github.com/spanstream/spanstream/internal/difflog/diffenc"
+	"github.com/spanstream/spanstream/internal/graphalg/hops"
+	"github.com/spanstream/spanstream/internal/graphalg/verify"
+	"github.com/spanstream/spanstream/metrics"
+	"github.com/spanstream/spanstream/oracle"
+)
+
+// Model is safe for concurrent use.
+type Model struct {
+	options *oracle.Options // nil if the oracle is off
+	metrics *metrics.Metrics
+	log     *slog.Logger
+	queue   queue
+	// uncovered tells the index refresher that a query found no centre near, which may call for a rebuild.
+	uncovered chan struct{}
+
+	// These belong to Run.
+	shards    int
+	parts     map[int]*part // of the shards that are held and loaded
+	merged    *merged       // nil unless there are several shards, and all are held
+	refresher *refresher
+	searcher  graph.Searcher // of the audit
+	router    verify.Router  // likewise
+
+	mu       sync.RWMutex // held to change what whole points to, too
+	whole    whole
+	progress progress
+}
+
+// copies is a spanner and, where it is needed, its graph.
+type copies struct {
+	spanner *graph.Graph
+	graph   *graph.Graph // without an oracle, nil unless the spanner's weights need correcting
+	oracle  *oracle.Oracle
+}
+
+// part is one shard as of its last step.
+type part struct {
+	copies
+	last Step // without its edges
+}
+
+// whole is what queries see.
+type whole struct {
+	copies
+	err       error // why there is nothing to see
+	seq       int64
+	batch     diffenc.Batch
+	source    engine.Guarantee
+	maxDegree int
+	replica   bool
+}
+
+// New returns an empty side for one shard. With nil options only the spanner answers, and it keeps no
+// graph unless there is a weight tolerance.
+func New(options *oracle.Options, m *metrics.Metrics, log *slog.Logger) *Model {
+	return &Model{
+		options: options, metrics: m, log: log, queue: queue{fed: make(chan struct{}, 1), shards: map[int]backlog{}},
+		shards: 1, parts: map[int]*part{}, whole: whole{err: ErrNotLoaded}, uncovered: make(chan struct{}, 1),
+	}
+}
+
+func (m *Model) needsGraph(step Step) bool {
+	return !step.SpannerOnly && (m.options != nil || step.Batch.Promise.Tolerance > 0)
+}
+
+// Run applies steps until ctx ends.
+func (m *Model) Run(ctx context.Context) error {
+	defer func() { m.refresher.stop() }()
+	for {
+		step, ok := m.queue.next(ctx)
+		if !ok {
+			return nil
+		}
+		var err error
+		switch {
+		case step.assignment != nil:
+			err = m.assign(*step.assignment)
+		case step.Reload != nil:
+			err = m.reload(step)
+		default:
+			err = m.apply(step)
+		}
+		if err != nil {
+			return fmt.Errorf("applying seq %d of shard %d for queries: %w", step.Seq, step.Shard, err)
+		}
+		m.tend(ctx, len(step.Updates) > 0 || step.Reload != nil)
+		m.announce()
+		if step.Metrics != nil && m.shards > 1 {
+			step.Metrics.QueriesReached(step.Seq)
+		}
+		if step.Probes != nil {
+			m.audit(ctx, m.parts[step.Shard], step.Probes)
+		}
+	}
+}
+
+func (m *Model) assign(h assignment) (err error) {
+	maps.DeleteFunc(m.parts, func(shard int, _ *part) bool { return !slices.Contains(h.held, shard) })
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	defer m.describe()
+	if m.shards = h.shards; h.shards == 1 || len(h.held) < h.shards {
+		m.merged.detach(m.parts)
+		m.merged = nil
+	} else if m.merged == nil {
+		m.merged, err = newMerged(m.options, m.shards, m.parts)
+	}
+	return err
+}
+
+func (m *Model) reload(step Step) (err error) {
+	p := new(part)
+	if p.spanner, err = step.Reload.Spanner.Graph(); err != nil {
+		return err
+	}
+	if err := p.spanner.SetVertices(step.Reload.Vertices); err != nil {
+		return err
+	}
+	if edges := step.Reload.Graph; m.needsGraph(step) {
+		if step.countsHops() {
+			edges = hops.Snapshot(edges)
+		}
+		if p.graph, err = edges.Graph(); err != nil {
+			return err
+		}
+		if err := p.graph.SetVertices(step.Reload.Vertices); err != nil {
+			return err
+		}
+	}
+	if m.options != nil && m.shards == 1 {
+		if p.oracle, err = oracle.New(p.graph, *m.options); err != nil {
+			return err
+		}
+	}
+	if m.shards == 1 {
+		m.prepareSearches(p.copies, step)
+	}
+	if m.merged != nil {
+		m.merged.replace(m.parts[step.Shard], p)
+	}
+	m.parts[step.Shard] = p
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	return m.reach(p, step)
+}
+
+// prepareSearches does the work that the first search of a graph could neither pause nor stop in. A writer
+// without an oracle is run to save memory, so it leaves that until a search comes.
+func (m *Model) prepareSearches(c copies, step Step) {
+	if c.oracle != nil && c.graph != nil {
+		c.graph.PrepareSearches()
+	}
+	if c.oracle != nil || step.SpannerOnly {
+		c.spanner.PrepareSearches()
+	}
+}
+
+func (m *Model) apply(step Step) error {
+	p, changes := m.parts[step.Shard], step.Batch.Change.Updates()
+	settings := p.changedSettings(step)
+	changes = append(changes, updatesOf(settings)...)
+	if step.countsHops() {
+		step.Updates = hops.Updates(step.Updates)
+	}
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if err := p.take(step.Updates, changes); err != nil {
+		return err
+	}
+	if m.merged != nil {
+		m.merged.ofSpanners.Take(m.merged.spanner, step.Batch.Change)
+		m.merged.ofSettings.Take(settings)
+	}
+	return m.reach(p, step)
+}
+
+// changedSettings returns the settings to give the spanner. A reset does not list a vertex that has just gone
+// back to the defaults.
+func (p *part) changedSettings(step Step) []graph.VertexSettings {
+	if !step.reset {
+		return step.Batch.Vertices
+	}
+	var cleared []graph.VertexSettings
+	for _, s := range p.spanner.AllSettings() {
+		cleared = append(cleared, graph.VertexSettings{Name: s.Name})
+	}
+	return append(cleared, step.Batch.Vertices...)
+}
+
+func updatesOf(settings []graph.VertexSettings) (updates []graph.Update) {
+	for _, s := range settings {
+		updates = append(updates, s.Update())
+	}
+	return updates
+}
+
+func (c *copies) take(toGraph, toSpanner []graph.Update) (err error) {
+	if c.oracle != nil {
+		err = c.oracle.Apply(toGraph...)
+	} else if c.graph != nil {
+		_, err = c.graph.Apply(toGraph...)
+	}
+	if err == nil {
+		_, err = c.spanner.Apply(toSpanner...)
+	}
+	return err
+}
+
+func (m *Model) reach(p *part, step Step) error {
+	step.Batch.Change, step.Updates, step.Reload, step.Probes = graph.Change{}, nil, nil, nil
+	step.Batch.Vertices = nil
+	p.last = step
+	err := m.merged.flush(m.shards, m.parts)
+	m.describe()
+	if m.whole.err == nil {
+		m.prepareSearches(m.whole.copies, step) // a graph that has shrunk and been renumbered needs it again
+	}
+	return err
+}
+
+// describe works out what queries see.
+func (m *Model) describe() {
+	switch {
+	case len(m.parts) < m.shards:
+		m.whole = whole{err: ErrNotLoaded}
+	case m.shards == 1:
+		p := m.parts[0]
+		m.whole = whole{copies: p.copies, seq: p.last.Seq, batch: p.last.Batch, maxDegree: p.last.MaxDegree, replica: p.last.SpannerOnly}
+		m.whole.source = p.last.Source.For(p.spanner.NumVertices())
+	default:
+		m.whole = m.merged.describe(m.parts)
+	}
+}
+
+func (m *Model) announce() {
+	r := Reached{Seqs: make([]int64, m.shards)}
+	for shard, p := range m.parts {
+		r.Seqs[shard], r.Seq = p.last.Seq, r.Seq+p.last.Seq
+	}
+	if w := &m.whole; w.err == nil {
+		if r.Vertices = w.spanner.NumVertices(); w.batch.Seqs != nil {
+			r.Seqs = w.batch.Seqs
+		}
+	}
+	m.progress.advance(r)
+	m.metrics.QueriesReached(r.Seq)
+}
+
+func signal(c chan struct{}) {
+	select {
+	case c <- struct{}{}:
+	default:
+	}
+}

@@ -1,0 +1,132 @@
+// Package replica answers queries from the diff log alone. It knows the spanner, or the union of the shards'
+// spanners, and never the graph.
+package replica
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"sync/atomic"
+	"time"
+
+	"github.com/spanstream/spanstream/consumer"
+	"github.com/spanstream/spanstream/internal/difflog/diffenc"
+	"github.com/spanstream/spanstream/internal/query"
+	"github.com/spanstream/spanstream/metrics"
+	"github.com/spanstream/spanstream/wire"
+)
+
+// lookInterval is the most time between looks at the lag, while no batch comes.
+const lookInterval = 250 * time.Millisecond
+
+// Replica is run once.
+type Replica struct {
+	config  consumer.SubscriberConfig
+	model   *query.Model
+	metrics *metrics.Metrics
+	log     *slog.Logger
+	status  atomic.Pointer[metrics.Status]
+
+	subscriber *consumer.Subscriber
+	last       *wire.Diff
+	caughtUp   bool // once; until then queries are refused, since the log may start long ago
+	shown      bool // queries have every batch so far
+}
+
+// New returns a replica that feeds side, which must have no oracle. It does no I/O.
+func New(config consumer.SubscriberConfig, model *query.Model, m *metrics.Metrics, log *slog.Logger) *Replica {
+	r := &Replica{config: config, model: model, metrics: m, log: log}
+	r.status.Store(&metrics.Status{State: metrics.Recovering, DiffTopic: config.Topic})
+	m.Split()
+	m.Watch(func() (bool, []metrics.Progress) {
+		s := r.Status()
+		return s.Ready, s.Input
+	})
+	return r
+}
+
+// Status may be called at any time, from any goroutine. Its input is the diff topic.
+func (r *Replica) Status() metrics.Status {
+	s := *r.status.Load()
+	s.QuerySeq = r.model.Seq()
+	s.Ready = s.State == metrics.Following && s.Kafka && s.QuerySeq > 0
+	return s
+}
+
+// Run follows the log until ctx ends, and then returns nil. It passes each batch to visit as well, with the
+// subscriber that it came from.
+func (r *Replica) Run(ctx context.Context, visit func(*consumer.Subscriber, consumer.Batch) error) (err error) {
+	defer func() {
+		stopped := *r.status.Load()
+		stopped.State = metrics.Stopped
+		if r.status.Store(&stopped); ctx.Err() != nil {
+			err = nil
+		}
+	}()
+	if r.subscriber, err = consumer.Subscribe(ctx, r.config); err != nil {
+		return err
+	}
+	defer r.subscriber.Close()
+	for ctx.Err() == nil {
+		waiting, cancel := context.WithTimeout(ctx, lookInterval)
+		b, err := r.subscriber.Next(waiting)
+		timedOut := waiting.Err() != nil && errors.Is(err, waiting.Err())
+		if cancel(); err == nil {
+			r.last, err = b.Last, visit(r.subscriber, b)
+		}
+		if err != nil && !timedOut {
+			return err
+		}
+		r.update(b)
+	}
+	return nil
+}
+
+// update takes a batch, which is empty if none came.
+func (r *Replica) update(b consumer.Batch) {
+	s := metrics.Status{State: metrics.Recovering, Kafka: r.subscriber.Reachable(), DiffTopic: r.config.Topic}
+	next, ends := r.subscriber.Offsets()
+	for shard, offset := range next {
+		lag := max(0, ends[shard]-offset)
+		s.Input, s.Lag = append(s.Input, metrics.Progress{Topic: r.config.Topic, Partition: shard, Offset: offset, Lag: lag}), s.Lag+lag
+	}
+	if err := r.subscriber.Waiting(); err != nil {
+		s.Waiting = err.Error()
+	}
+	s.Shards = len(next)
+	r.metrics.Sharded(s.Shards)
+	defer r.status.Store(&s)
+	if r.last == nil || !r.caughtUp && s.Lag > 0 {
+		return
+	}
+	spanner, promise, seqs := r.subscriber.Spanner(), r.subscriber.Guarantee(), r.subscriber.Seqs()
+	s.State, s.Algorithm, s.Emulator, s.IgnoreWeights = metrics.Following, promise.Algorithm, promise.Emulator, promise.IgnoreWeights
+	s.Slack, s.Hops, s.Survive = promise.Slack, promise.Hops, promise.Survive
+	s.Sizes = metrics.Sizes{
+		Stretch: promise.Stretch, Additive: promise.Additive, Vertices: spanner.NumVertices(), GraphEdges: r.last.GraphEdges,
+		SpannerEdges: spanner.NumEdges(), SpannerWeight: spanner.TotalWeight(),
+	}
+	for _, seq := range seqs {
+		s.Seq += seq
+	}
+	if !r.caughtUp {
+		r.caughtUp = true
+		r.log.Info("caught up with the diff log", "seq", s.Seq, "shards", s.Shards, "spanner_edges", s.SpannerEdges)
+	}
+	if r.shown && b.Last == nil {
+		return
+	}
+	step := query.Step{Seq: s.Seq, SpannerOnly: true, Batch: diffenc.Batch{
+		Change: b.Change, Promise: promise, GraphEdges: r.last.GraphEdges, GraphDigest: diffenc.GraphDigest(r.last.GraphSum),
+	}}
+	if b.Last != nil {
+		step.Batch.Vertices = r.subscriber.ChangedVertices()
+	}
+	if len(seqs) > 1 {
+		step.Batch.Seqs = seqs
+	}
+	if !r.shown {
+		step.Reload = &query.Snapshots{Spanner: spanner.Snapshot(), Vertices: spanner.AllSettings()}
+	}
+	r.shown = !r.model.Apply(step)
+}

@@ -1,0 +1,70 @@
+package runner
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/spanstream/spanstream/engine"
+	"github.com/spanstream/spanstream/internal/difflog/union"
+	"github.com/spanstream/spanstream/metrics"
+)
+
+// Status describes the published state. It may be called at any time, from any goroutine.
+func (p *Processor) Status() metrics.Status {
+	held, shards, finished := p.holding.list()
+	reached := p.model.Reached()
+	s := metrics.Status{
+		State: metrics.Recovering, Ready: len(held) > 0, Kafka: p.client.Healthy(), Writer: p.name, DiffTopic: p.config.DiffTopic,
+		Tidied: len(held) > 0, QuerySeq: reached.Seq, Shards: shards, Partial: len(held) < shards,
+	}
+	var promises []engine.Guarantee
+	for _, shard := range held {
+		status := shard.status.get()
+		addShard(&s, shard, status)
+		if status.promise.Stretch > 0 {
+			promises = append(promises, status.promise)
+		}
+	}
+	promise, _ := p.config.Engine.Guarantee()
+	if len(promises) > 0 {
+		if whole, err := union.Promise(promises...); err == nil {
+			promise, s.Stretch, s.Additive = whole, whole.Stretch, whole.Additive
+		}
+	}
+	s.Algorithm, s.Emulator, s.IgnoreWeights = promise.Algorithm, promise.Emulator, promise.IgnoreWeights
+	s.Slack, s.Hops, s.Survive = promise.Slack, promise.Hops, promise.Survive
+	if shards > 1 {
+		s.Vertices = max(s.Vertices, reached.Vertices)
+	}
+	if promise.Slack > 0 {
+		s.Additive = promise.For(s.Vertices).Additive
+	}
+	slices.SortFunc(s.Input, func(a, b metrics.Progress) int { return cmp.Or(cmp.Compare(a.Topic, b.Topic), a.Partition-b.Partition) })
+	if s.Ready = s.Ready && s.Kafka && !finished; finished {
+		s.State = metrics.Stopped
+	}
+	return s
+}
+
+func addShard(s *metrics.Status, shard *shard, status shardStatus) {
+	first, sizes := len(s.Held) == 0, status.sizes
+	h := metrics.HeldStatus{Shard: shard.index, Role: metrics.Standby, State: status.state, Seq: sizes.Seq}
+	if shard.writes() {
+		h.Role = "writer"
+	}
+	for _, p := range status.progress() {
+		s.Input, h.Lag = append(s.Input, p), h.Lag+p.Lag
+	}
+	if first || s.State == metrics.Running || status.state == metrics.Stopping {
+		s.State = status.state
+	}
+	if c := status.checkpoint; first || c == nil || s.Checkpoint != nil && c.Time.Before(s.Checkpoint.Time) {
+		s.Checkpoint = c
+	}
+	s.Held, s.CheckpointError = append(s.Held, h), cmp.Or(s.CheckpointError, status.checkpointError)
+	s.Ready, s.Kafka, s.Tidied = s.Ready && shard.ready(), s.Kafka && shard.client.Healthy(), s.Tidied && status.tidied
+	s.Seq, s.Lag, s.Vertices = s.Seq+sizes.Seq, s.Lag+h.Lag, max(s.Vertices, sizes.Vertices)
+	s.GraphEdges, s.GraphWeight, s.Pins = s.GraphEdges+sizes.GraphEdges, s.GraphWeight+sizes.GraphWeight, s.Pins+sizes.Pins
+	s.OverCap += status.overCap
+	s.SpannerEdges, s.SpannerWeight = s.SpannerEdges+sizes.SpannerEdges, s.SpannerWeight+sizes.SpannerWeight
+}

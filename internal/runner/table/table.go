@@ -1,0 +1,151 @@
+// Package table keeps a compacted topic with one record for each edge of the spanner, or for each vertex with its
+// peers. The processor and "streamer follow" run it.
+//
+// It stores nothing of its own. It reads the truth from the diff log and the table from its topic,
+// and writes where the two differ. So a start, a crash and a late write all have the same cure.
+package table
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"sync"
+	"time"
+
+	"github.com/segmentio/kafka-go"
+	"golang.org/x/sync/errgroup"
+
+	"github.com/spanstream/spanstream/internal/kafka/kafkaio"
+)
+
+// Config says which diff log to follow, and where its table goes.
+type Config struct {
+	Kafka            kafkaio.Config // its Patience is ignored: requests are retried for ever
+	DiffTopic, Topic string
+	Peers            bool         // a record for each vertex, in place of one for each edge
+	Log              *slog.Logger // nil for none
+	// OnWritten, if set, hears of records that the brokers have acknowledged.
+	OnWritten func(records int)
+	// OnCurrent, if set, hears when the table comes to be up to date, and when it ceases to be, as it
+	// does when Run returns. Calls do not overlap.
+	OnCurrent func(bool)
+}
+
+// kind returns what the topic is called: the table topic, or the peers topic.
+func (c Config) kind() string {
+	if c.Peers {
+		return "peers"
+	}
+	return "table"
+}
+
+func (c Config) flag() string { return "--" + c.kind() + "-topic" }
+
+func (c Config) layout() layout {
+	if c.Peers {
+		return newByVertex()
+	}
+	return byEdge{}
+}
+
+// RunAll is [Run] for each config that names a topic. It returns when they all have, and one that fails ends the others.
+func RunAll(ctx context.Context, configs ...Config) error {
+	group, ctx := errgroup.WithContext(ctx)
+	for _, c := range configs {
+		if c.Topic != "" {
+			group.Go(func() error { return Run(ctx, c) })
+		}
+	}
+	return group.Wait()
+}
+
+// Run keeps the table until ctx ends, and then returns nil. It fails only on what retrying cannot mend.
+func Run(ctx context.Context, c Config) error { return run(ctx, c, time.Second) }
+
+// run takes the interval between looks at the table topic, which its other waits are multiples of.
+func run(ctx context.Context, c Config, tick time.Duration) error {
+	if err := errors.Join(kafkaio.CheckTopicName(c.DiffTopic), kafkaio.CheckTopicName(c.Topic)); err != nil {
+		return err
+	}
+	if c.Topic == c.DiffTopic {
+		return fmt.Errorf("%s is the diff topic; give %s a topic of its own", c.Topic, c.flag())
+	}
+	if c.Log == nil {
+		c.Log = slog.New(slog.DiscardHandler)
+	}
+	c.Log = c.Log.With(c.kind(), c.Topic)
+	h := &health{log: c.Log, onCurrent: c.OnCurrent}
+	defer h.setCurrent(false)
+
+	onError := c.Kafka.OnError
+	c.Kafka.Patience, c.Kafka.OnError = 0, func(request string, err error) {
+		if h.trouble(err); onError != nil {
+			onError(request, err)
+		}
+	}
+	f := &follower{Config: c, tick: tick, health: h, steps: make(chan step, stepsAhead), awaited: map[int]int64{}}
+	w := &writer{Config: c, tick: tick, health: h, source: f, ledger: newLedger(c.layout())}
+	group, running := errgroup.WithContext(ctx)
+	group.Go(func() error { return f.run(running) })
+	group.Go(func() error { return w.run(running) })
+	if err := group.Wait(); ctx.Err() == nil {
+		return fmt.Errorf("keeping the %s topic %s: %w%s", c.kind(), c.Topic, err, remedy(err))
+	}
+	return nil
+}
+
+// remedy completes a broker's refusal. The package's own errors come with theirs.
+func remedy(err error) string {
+	switch {
+	case errors.Is(err, kafka.TopicAuthorizationFailed), errors.Is(err, kafka.ClusterAuthorizationFailed):
+		return "; allow this user to create, read and write it, and to read the diff topic"
+	case errors.Is(err, kafka.PolicyViolation), errors.Is(err, kafka.InvalidReplicationFactor):
+		return "; create it yourself, with cleanup.policy=compact"
+	case kafkaio.TooLarge(err):
+		return "; raise its max.message.bytes"
+	}
+	return ""
+}
+
+// warnInterval keeps an outage from filling the log.
+const warnInterval = 30 * time.Second
+
+// health tells the caller whether the table is up to date, and the log why not.
+type health struct {
+	log       *slog.Logger
+	onCurrent func(bool)
+
+	mu      sync.Mutex
+	current bool
+	warned  time.Time
+}
+
+func (h *health) setCurrent(current bool) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	if current != h.current && h.onCurrent != nil {
+		h.onCurrent(current)
+	}
+	h.current = current
+}
+
+func (h *health) trouble(err error) {
+	h.setCurrent(false)
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	// A topic that is missing is waited for or made, and that has its own line.
+	if time.Since(h.warned) >= warnInterval && !errors.Is(err, kafkaio.ErrNoTopic) {
+		h.warned = time.Now()
+		h.log.Warn("the table is held up", "error", err)
+	}
+}
+
+func sleep(ctx context.Context, d time.Duration) error {
+	select {
+	case <-time.After(d):
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}

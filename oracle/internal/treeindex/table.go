@@ -1,0 +1,155 @@
+package treeindex
+
+import (
+	"math"
+	"slices"
+	"unsafe"
+
+	"github.com/spanstream/spanstream/graph"
+	"github.com/spanstream/spanstream/internal/container/lists"
+	"github.com/spanstream/spanstream/internal/container/minheap"
+)
+
+// length is a count of hops where every weight is 1 and no tree is deep, and otherwise a sum of weights.
+type length interface{ uint8 | float64 }
+
+type arc[T length] struct {
+	to int32
+	w  T
+}
+
+// table implements distances.
+type table[T length] struct {
+	far      T // the distance of a vertex that a tree lacks
+	counts   bool
+	edges    int
+	capacity int
+	spoiled  bool // a weight or a distance did not fit T
+
+	pool lists.Pool[arc[T]]
+	arcs []lists.List // by vertex
+
+	parents
+	distance []T // laid out as they are
+	centres  int
+
+	queue []int32
+	heap  minheap.Heap
+}
+
+func (x *table[T]) Room() int {
+	if x.spoiled {
+		return -1
+	}
+	return x.capacity - x.edges
+}
+
+func (x *table[T]) BallEdges() int { return 2 * int(math.Sqrt(float64(x.capacity))) }
+
+func (x *table[T]) Bytes() int64 { return x.bytes(cap(x.distance)) }
+
+func (x *table[T]) bytes(cells int) int64 {
+	return int64(cells)*int64(unsafe.Sizeof(x.far)+4) + int64(cap(x.arcs))*int64(unsafe.Sizeof(lists.List(0)))
+}
+
+func (x *table[T]) row(v int32) []T { return x.distance[int(v)*x.width:][:x.centres] }
+
+// resize makes room for rows and columns. It keeps few rows to spare, since they are most of the memory.
+func (x *table[T]) resize(rows, width int) {
+	if had := len(x.distance) / x.width; width > x.width || rows*width > cap(x.distance) {
+		room := rows * width
+		if had > 0 && rows > had {
+			room += (rows/16 + 64) * width
+		}
+		distance, parent := make([]T, room), make([]int32, room)
+		for i := range distance {
+			distance[i] = x.far
+		}
+		for v := range had {
+			copy(distance[v*width:], x.distance[v*x.width:][:x.width])
+			copy(parent[v*width:], x.parent[v*x.width:][:x.width])
+		}
+		x.distance, x.parent, x.width = distance, parent, width
+	}
+	x.distance, x.parent = x.distance[:rows*width], x.parent[:rows*width]
+}
+
+func (x *table[T]) link(l graph.Link) {
+	x.pool.Append(&x.arcs[l.U], arc[T]{int32(l.V), T(l.W)})
+	x.pool.Append(&x.arcs[l.V], arc[T]{int32(l.U), T(l.W)})
+	x.edges++
+}
+
+func (x *table[T]) Insert(l graph.Link) {
+	if x.spoiled = x.spoiled || x.counts && l.W != 1; x.spoiled {
+		return
+	}
+	u, v, w := int32(l.U), int32(l.V), T(l.W)
+	if rows := int(max(u, v)) + 1; rows > len(x.arcs) {
+		lists.Extend(&x.arcs, rows)
+		x.resize(len(x.arcs), x.width)
+	}
+	if x.arcs[v].Len() < x.arcs[u].Len() {
+		u, v = v, u
+	}
+	if slices.ContainsFunc(x.pool.Items(x.arcs[u]), func(a arc[T]) bool { return a.to == v && a.w <= w }) {
+		return // a deleted edge has come back
+	}
+	x.link(l)
+	fromV := x.row(v)
+	for c, du := range x.row(u) {
+		if dv := fromV[c]; du < dv && du+w < dv {
+			x.spread(x.column(c), v, u, du+w)
+		} else if dv < du && dv+w < du {
+			x.spread(x.column(c), u, v, dv+w)
+		} else if x.counts && min(du, dv) == x.far-1 {
+			x.spoiled = true
+		}
+	}
+}
+
+// tree is one column of the table, or arrays of its own.
+type tree[T length] struct {
+	distance []T
+	parent   []int32
+	stride   int
+}
+
+func (x *table[T]) column(centre int) tree[T] {
+	return tree[T]{x.distance[centre:], x.parent[centre:], x.width}
+}
+
+// spread gives v a shorter distance, and passes the gain on.
+func (x *table[T]) spread(t tree[T], v, parent int32, d T) {
+	distance, parents, stride := t.distance, t.parent, t.stride
+	distance[int(v)*stride], parents[int(v)*stride] = d, parent
+	if !x.counts {
+		for x.heap.Push(float64(d), v); len(x.heap) > 0; {
+			if item := x.heap.Pop(); T(item.Key) == distance[int(item.ID)*stride] {
+				for _, a := range x.pool.Items(x.arcs[item.ID]) {
+					if at, d := int(a.to)*stride, T(item.Key)+a.w; d < distance[at] {
+						distance[at], parents[at] = d, item.ID
+						x.heap.Push(float64(d), a.to)
+					}
+				}
+			}
+		}
+		return
+	}
+	x.queue = append(x.queue[:0], v)
+	queue := x.queue
+	for i := 0; i < len(queue); i++ {
+		from := queue[i]
+		d := distance[int(from)*stride] + 1
+		if d == x.far {
+			x.spoiled = true
+			break
+		}
+		for _, a := range x.pool.Items(x.arcs[from]) {
+			if at := int(a.to) * stride; d < distance[at] {
+				distance[at], parents[at], queue = d, from, append(queue, a.to)
+			}
+		}
+	}
+	x.queue = queue
+}
