@@ -37,6 +37,13 @@ func (p *Parts) Guarantee(h Header) engine.Guarantee {
 	return engine.Guarantee{Promise: promise, Slack: p.Slack, Hops: p.Hops, Survive: p.Survive}
 }
 
+// SetGuarantee stores a promise in the header and the parts, so that [Parts.Guarantee] returns it.
+func (p *Parts) SetGuarantee(h *Header, g engine.Guarantee) {
+	h.Algorithm, h.Stretch, h.Additive = g.Algorithm, g.Stretch, g.Additive
+	h.Redundancy, h.Tolerance, h.Emulator, h.IgnoreWeights = g.Redundancy, g.Tolerance, g.Emulator, g.IgnoreWeights
+	p.Slack, p.Hops, p.Survive = g.Slack, g.Hops, g.Survive
+}
+
 // version returns the lowest that can hold the parts.
 func (p *Parts) version() uint32 {
 	if p.Slack > 0 || p.Hops > 0 || p.Survive > 0 || p.MaxDegree > 0 || len(p.Vertices) > 0 || p.Ages != nil || p.Upstream.HasMesh() || !p.History.IsZero() {
