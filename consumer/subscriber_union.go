@@ -12,78 +12,75 @@ import (
 	"github.com/spanstream/spanstream/wire"
 )
 
-// wholeSpanner is what a subscriber shows.
+// wholeSpanner is the spanner that a subscriber returns: that of the only shard, or the union of several.
 type wholeSpanner struct {
 	spanner   *graph.Graph
-	merger    *union.Merger // nil if the spanner is that of the one shard, and no copy
-	settler   union.Settler
-	vertices  []graph.VertexSettings // that the last batch changed
+	union     *union.Union           // nil with one shard, whose replica changes the spanner directly
+	vertices  []graph.VertexSettings // the settings that the last batch changed
 	guarantee engine.Guarantee
 	checksum  uint32
 	seqs      []int64
-	mixed     error // why batches are being held back
+	mixed     error // set while batches are held back because the shards' promises cannot be combined
 }
 
-// restart takes the logs of a topic, none of which has been read.
+// restart begins again with logs that have not been read. It keeps the spanner, so that the next batch is a change to it.
 func (w *wholeSpanner) restart(logs []*shardLog) {
 	if w.spanner == nil {
 		w.spanner = graph.New()
 	}
-	w.merger, w.settler, w.mixed = nil, union.Settler{}, nil
+	w.union, w.mixed = nil, nil
 	if len(logs) > 1 {
-		w.merger = union.Restart(w.spanner)
+		w.union = union.New(w.spanner)
 		return
 	}
 	logs[0].replica = wire.ResumeReplica(w.spanner, 0)
 	logs[0].replica.AwaitReset()
 }
 
-// take follows a whole batch of one log. It holds the change back while the union has no promise.
-func (w *wholeSpanner) take(logs []*shardLog, from *shardLog, change graph.Change, onProblem func(error)) (b Batch, shown bool) {
-	last := from.last
-	if w.merger == nil {
+// take turns a whole batch of one log into a batch for the subscriber. It reports false, and keeps the change for
+// later, until every shard has had a whole batch and their promises can be combined.
+func (w *wholeSpanner) take(logs []*shardLog, from *shardLog, change graph.Change, onProblem func(error)) (b Batch, ready bool) {
+	last, vertices := from.last, from.replica.ChangedVertices()
+	if w.union == nil {
 		w.checksum, w.seqs = last.Checksum, append(w.seqs[:0], last.Seq)
-		w.guarantee, w.vertices = union.Stated(last), from.replica.ChangedVertices()
+		w.guarantee, w.vertices = union.Stated(last), vertices
 		return Batch{Change: change, Last: &last.Diff}, true
 	}
-	w.merger.Take(w.spanner, change)
-	w.settler.Take(from.replica.ChangedVertices())
-	if slices.ContainsFunc(logs, unread) {
+	shard := union.Shard{
+		ID: union.ID{Partition: from.partition.Index}, Spanner: from.replica.Spanner(), Promise: union.Stated(last),
+		Seq: last.Seq, GraphEdges: last.GraphEdges, GraphDigest: diffenc.GraphDigest(last.GraphSum),
+	}
+	w.union.Apply(w.spanner, shard, change, vertices)
+	if w.union.Len() < len(logs) {
 		return b, false
 	}
-	if err := w.merger.Overlap(); err != nil {
+	if err := w.union.Overlap(); err != nil {
 		onProblem(err)
 	}
-	var promises []engine.Guarantee
-	var seqs []int64
-	var digest uint64
-	d := last.Diff
-	d.GraphEdges = 0
-	for _, l := range logs {
-		promises, seqs = append(promises, union.Stated(l.last)), append(seqs, l.last.Seq)
-		d.GraphEdges, digest = d.GraphEdges+l.last.GraphEdges, digest+diffenc.GraphDigest(l.last.GraphSum)
-	}
-	p, err := union.Promise(promises...)
+	sum, err := w.union.Summary()
 	if err != nil && w.mixed == nil {
 		onProblem(err)
 	}
-	if w.mixed = err; err != nil {
+	w.mixed = err
+	if err != nil {
 		return b, false
 	}
-	w.seqs, b.Change = seqs, w.flush()
-	w.flushSettings(logs)
-	p = p.For(w.spanner.NumVertices())
-	w.guarantee = p
-	d.Algorithm, d.Stretch, d.Additive, d.Redundancy, d.Tolerance, d.Emulator = p.Algorithm, p.Stretch, p.Additive, p.Redundancy, p.Tolerance, p.Emulator
-	d.Edges, d.Checksum, d.GraphSum, b.Last = w.spanner.NumEdges(), w.checksum, diffenc.GraphSum(digest), &d
-	return b, true
+	change = w.flush()
+	w.seqs, w.guarantee = sum.Seqs, sum.Promise.For(w.spanner.NumVertices())
+
+	record := wire.Record{Diff: last.Diff}
+	union.SetStated(&record, w.guarantee)
+	record.Edges, record.Checksum = w.spanner.NumEdges(), w.checksum
+	record.GraphEdges, record.GraphSum = sum.GraphEdges, diffenc.GraphSum(sum.GraphDigest)
+	return Batch{Change: change, Last: &record.Diff}, true
 }
 
-func unread(l *shardLog) bool { return l.last == nil }
-
-func (w *wholeSpanner) flush() graph.Change {
-	change := w.merger.Flush()
-	_, _ = w.spanner.Apply(change.Updates()...) // the shards' graphs have taken the same edges
+// flush brings the spanner and its checksum up to date with the union.
+func (w *wholeSpanner) flush() (change graph.Change) {
+	change, w.vertices = w.union.Flush(w.spanner)
+	// These cannot fail, since the shards' own graphs have accepted the same edges and settings.
+	_, _ = w.spanner.Apply(change.Updates()...)
+	_ = w.spanner.SetVertices(w.vertices)
 	for _, e := range change.Added {
 		w.checksum += wire.EdgeChecksum(e)
 	}
@@ -96,16 +93,9 @@ func (w *wholeSpanner) flush() graph.Change {
 	return change
 }
 
-func (w *wholeSpanner) flushSettings(logs []*shardLog) {
-	spanners := make([]*graph.Graph, len(logs))
-	for i, l := range logs {
-		spanners[i] = l.replica.Spanner()
-	}
-	w.vertices = w.settler.Flush(w.spanner, spanners)
-	_ = w.spanner.SetVertices(w.vertices) // the shards' graphs have taken the same values
-}
+func unread(l *shardLog) bool { return l.last == nil }
 
-// atEnd returns io.EOF, unless the logs end with something that could not be shown.
+// atEnd returns io.EOF, or an error if the logs end with records that could not be turned into a batch.
 func (w *wholeSpanner) atEnd(topic string, logs []*shardLog) error {
 	for _, l := range logs {
 		if l.lacksReset() {

@@ -57,10 +57,10 @@ func (m *Model) audit(ctx context.Context, p *part, probes []graph.Edge) {
 		r.check(ctx, "edge", e)
 	}
 	r.renewBudget()
-	for i := 1; i < len(probes) && p.graph != nil; i++ {
+	for i := 1; i < len(probes) && p.copies.graph != nil; i++ {
 		pair := graph.Edge{U: probes[i-1].U, V: probes[i].V}
 		var known bool
-		if pair.W, known = r.distance(ctx, p.graph, pair); known && pair.U != pair.V && !math.IsInf(pair.W, 1) {
+		if pair.W, known = r.distance(ctx, p.copies.graph, pair); known && pair.U != pair.V && !math.IsInf(pair.W, 1) {
 			r.check(ctx, "pair", pair)
 		}
 	}
@@ -91,7 +91,7 @@ func (r *round) distance(ctx context.Context, g *graph.Graph, pair graph.Edge) (
 
 // check takes two vertices that the graph joins at the length W.
 func (r *round) check(ctx context.Context, kind string, e graph.Edge) {
-	length, known := r.distance(ctx, r.shard.spanner, e)
+	length, known := r.distance(ctx, r.shard.copies.spanner, e)
 	if !known {
 		return
 	}
@@ -129,6 +129,6 @@ func (r *round) route(e graph.Edge, g engine.Guarantee) *verify.Violation {
 		return nil
 	}
 	promise := verify.Promise{Mesh: true, Stretch: g.Stretch, Slack: g.Slack, Hops: g.Hops, Survive: g.Survive}
-	broken, _ := r.model.router.CheckEdge(r.shard.spanner, e, promise, budget)
+	broken, _ := r.model.router.CheckEdge(r.shard.copies.spanner, e, promise, budget)
 	return broken
 }

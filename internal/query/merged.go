@@ -10,108 +10,115 @@ import (
 	"github.com/spanstream/spanstream/oracle"
 )
 
-// merged is the union of the parts. It observes their graphs, since only those know what an update did.
-// A nil one does nothing.
+// merged holds the union of the shards' spanners, and that of their graphs. A step says exactly how a spanner changed,
+// but not what its updates did to the graph, so the shards' graphs are observed instead.
 type merged struct {
-	copies
-	ofGraphs, ofSpanners union.Merger
-	ofSettings           union.Settler
+	copies   copies
+	spanners *union.Union
+	graphs   union.Merger
 }
 
-func newMerged(options *oracle.Options, shards int, parts map[int]*part) (m *merged, err error) {
+func newMerged(options *oracle.Options, parts map[int]*part) (m *merged, err error) {
 	m = &merged{copies: copies{spanner: graph.New(), graph: graph.New()}}
+	m.spanners = union.New(m.copies.spanner)
 	if options != nil {
-		m.oracle, err = oracle.New(m.graph, *options)
+		m.copies.oracle, err = oracle.New(m.copies.graph, *options)
 	}
 	for _, p := range parts {
-		m.replace(nil, p)
-		err = cmp.Or(err, m.flush(shards, parts))
+		m.replace(nil, p, p.last)
+		err = cmp.Or(err, m.flush())
 	}
 	return m, err
 }
 
-// replace takes a part in place of an old one, which may be nil.
-func (m *merged) replace(old, p *part) {
-	was := copies{spanner: graph.New(), graph: graph.New()}
-	if old != nil {
-		was.spanner, was.graph = old.spanner, cmp.Or(old.graph, was.graph)
-	}
-	m.ofSettings = union.Settler{}
-	m.ofSpanners.Take(m.spanner, graph.Difference(was.spanner, p.spanner))
-	m.ofGraphs.Take(m.graph, graph.Difference(was.graph, cmp.Or(p.graph, graph.New())))
-	if p.graph != nil {
-		p.graph.Observe(&watcher{m, p.graph})
+// shardAt describes a part to the union, as of the step that it has just applied.
+func shardAt(p *part, step Step) union.Shard {
+	return union.Shard{
+		ID: union.ID{Partition: step.Shard}, Spanner: p.copies.spanner, Promise: step.Batch.Promise,
+		Seq: step.Seq, GraphEdges: step.Batch.GraphEdges, GraphDigest: step.Batch.GraphDigest,
 	}
 }
 
+// replace puts a newly loaded part in place of the old one, which may be nil.
+func (m *merged) replace(old, p *part, step Step) {
+	m.spanners.Load(m.copies.spanner, shardAt(p, step))
+	before := graph.New()
+	if old != nil {
+		before = cmp.Or(old.copies.graph, before)
+	}
+	m.graphs.Take(m.copies.graph, graph.Difference(before, cmp.Or(p.copies.graph, graph.New())))
+	if g := p.copies.graph; g != nil {
+		g.Observe(&graphObserver{merger: &m.graphs, union: m.copies.graph, shard: g})
+	}
+}
+
+// apply records a step that a part has applied, and the settings of vertices that it changed.
+func (m *merged) apply(p *part, step Step, settings []graph.VertexSettings) {
+	m.spanners.Apply(m.copies.spanner, shardAt(p, step), step.Batch.Change, settings)
+}
+
+// detach stops observing the parts. The receiver may be nil.
 func (m *merged) detach(parts map[int]*part) {
 	for _, p := range parts {
-		if m != nil && p.graph != nil {
-			p.graph.Observe(nil)
+		if m != nil && p.copies.graph != nil {
+			p.copies.graph.Observe(nil)
 		}
 	}
 }
 
-func (m *merged) flush(shards int, parts map[int]*part) error {
+// flush brings the copies up to date with what has been recorded. The receiver may be nil.
+func (m *merged) flush() error {
 	if m == nil {
 		return nil
 	}
-	var settings []graph.Update
-	if len(parts) == shards { // every shard has a say in who relays
-		spanners := make([]*graph.Graph, shards)
-		for shard, p := range parts {
-			spanners[shard] = p.spanner
-		}
-		settings = updatesOf(m.ofSettings.Flush(m.spanner, spanners))
-	}
-	return m.take(append(m.ofGraphs.Flush().Updates(), settings...), append(m.ofSpanners.Flush().Updates(), settings...))
+	change, vertices := m.spanners.Flush(m.copies.spanner)
+	settings := updatesOf(vertices)
+	return m.copies.take(append(m.graphs.Flush().Updates(), settings...), append(change.Updates(), settings...))
 }
 
-// describe takes every shard.
+// describe returns what queries see. Every shard must be loaded.
 func (m *merged) describe(parts map[int]*part) whole {
-	w := whole{copies: m.copies, maxDegree: parts[0].last.MaxDegree, replica: parts[0].last.SpannerOnly}
-	var promises, sources []engine.Guarantee
+	w := m.copies.whole(parts[0].last)
+	var sources []engine.Guarantee
 	for shard := range len(parts) {
 		p := parts[shard]
-		if p.graph == nil {
+		if p.copies.graph == nil {
 			w.graph = nil
 		}
-		b := &w.batch
-		promises, sources = append(promises, p.last.Batch.Promise), append(sources, p.last.Source)
-		b.Seqs, b.Input, w.seq = append(b.Seqs, p.last.Seq), append(b.Input, p.last.Batch.Input...), w.seq+p.last.Seq
-		b.GraphEdges, b.GraphDigest = b.GraphEdges+p.last.Batch.GraphEdges, b.GraphDigest+p.last.Batch.GraphDigest
+		sources, w.batch.Input = append(sources, p.last.Source), append(w.batch.Input, p.last.Batch.Input...)
 	}
-	var err error
-	if w.batch.Promise, err = union.Promise(promises...); err == nil {
+	sum, err := m.spanners.Summary()
+	if err == nil {
 		w.source, err = union.Promise(sources...)
 	}
 	if err != nil {
 		return whole{err: fmt.Errorf("%w: %w", ErrNotLoaded, err)}
 	}
 	vertices := w.spanner.NumVertices()
-	w.batch.Promise, w.source = w.batch.Promise.For(vertices), w.source.For(vertices)
+	w.batch.Promise, w.source = sum.Promise.For(vertices), w.source.For(vertices)
+	w.seq, w.batch.Seqs, w.batch.GraphEdges, w.batch.GraphDigest = sum.Seq, sum.Seqs, sum.GraphEdges, sum.GraphDigest
 	return w
 }
 
-// watcher passes the changes of one part's graph to the union.
-type watcher struct {
-	*merged
-	part *graph.Graph
+// graphObserver passes the changes of one shard's graph to the merger of all the graphs.
+type graphObserver struct {
+	merger       *union.Merger
+	union, shard *graph.Graph
 }
 
-func (w *watcher) Added(e graph.EdgeID) { w.ofGraphs.Add(w.graph, w.part.Edge(e)) }
+func (o *graphObserver) Added(e graph.EdgeID) { o.merger.Add(o.union, o.shard.Edge(e)) }
 
-func (w *watcher) Reweighted(e graph.EdgeID, old float64) {
-	edge := w.part.Edge(e)
-	w.ofGraphs.Remove(graph.Edge{U: edge.U, V: edge.V, W: old})
-	w.ofGraphs.Add(w.graph, edge)
+func (o *graphObserver) Reweighted(e graph.EdgeID, old float64) {
+	edge := o.shard.Edge(e)
+	o.merger.Remove(graph.Edge{U: edge.U, V: edge.V, W: old})
+	o.merger.Add(o.union, edge)
 }
 
-func (w *watcher) Removing(edges []graph.EdgeID) {
+func (o *graphObserver) Removing(edges []graph.EdgeID) {
 	for _, e := range edges {
-		w.ofGraphs.Remove(w.part.Edge(e))
+		o.merger.Remove(o.shard.Edge(e))
 	}
 }
 
-func (*watcher) Repinned(graph.EdgeID)     {}
-func (*watcher) Renumbered([]graph.EdgeID) {}
+func (*graphObserver) Repinned(graph.EdgeID)     {}
+func (*graphObserver) Renumbered([]graph.EdgeID) {}

@@ -53,19 +53,28 @@ type copies struct {
 
 // part is one shard as of its last step.
 type part struct {
-	copies
-	last Step // without its edges
+	copies copies
+	last   Step // without its edges
 }
 
 // whole is what queries see.
 type whole struct {
-	copies
+	// The first three are those of the only shard's copies, or of the union's.
+	spanner *graph.Graph
+	graph   *graph.Graph
+	oracle  *oracle.Oracle
+
 	err       error // why there is nothing to see
 	seq       int64
 	batch     diffenc.Batch
 	source    engine.Guarantee
 	maxDegree int
 	replica   bool
+}
+
+// whole starts what queries see from these copies, with what every shard's step says alike.
+func (c *copies) whole(last Step) whole {
+	return whole{spanner: c.spanner, graph: c.graph, oracle: c.oracle, maxDegree: last.MaxDegree, replica: last.SpannerOnly}
 }
 
 // New returns an empty side for one shard. With nil options only the spanner answers, and it keeps no
@@ -121,40 +130,40 @@ func (m *Model) assign(h assignment) (err error) {
 		m.merged.detach(m.parts)
 		m.merged = nil
 	} else if m.merged == nil {
-		m.merged, err = newMerged(m.options, m.shards, m.parts)
+		m.merged, err = newMerged(m.options, m.parts)
 	}
 	return err
 }
 
 func (m *Model) reload(step Step) (err error) {
 	p := new(part)
-	if p.spanner, err = step.Reload.Spanner.Graph(); err != nil {
+	if p.copies.spanner, err = step.Reload.Spanner.Graph(); err != nil {
 		return err
 	}
-	if err := p.spanner.SetVertices(step.Reload.Vertices); err != nil {
+	if err := p.copies.spanner.SetVertices(step.Reload.Vertices); err != nil {
 		return err
 	}
 	if edges := step.Reload.Graph; m.needsGraph(step) {
 		if step.countsHops() {
 			edges = hops.Snapshot(edges)
 		}
-		if p.graph, err = edges.Graph(); err != nil {
+		if p.copies.graph, err = edges.Graph(); err != nil {
 			return err
 		}
-		if err := p.graph.SetVertices(step.Reload.Vertices); err != nil {
+		if err := p.copies.graph.SetVertices(step.Reload.Vertices); err != nil {
 			return err
 		}
 	}
 	if m.options != nil && m.shards == 1 {
-		if p.oracle, err = oracle.New(p.graph, *m.options); err != nil {
+		if p.copies.oracle, err = oracle.New(p.copies.graph, *m.options); err != nil {
 			return err
 		}
 	}
 	if m.shards == 1 {
-		m.prepareSearches(p.copies, step)
+		m.prepareSearches(p.copies.whole(step), step)
 	}
 	if m.merged != nil {
-		m.merged.replace(m.parts[step.Shard], p)
+		m.merged.replace(m.parts[step.Shard], p, step)
 	}
 	m.parts[step.Shard] = p
 	m.mu.Lock()
@@ -164,7 +173,7 @@ func (m *Model) reload(step Step) (err error) {
 
 // prepareSearches does the work that the first search of a graph could neither pause nor stop in. A writer
 // without an oracle is run to save memory, so it leaves that until a search comes.
-func (m *Model) prepareSearches(c copies, step Step) {
+func (m *Model) prepareSearches(c whole, step Step) {
 	if c.oracle != nil && c.graph != nil {
 		c.graph.PrepareSearches()
 	}
@@ -182,12 +191,11 @@ func (m *Model) apply(step Step) error {
 	}
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	if err := p.take(step.Updates, changes); err != nil {
+	if err := p.copies.take(step.Updates, changes); err != nil {
 		return err
 	}
 	if m.merged != nil {
-		m.merged.ofSpanners.Take(m.merged.spanner, step.Batch.Change)
-		m.merged.ofSettings.Take(settings)
+		m.merged.apply(p, step, settings)
 	}
 	return m.reach(p, step)
 }
@@ -199,7 +207,7 @@ func (p *part) changedSettings(step Step) []graph.VertexSettings {
 		return step.Batch.Vertices
 	}
 	var cleared []graph.VertexSettings
-	for _, s := range p.spanner.AllSettings() {
+	for _, s := range p.copies.spanner.AllSettings() {
 		cleared = append(cleared, graph.VertexSettings{Name: s.Name})
 	}
 	return append(cleared, step.Batch.Vertices...)
@@ -228,10 +236,10 @@ func (m *Model) reach(p *part, step Step) error {
 	step.Batch.Change, step.Updates, step.Reload, step.Probes = graph.Change{}, nil, nil, nil
 	step.Batch.Vertices = nil
 	p.last = step
-	err := m.merged.flush(m.shards, m.parts)
+	err := m.merged.flush()
 	m.describe()
 	if m.whole.err == nil {
-		m.prepareSearches(m.whole.copies, step) // a graph that has shrunk and been renumbered needs it again
+		m.prepareSearches(m.whole, step) // a graph that has shrunk and been renumbered needs it again
 	}
 	return err
 }
@@ -243,8 +251,9 @@ func (m *Model) describe() {
 		m.whole = whole{err: ErrNotLoaded}
 	case m.shards == 1:
 		p := m.parts[0]
-		m.whole = whole{copies: p.copies, seq: p.last.Seq, batch: p.last.Batch, maxDegree: p.last.MaxDegree, replica: p.last.SpannerOnly}
-		m.whole.source = p.last.Source.For(p.spanner.NumVertices())
+		m.whole = p.copies.whole(p.last)
+		m.whole.seq, m.whole.batch = p.last.Seq, p.last.Batch
+		m.whole.source = p.last.Source.For(p.copies.spanner.NumVertices())
 	default:
 		m.whole = m.merged.describe(m.parts)
 	}

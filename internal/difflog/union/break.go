@@ -1,7 +1,7 @@
 package union
 
-// Break is a subscriber's problem that leaves one shard waiting for a reset. That shard's part of the union is
-// old until its seq has changed.
+// Break is the error that a subscriber reports when one shard's log cannot be followed until its next reset. That
+// shard's part of the union is stale for as long as its seq equals Seq.
 type Break struct {
 	Shard int
 	Seq   int64 // of the shard's last whole batch, or 0

@@ -4,23 +4,13 @@ import (
 	"errors"
 
 	"github.com/spanstream/spanstream/engine"
-	"github.com/spanstream/spanstream/wire"
 )
 
-// ErrMixed marks shards whose union promises nothing.
+// ErrMixed means that the shards' promises cannot be combined into one.
 var ErrMixed = errors.New("some shards count hops and others weights, so their union has no stretch; give every member the same --ignore-weights")
 
-// Stated returns the promise in a diff.
-func Stated(d *wire.Record) engine.Guarantee {
-	p := engine.Promise{
-		Algorithm: d.Algorithm, Stretch: d.Stretch, Additive: d.Additive,
-		Redundancy: d.Redundancy, Tolerance: d.Tolerance, Emulator: d.Emulator, IgnoreWeights: d.IgnoreWeights,
-	}
-	return engine.Guarantee{Promise: p, Slack: d.Slack, Hops: d.Hops, Survive: d.Survive}
-}
-
-// Promise returns what the union of spanners with these promises keeps. It needs at least one. If the result has
-// slack, [engine.Guarantee.For] gives it its additive term.
+// Promise returns the promise that holds for the union of one or more spanners, which is the weakest of theirs in each
+// respect. If the result has slack, [engine.Guarantee.For] fills in its additive term.
 func Promise(shards ...engine.Guarantee) (engine.Guarantee, error) {
 	if len(shards) == 1 {
 		return shards[0], nil
@@ -45,9 +35,9 @@ func Promise(shards ...engine.Guarantee) (engine.Guarantee, error) {
 	return whole, nil
 }
 
-// PerEdge returns what a promise says of single edges, which is all that survives a union: a path may change
-// shards at every edge, and pay the additive term each time. Additive promises count hops, so an edge weighs 1.
-// Slack is a promise about single edges already.
+// PerEdge restates a promise without an additive term. That term does not survive a union, because a path may change
+// shards at every edge and pay it each time. Additive promises count hops, so each edge weighs 1 and the term can be
+// added to the stretch. Slack is already stated for each edge, and stays as it is.
 func PerEdge(p engine.Guarantee) engine.Guarantee {
 	if p.Slack == 0 {
 		p.Stretch += p.Additive

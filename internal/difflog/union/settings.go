@@ -7,26 +7,26 @@ import (
 	"github.com/spanstream/spanstream/graph"
 )
 
-// vertexSettings returns a vertex's settings in the union of these shards, which come in order. It needs at least one.
+// vertexSettings returns a vertex's settings in the union of one or more shards.
 //
-// Shards are not in step, and each one's routes may pass through whatever it still takes for a relay. So a vertex
-// stops relaying only once every shard says so. Its zone and its cap are the first shard's.
-func vertexSettings(name string, shards []*graph.Graph) graph.VertexSettings {
-	s := shards[0].Settings(name)
+// Shards learn of a change at different times, and one that lags may still route through a vertex that has stopped
+// relaying. So a vertex relays in the union while it does in any shard. Its zone and its cap are the first shard's.
+func vertexSettings(name string, shards []Shard) graph.VertexSettings {
+	s := shards[0].Spanner.Settings(name)
 	for _, shard := range shards[1:] {
-		s.NoRelay = s.NoRelay && shard.Settings(name).NoRelay
+		s.NoRelay = s.NoRelay && shard.Spanner.Settings(name).NoRelay
 	}
 	return s
 }
 
-// Settler keeps the settings of a union's vertices up with those of its shards. The zero value compares every
-// vertex at its first Flush, so take a new one whenever shards come or go.
-type Settler struct {
-	touched map[string]bool // nil before the first Flush
+// settingsMerger does for the settings of vertices what [Merger] does for edges. The zero value compares every vertex
+// at its first flush, and after that only those that have changed.
+type settingsMerger struct {
+	touched map[string]bool // nil before the first flush
 }
 
-// Take notes the vertices whose settings have changed in one shard.
-func (s *Settler) Take(changed []graph.VertexSettings) {
+// take records the vertices whose settings have changed in one shard.
+func (s *settingsMerger) take(changed []graph.VertexSettings) {
 	if s.touched == nil {
 		return
 	}
@@ -35,12 +35,12 @@ func (s *Settler) Take(changed []graph.VertexSettings) {
 	}
 }
 
-// Flush returns the settings that the union lacks, sorted by name. The caller must apply them.
-func (s *Settler) Flush(union *graph.Graph, shards []*graph.Graph) (changed []graph.VertexSettings) {
+// flush returns the settings that must change in the union, sorted by name.
+func (s *settingsMerger) flush(union *graph.Graph, shards []Shard) (changed []graph.VertexSettings) {
 	if s.touched == nil {
 		s.touched = map[string]bool{}
-		s.Take(union.AllSettings())
-		s.Take(shards[0].AllSettings()) // a vertex that has none there has none in the union
+		s.take(union.AllSettings())
+		s.take(shards[0].Spanner.AllSettings()) // a vertex with the defaults there has them in the union too
 	}
 	if len(s.touched) == 0 {
 		return nil

@@ -1,106 +1,146 @@
-// Package union merges the edges of shards. The union of spanners of the parts of a graph is a spanner of the
-// whole: Lemma 9 of Ausiello, Franciosa and Italiano, "Small Stretch Spanners on Dynamic Graphs".
+// Package union combines the spanners of shards into one. Subscribers, second stages and the read model call it.
+//
+// The union of spanners of the parts of a graph is a spanner of the whole: Lemma 9 of Ausiello, Franciosa and Italiano,
+// "Small Stretch Spanners on Dynamic Graphs".
 package union
 
 import (
-	"errors"
-	"fmt"
+	"cmp"
 	"slices"
 
+	"github.com/spanstream/spanstream/engine"
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/graphalg/netchange"
 )
 
-// Merger turns the changes of shards into those of their union, which holds an edge while any shard does, at
-// the smallest weight. It keeps only the edges that several hold. The zero value is ready for an empty union.
-type Merger struct {
-	shared   map[[2]string][]float64 // a weight for each holder
-	pending  netchange.Log
-	reported int // the shared edges at the last report
+// ID names a shard by its diff log. The topic may be left empty if there is only one.
+type ID struct {
+	Topic     string
+	Partition int
 }
 
-// Take notes one shard's change. The union is the graph that has taken every Flush so far.
-func (m *Merger) Take(union *graph.Graph, c graph.Change) {
-	for _, e := range c.Added {
-		m.Add(union, e)
-	}
-	for _, r := range c.Reweighted {
-		m.Remove(graph.Edge{U: r.U, V: r.V, W: r.Old})
-		m.Add(union, r.Edge)
-	}
-	for _, e := range c.Removed {
-		m.Remove(e)
-	}
+// Shard is one shard as of its last whole batch.
+type Shard struct {
+	ID          ID
+	Spanner     *graph.Graph // the caller's, with the settings of vertices; it is only read
+	Promise     engine.Guarantee
+	Seq         int64
+	GraphEdges  int
+	GraphDigest uint64
 }
 
-// Add notes an edge that is new to one shard.
-func (m *Merger) Add(union *graph.Graph, e graph.Edge) {
-	before := float64(netchange.Absent)
-	if id, ok := union.Find(e.U, e.V); ok {
-		before = union.Weight(id)
-	}
-	if before = m.pending.Set(e, before); before == netchange.Absent {
-		return
-	}
-	key := [2]string{e.U, e.V}
-	weights := m.shared[key]
-	if weights == nil {
-		weights = []float64{before}
-	}
-	if m.shared == nil {
-		m.shared = map[[2]string][]float64{}
-	}
-	m.shared[key], e.W = append(weights, e.W), min(e.W, before)
-	m.pending.Set(e, before)
+// Summary describes all the shards together.
+type Summary struct {
+	Promise     engine.Guarantee // as [Promise] combines them
+	Seqs        []int64          // in the order of the shards' IDs
+	Seq         int64            // this and the rest are sums
+	GraphEdges  int
+	GraphDigest uint64
 }
 
-// Remove notes that an edge, which weighed e.W there, has left one shard.
-func (m *Merger) Remove(e graph.Edge) {
-	key := [2]string{e.U, e.V}
-	weights := m.shared[key]
-	if weights == nil {
-		m.pending.Set(graph.Edge{U: e.U, V: e.V, W: netchange.Absent}, e.W)
-		return
-	}
-	before, i := slices.Min(weights), slices.Index(weights, e.W)
-	weights = slices.Delete(weights, i, i+1)
-	if m.shared[key], e.W = weights, slices.Min(weights); len(weights) == 1 {
-		delete(m.shared, key)
-	}
-	m.pending.Set(e, before)
+// Union turns the batches of shards into changes to their union. It is not safe for concurrent use.
+//
+// The caller owns the graph that holds the union, passes it to the methods as current, and applies each
+// [Union.Flush] to it. Changes add up until then, so a caller can hold them back while it waits for a shard.
+type Union struct {
+	shards   []Shard // sorted by ID
+	edges    Merger
+	settings settingsMerger
 }
 
-// ErrOverlap marks a warning that some edges are in several shards.
-var ErrOverlap = errors.New("edges are in more than one shard")
-
-// Overlap returns an [ErrOverlap] when an edge is first in two shards, and whenever the number of such edges has
-// doubled, so that a caller may log each one.
-func (m *Merger) Overlap() error {
-	if len(m.shared) < 2*m.reported {
-		return nil
+// New returns a union of no shards. Its first Flush removes whatever current holds and no shard has by then.
+func New(current *graph.Graph) *Union {
+	u := new(Union)
+	for e := range current.Edges() {
+		u.edges.Remove(e)
 	}
-	for example := range m.shared {
-		m.reported = len(m.shared)
-		return fmt.Errorf("%w: %d so far, such as the one between %.100q and %.100q; unless they are parallel links with ids, "+
-			"a delete will leave them in the union: key events by edge, with murmur2", ErrOverlap, len(m.shared), example[0], example[1])
-	}
-	return nil
+	return u
 }
 
-// Flush returns the net change to the union since the last Flush. The caller must apply it.
-func (m *Merger) Flush() graph.Change { return m.pending.Flush() }
-
-// Restart forgets every shard, and returns a merger whose next Flush leads from the union as it is to that of
-// the given parts.
-func Restart(union *graph.Graph, parts ...*graph.Graph) *Merger {
-	m := new(Merger)
-	for e := range union.Edges() {
-		m.Remove(e)
+// Apply records a whole batch of one shard: the change to its edges, and the vertices whose settings changed. The
+// shard's spanner must already include both. A shard that is new is taken to have been empty before.
+func (u *Union) Apply(current *graph.Graph, s Shard, change graph.Change, vertices []graph.VertexSettings) {
+	i, known := u.find(s.ID)
+	if known {
+		u.shards[i] = s
+		u.settings.take(vertices)
+	} else {
+		u.shards, u.settings = slices.Insert(u.shards, i, s), settingsMerger{}
 	}
-	for _, part := range parts {
-		for e := range part.Edges() {
-			m.Add(union, e)
+	u.edges.Take(current, change)
+}
+
+// Load adds a shard with all that its spanner holds. If the shard is known, the spanner must be a new graph, and
+// replaces the old one.
+func (u *Union) Load(current *graph.Graph, s Shard) {
+	i, known := u.find(s.ID)
+	if known {
+		u.edges.Take(current, graph.Difference(u.shards[i].Spanner, s.Spanner))
+		u.shards[i] = s
+	} else {
+		for e := range s.Spanner.Edges() {
+			u.edges.Add(current, e)
 		}
+		u.shards = slices.Insert(u.shards, i, s)
 	}
-	return m
+	u.settings = settingsMerger{}
+}
+
+// Drop removes a shard and its edges, if it is known.
+func (u *Union) Drop(id ID) {
+	i, known := u.find(id)
+	if !known {
+		return
+	}
+	for e := range u.shards[i].Spanner.Edges() {
+		u.edges.Remove(e)
+	}
+	u.shards, u.settings = slices.Delete(u.shards, i, i+1), settingsMerger{}
+}
+
+// Has reports whether the shard is part of the union.
+func (u *Union) Has(id ID) bool {
+	_, known := u.find(id)
+	return known
+}
+
+// Len returns the number of shards.
+func (u *Union) Len() int { return len(u.shards) }
+
+func (u *Union) find(id ID) (int, bool) {
+	return slices.BinarySearchFunc(u.shards, id, func(s Shard, id ID) int {
+		return cmp.Or(cmp.Compare(s.ID.Topic, id.Topic), s.ID.Partition-id.Partition)
+	})
+}
+
+// Summary combines the shards' promises and adds up their numbers. It is zero if there are no shards, and the only
+// error is [ErrMixed].
+func (u *Union) Summary() (Summary, error) {
+	var sum Summary
+	if len(u.shards) == 0 {
+		return sum, nil
+	}
+	promises := make([]engine.Guarantee, len(u.shards))
+	sum.Seqs = make([]int64, len(u.shards))
+	for i, s := range u.shards {
+		promises[i], sum.Seqs[i] = s.Promise, s.Seq
+		sum.Seq += s.Seq
+		sum.GraphEdges += s.GraphEdges
+		sum.GraphDigest += s.GraphDigest
+	}
+	var err error
+	sum.Promise, err = Promise(promises...)
+	return sum, err
+}
+
+// Overlap returns an [ErrOverlap] the first time that an edge is in two shards, and again whenever the number of such
+// edges has doubled. That is rare enough for the caller to log each one.
+func (u *Union) Overlap() error { return u.edges.overlap() }
+
+// Flush returns the net change to the union since the last Flush: to its edges, and to the settings of its vertices,
+// sorted by name. The caller must apply both to current.
+func (u *Union) Flush(current *graph.Graph) (change graph.Change, vertices []graph.VertexSettings) {
+	if len(u.shards) > 0 {
+		vertices = u.settings.flush(current, u.shards)
+	}
+	return u.edges.Flush(), vertices
 }

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"maps"
 	"math/rand/v2"
+	"reflect"
 	"slices"
 	"testing"
 
@@ -21,19 +22,34 @@ func must(t *testing.T, err error) {
 
 func TestTheUnionHoldsEachEdgeAtItsSmallestWeight(t *testing.T) {
 	r := rand.New(rand.NewPCG(1, 1))
-	parts, whole, m := []*graph.Graph{graph.New(), graph.New(), graph.New()}, graph.New(), new(Merger)
+	parts, whole := []*graph.Graph{graph.New(), graph.New(), graph.New()}, graph.New()
+	shard := func(i int) Shard { return Shard{ID: ID{Partition: i}, Spanner: parts[i]} }
+	u := New(whole)
 	for batch := range slices.Chunk(brute.Updates(1, 8, 6000, brute.Tenths), 3) {
-		part := parts[r.IntN(len(parts))]
-		before := part.Clone()
-		_, err := part.Apply(batch...)
+		i := r.IntN(len(parts))
+		old := parts[i]
+		parts[i] = old.Clone()
+		_, err := parts[i].Apply(batch...)
 		must(t, err)
-		if m.Take(whole, graph.Difference(before, part)); r.IntN(50) == 0 {
-			m = Restart(whole, parts...)
+		switch r.IntN(50) {
+		case 0:
+			u = New(whole)
+			for i := range parts {
+				u.Load(whole, shard(i))
+			}
+		case 1:
+			u.Load(whole, shard(i))
+		case 2:
+			parts[i] = graph.New()
+			u.Drop(shard(i).ID)
+		default:
+			u.Apply(whole, shard(i), graph.Difference(old, parts[i]), nil)
 		}
 		if r.IntN(3) > 0 {
 			continue
 		}
-		before, change := whole.Clone(), m.Flush()
+		before := whole.Clone()
+		change, _ := u.Flush(whole)
 		_, err = whole.Apply(change.Updates()...)
 		must(t, err)
 		want, net := brute.Union(brute.Collect(parts[0].Edges()), brute.Collect(parts[1].Edges()), brute.Collect(parts[2].Edges())), graph.Difference(before, whole)
@@ -41,6 +57,36 @@ func TestTheUnionHoldsEachEdgeAtItsSmallestWeight(t *testing.T) {
 			t.Fatalf("%+v led to %v, not %v", change, brute.Collect(whole.Edges()), want)
 		}
 	}
+}
+
+func TestSumsAndSettingsFollowTheShardsAsTheyComeAndGo(t *testing.T) {
+	whole := graph.New()
+	u := New(whole)
+	load := func(id ID, seq int64, settings graph.VertexSettings) {
+		spanner := graph.New()
+		must(t, spanner.SetVertices([]graph.VertexSettings{settings}))
+		promise := engine.Guarantee{Promise: engine.Promise{Stretch: float64(seq)}}
+		u.Load(whole, Shard{ID: id, Spanner: spanner, Promise: promise, Seq: seq, GraphEdges: 10, GraphDigest: 1 << 63})
+	}
+	expect := func(settings graph.VertexSettings, want Summary) {
+		t.Helper()
+		_, vertices := u.Flush(whole)
+		must(t, whole.SetVertices(vertices))
+		got, err := u.Summary()
+		must(t, err)
+		want.Promise.Stretch = float64(slices.Max(want.Seqs))
+		if whole.Settings("v") != settings || !reflect.DeepEqual(got, want) {
+			t.Errorf("got %+v and %+v, want %+v and %+v", whole.Settings("v"), got, settings, want)
+		}
+	}
+	east := graph.VertexSettings{Name: "v", NoRelay: true, Zone: "east"}
+	load(ID{"b", 0}, 3, east)
+	expect(east, Summary{Seqs: []int64{3}, Seq: 3, GraphEdges: 10, GraphDigest: 1 << 63})
+	west := graph.VertexSettings{Name: "v", Zone: "west"}
+	load(ID{"a", 1}, 5, west)
+	expect(west, Summary{Seqs: []int64{5, 3}, Seq: 8, GraphEdges: 20})
+	u.Drop(ID{"a", 1})
+	expect(east, Summary{Seqs: []int64{3}, Seq: 3, GraphEdges: 10, GraphDigest: 1 << 63})
 }
 
 func same[T comparable](a, b []T) bool {

@@ -7,14 +7,15 @@ import (
 	"github.com/spanstream/spanstream/internal/container/exactsum"
 )
 
-// ErrHops marks a stage that counts hops in a spanner that promises nothing about them.
+// ErrHops means that this stage counts hops, but the earlier one promises nothing about hops.
 var ErrHops = errors.New("--ignore-weights needs an earlier stage that ignores weights too, and is no emulator")
 
-// ErrRelays marks a mesh over a spanner whose detours may pass through any vertex.
+// ErrRelays means that this stage is a mesh, but the earlier one's detours may pass through any vertex.
 var ErrRelays = errors.New("a mesh needs an earlier stage that is a mesh in every shard, since the detours of another algorithm may pass through vertices that do not relay")
 
-// Compose returns what a spanner of a spanner keeps of the first graph. A zero first promise changes nothing.
-// The second must have its additive term. If the result has slack, [engine.Guarantee.For] gives it its own.
+// Compose returns the promise of a spanner of a spanner, measured against the original graph. If the first promise is
+// zero there is no earlier stage, and the second is returned. The second must have its additive term filled in. If the
+// result has slack, [engine.Guarantee.For] fills in the result's.
 func Compose(first, second engine.Guarantee) (engine.Guarantee, error) {
 	switch {
 	case first.Stretch == 0:
@@ -29,8 +30,8 @@ func Compose(first, second engine.Guarantee) (engine.Guarantee, error) {
 	p.Tolerance = exactsum.Round(first.Tolerance + second.Tolerance + first.Tolerance*second.Tolerance)
 	p.Emulator, p.IgnoreWeights = first.Emulator || second.Emulator, first.IgnoreWeights
 
-	// An edge has a route in the first spanner, and each edge of that route has one in the second. Failures spare the
-	// vertices of the first route, and so count as failures for each of its edges too.
+	// An edge has a route in the first spanner, and each edge of that route has one in the second, so hops multiply.
+	// The first route avoids the failed vertices, so the second stage's promise applies to each of its edges.
 	p.Hops, p.Survive = first.Hops*second.Hops, min(first.Survive, second.Survive)
 	if first.Slack > 0 || second.Slack > 0 {
 		onRoute := second.Additive // what the second stage may add to any path

@@ -1,6 +1,6 @@
-// Package stage reads the diff logs of an earlier stage as input. It does a subscriber's duty for each log, and
-// turns the changes to their union into updates. Like the link table, it goes by the order of records alone, so
-// recovery can repeat it.
+// Package stage lets a processor read the diff logs of an earlier stage as its input. It verifies each log as a
+// subscriber does, and turns the changes to their union into updates. The result depends only on the order of the
+// records, so recovery can repeat it.
 package stage
 
 import (
@@ -17,85 +17,62 @@ import (
 
 // Upstream is the earlier stage, as far as it has been read. It is not safe for concurrent use.
 type Upstream struct {
-	shard, shards int // of this stage, which say what partitions it reads
+	shard, shards int // of this stage; they decide which partitions it reads
 	logs          []*log
-	merger        *union.Merger
-	settler       union.Settler
-	promise       engine.Guarantee // of the union that Resolve has given out; zero before the first batch
+	union         *union.Union     // of the logs that have had a whole batch
+	promise       engine.Guarantee // of the updates that Resolve has returned; zero before the first batch
 	problems      []error
 }
 
 // log is one shard of the earlier stage.
 type log struct {
-	topic     string
-	partition int
-	replica   *wire.Replica
-	promise   engine.Guarantee // zero before its first whole batch
-	shards    int              // in its topic, as of that batch
-	open      []links.Diff     // the records of a batch that has not ended
+	id      union.ID
+	replica *wire.Replica
+	promise engine.Guarantee // zero before its first whole batch
+	shards  int              // how many its topic has, according to the last whole batch
+	open    []links.Diff     // the records of a batch that has not ended
 }
 
-// New returns an upstream of which nothing is known, for one shard of this stage.
+// shard describes the log to the union. [Compose] needs a promise with no additive term, even of a single log.
+func (l *log) shard() union.Shard {
+	return union.Shard{ID: l.id, Spanner: l.replica.Spanner(), Promise: union.PerEdge(l.promise)}
+}
+
+// New returns the upstream of one shard of this stage, with nothing read yet.
 func New(shard, shards int) *Upstream {
-	return &Upstream{shard: shard, shards: shards, merger: new(union.Merger)}
+	return &Upstream{shard: shard, shards: shards, union: union.New(graph.New())}
 }
 
-// Resolve returns the updates that a run of records comes to. The graph must have taken all earlier ones.
-// While a log has had no whole batch, or the promises do not combine, the updates are held back.
-func (u *Upstream) Resolve(g *graph.Graph, b links.Batch) []graph.Update {
+// Resolve turns a batch of records into updates. All updates that it returned before must have been applied to g.
+// It holds updates back until every log has had a whole batch and their promises can be combined.
+func (u *Upstream) Resolve(g *graph.Graph, b links.Batch) (updates []graph.Update) {
 	for i := range b.Events {
 		u.take(g, *b.Events[i].Diff)
 	}
-	if err := u.checkWhole(); err != nil {
+	sum, err := u.union.Summary()
+	if err := cmp.Or(u.checkWhole(), err); err != nil {
 		u.problems = append(u.problems, err)
 		return nil
 	}
-	var promises []engine.Guarantee
-	for _, l := range u.logs {
-		if l.promise.Stretch > 0 {
-			promises = append(promises, union.PerEdge(l.promise))
-		}
+	if u.union.Len() > 0 {
+		u.promise = sum.Promise
 	}
-	if len(promises) > 0 {
-		promise, err := union.Promise(promises...)
-		if err != nil {
-			u.problems = append(u.problems, err)
-			return nil
-		}
-		u.promise = promise
-	}
-	if err := u.merger.Overlap(); err != nil {
+	if err := u.union.Overlap(); err != nil {
 		u.problems = append(u.problems, err)
 	}
-	return append(u.settingUpdates(g), u.merger.Flush().Updates()...)
-}
-
-// settingUpdates returns the updates that give the graph's vertices the settings of the union.
-func (u *Upstream) settingUpdates(g *graph.Graph) (updates []graph.Update) {
-	var spanners []*graph.Graph
-	for _, l := range slices.SortedFunc(slices.Values(u.logs), compareLogs) {
-		if l.promise.Stretch > 0 {
-			spanners = append(spanners, l.replica.Spanner())
-		}
-	}
-	if len(spanners) == 0 {
-		return nil
-	}
-	for _, s := range u.settler.Flush(g, spanners) {
+	change, vertices := u.union.Flush(g)
+	for _, s := range vertices {
 		updates = append(updates, s.Update())
 	}
-	return updates
+	return append(updates, change.Updates()...)
 }
 
-func compareLogs(a, b *log) int {
-	return cmp.Or(cmp.Compare(a.topic, b.topic), a.partition-b.partition)
-}
-
+// checkWhole returns an error if a partition that this shard reads has had no whole batch.
 func (u *Upstream) checkWhole() error {
-	for _, known := range u.logs {
-		for partition := u.shard; partition < known.shards; partition += u.shards {
-			if !slices.ContainsFunc(u.logs, func(l *log) bool { return l.partition == partition && l.topic == known.topic && l.promise.Stretch > 0 }) {
-				return fmt.Errorf("waiting for a reset in %s/%d, without which there is no union", known.topic, partition)
+	for _, l := range u.logs {
+		for partition := u.shard; partition < l.shards; partition += u.shards {
+			if !u.union.Has(union.ID{Topic: l.id.Topic, Partition: partition}) {
+				return fmt.Errorf("waiting for a reset in %s/%d, without which there is no union", l.id.Topic, partition)
 			}
 		}
 	}
@@ -103,9 +80,10 @@ func (u *Upstream) checkWhole() error {
 }
 
 func (u *Upstream) take(g *graph.Graph, d links.Diff) {
-	i := slices.IndexFunc(u.logs, func(l *log) bool { return l.partition == d.Partition && l.topic == d.Topic })
+	id := union.ID{Topic: d.Topic, Partition: d.Partition}
+	i := slices.IndexFunc(u.logs, func(l *log) bool { return l.id == id })
 	if i < 0 {
-		i, u.logs = len(u.logs), append(u.logs, &log{topic: d.Topic, partition: d.Partition, replica: wire.NewReplica()})
+		i, u.logs = len(u.logs), append(u.logs, &log{id: id, replica: wire.NewReplica()})
 	}
 	l := u.logs[i]
 	outcome, change, err := l.replica.ApplyRecord(d.Record, d.Offset)
@@ -117,27 +95,20 @@ func (u *Upstream) take(g *graph.Graph, d links.Diff) {
 	case outcome == wire.Partial:
 		l.open = append(l.open, d)
 	case outcome == wire.Complete:
-		if l.promise.Stretch == 0 { // the union gains a shard
-			u.settler = union.Settler{}
-		}
 		l.open, l.promise, l.shards = nil, union.Stated(d.Record), d.Shards
-		u.settler.Take(l.replica.ChangedVertices())
-		u.merger.Take(g, change)
+		u.union.Apply(g, l.shard(), change, l.replica.ChangedVertices())
 		u.dropBeyond(d.Topic, max(d.Shards, d.Partition+1))
 	}
 }
 
-// dropBeyond forgets the shards that a topic lost when it was made again.
+// dropBeyond forgets the shards that no longer exist because a topic was recreated with fewer partitions.
 func (u *Upstream) dropBeyond(topic string, shards int) {
 	u.logs = slices.DeleteFunc(u.logs, func(l *log) bool {
-		if l.partition < shards || l.topic != topic {
-			return false
+		gone := l.id.Topic == topic && l.id.Partition >= shards
+		if gone {
+			u.union.Drop(l.id)
 		}
-		for e := range l.replica.Spanner().Edges() {
-			u.merger.Remove(e)
-		}
-		u.settler = union.Settler{}
-		return true
+		return gone
 	})
 }
 
@@ -147,6 +118,6 @@ func (u *Upstream) Problems() (problems []error) {
 	return problems
 }
 
-// Promise returns what the resolved graph keeps of the earlier stage's, with no additive term. It is zero
-// before the first batch.
+// Promise says how well the graph that [Upstream.Resolve] builds preserves the distances of the earlier stage's input.
+// It has no additive term, and is zero before the first batch.
 func (u *Upstream) Promise() engine.Guarantee { return u.promise }

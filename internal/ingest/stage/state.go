@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/spanstream/spanstream/engine"
 	"github.com/spanstream/spanstream/graph"
 	"github.com/spanstream/spanstream/internal/difflog/union"
 	"github.com/spanstream/spanstream/internal/ingest/links"
@@ -22,44 +21,16 @@ type LogState struct {
 	Topic     string         `json:"topic"`
 	Partition int            `json:"partition"`
 	Shards    int            `json:"shards,omitzero"`
-	Seq       int64          `json:"seq"` // the last before Open
+	Seq       int64          `json:"seq"` // of the last record before Open
 	Synced    bool           `json:"synced"`
 	Promise   Promise        `json:"promise"`
-	Vertices  []wire.Vertex  `json:"vertices,omitempty"` // whose settings are not the defaults
+	Vertices  []wire.Vertex  `json:"vertices,omitempty"` // those whose settings are not the defaults
 	Spanner   graph.Snapshot `json:"-"`
 	Open      []links.Diff   `json:"-"` // the records of a batch that has not ended
 }
 
-// Promise is an [engine.Guarantee] under the names that diffs use.
-type Promise struct {
-	Algorithm     string  `json:"algorithm"`
-	Stretch       float64 `json:"stretch"`
-	Additive      float64 `json:"additive"`
-	Redundancy    int     `json:"redundancy,omitzero"`
-	Tolerance     float64 `json:"weight_tolerance,omitzero"`
-	Emulator      bool    `json:"emulator,omitzero"`
-	IgnoreWeights bool    `json:"ignore_weights,omitzero"`
-	Slack         float64 `json:"slack,omitzero"`
-	Hops          int     `json:"hops,omitzero"`
-	Survive       int     `json:"survive,omitzero"`
-}
-
-func promiseOf(g engine.Guarantee) Promise {
-	return Promise{g.Algorithm, g.Stretch, g.Additive, g.Redundancy, g.Tolerance, g.Emulator, g.IgnoreWeights, g.Slack, g.Hops, g.Survive}
-}
-
-func (p Promise) guarantee() engine.Guarantee {
-	own := engine.Promise{
-		Algorithm: p.Algorithm, Stretch: p.Stretch, Additive: p.Additive,
-		Redundancy: p.Redundancy, Tolerance: p.Tolerance, Emulator: p.Emulator, IgnoreWeights: p.IgnoreWeights,
-	}
-	return engine.Guarantee{Promise: own, Slack: p.Slack, Hops: p.Hops, Survive: p.Survive}
-}
-
-func (p Promise) hasMesh() bool { return p.Slack > 0 || p.Hops > 0 || p.Survive > 0 }
-
 // HasMesh reports whether the state holds slack, hops, survive or settings of vertices, which checkpoints before
-// format 4 lack. A nil one holds none.
+// format 4 lack. The state may be nil.
 func (s *State) HasMesh() bool {
 	inRecord := func(d links.Diff) bool { return len(d.Vertices) > 0 || promiseOf(union.Stated(d.Record)).hasMesh() }
 	inLog := func(l LogState) bool {
@@ -84,28 +55,30 @@ func (u *Upstream) State() *State {
 			vertices = append(vertices, wire.VertexOf(v))
 		}
 		s.Logs = append(s.Logs, LogState{
-			Topic: l.topic, Partition: l.partition, Shards: l.shards, Seq: seq, Synced: l.replica.Synced(), Promise: promiseOf(l.promise),
+			Topic: l.id.Topic, Partition: l.id.Partition, Shards: l.shards, Seq: seq, Synced: l.replica.Synced(), Promise: promiseOf(l.promise),
 			Vertices: vertices, Spanner: l.replica.Spanner().Snapshot(), Open: slices.Clone(l.open),
 		})
 	}
 	return s
 }
 
-// Restore undoes [Upstream.State], given the graph that had taken every update by then.
+// Restore rebuilds an upstream from its [Upstream.State]. The graph must be as it was when that was saved.
 func Restore(s *State, g *graph.Graph, shard, shards int) (*Upstream, error) {
 	u := New(shard, shards)
 	if s == nil {
 		return u, nil
 	}
-	u.promise = s.Promise.guarantee()
-	var spanners []*graph.Graph
+	u.promise, u.union = s.Promise.guarantee(), union.New(g)
 	for _, saved := range s.Logs {
 		spanner, err := saved.graph()
 		if err != nil {
 			return nil, fmt.Errorf("in the spanner of %s/%d: %w", saved.Topic, saved.Partition, err)
 		}
-		l := &log{topic: saved.Topic, partition: saved.Partition, shards: saved.Shards, promise: saved.Promise.guarantee(), open: saved.Open}
-		if l.replica = wire.ResumeReplica(spanner, saved.Seq); !saved.Synced {
+		l := &log{
+			id: union.ID{Topic: saved.Topic, Partition: saved.Partition}, replica: wire.ResumeReplica(spanner, saved.Seq),
+			promise: saved.Promise.guarantee(), shards: saved.Shards, open: saved.Open,
+		}
+		if !saved.Synced {
 			l.replica.AwaitReset()
 		}
 		for _, d := range l.open {
@@ -113,9 +86,11 @@ func Restore(s *State, g *graph.Graph, shard, shards int) (*Upstream, error) {
 				return nil, fmt.Errorf("the open batch of %s/%d does not fit its spanner at seq %d", saved.Topic, saved.Partition, d.Seq)
 			}
 		}
-		u.logs, spanners = append(u.logs, l), append(spanners, spanner)
+		u.logs = append(u.logs, l)
+		if l.promise.Stretch > 0 {
+			u.union.Load(g, l.shard())
+		}
 	}
-	u.merger = union.Restart(g, spanners...)
 	return u, nil
 }
 
