@@ -18,30 +18,31 @@ import (
 type event struct {
 	update       graph.Update
 	offset, time int64
-	keyHash      uint64 // of the link or edge that must stay in one partition; 0 if there is none
-	more         *unusual
+	keyHash      uint64 // hash of the link or edge, whose events must all be in one partition; 0 if there is none
+	extra        *eventExtra
 	uncopied     bool // a delete_vertex or set_vertex that was not marked as sent to each shard
 }
 
-// unusual is what a record comes to if its update does not say it all.
-type unusual struct {
-	links.Event
-	bad *BadRecord
+// eventExtra holds a link event or a decode error. It is nil for a plain
+// update, which keeps the common event small.
+type eventExtra struct {
+	link links.Event
+	bad  *BadRecord
 }
 
 func (e *event) bad() *BadRecord {
-	if e.more == nil {
+	if e.extra == nil {
 		return nil
 	}
-	return e.more.bad
+	return e.extra.bad
 }
 
-// addTo takes an event that is not bad.
+// addTo appends the event to a batch. The event must not be a bad record.
 func (e *event) addTo(b *links.Batch) {
-	if e.more == nil {
+	if e.extra == nil {
 		b.Updates = append(b.Updates, e.update)
 	} else {
-		b.Add(&e.more.Event)
+		b.Add(&e.extra.link)
 	}
 }
 
@@ -61,11 +62,11 @@ type fetcher struct {
 	end        *atomic.Int64
 	chunks     chan chunk
 	notify     func()
-	unfinished kafkaio.Fetched // the last piece, if its batch has more
+	unfinished kafkaio.Fetched // the last fetch, if part of a large record batch is still to be read
 
 	decoder *feed.Decoder
-	record  feed.Record // here, since a variable passed to the decoder would be allocated
-	meaning links.Event
+	record  feed.Record // scratch space: as locals, record and decoded would escape to the heap
+	decoded links.Event
 }
 
 func (f *fetcher) run(ctx context.Context, offset int64) {
@@ -77,7 +78,8 @@ func (f *fetcher) run(ctx context.Context, offset int64) {
 		if c.err == nil && c.next == offset {
 			continue
 		}
-		if f.deliver(ctx, c); c.err != nil {
+		f.deliver(ctx, c)
+		if c.err != nil {
 			return
 		}
 		offset = c.next
@@ -89,7 +91,7 @@ func (f *fetcher) fetch(ctx context.Context, offset int64) chunk {
 	if err != nil {
 		return chunk{err: err}
 	}
-	if f.decoder.Reading() == 1 { // replay must drop what its writer dropped
+	if f.decoder.Reading() == 1 { // the first version of the decoding rules dropped huge records, and so must its replay
 		fetched = fetched.WithHugeUnreadable(offset)
 	}
 	raise(f.end, fetched.End)
@@ -100,24 +102,28 @@ func (f *fetcher) fetch(ctx context.Context, offset int64) chunk {
 func (f *fetcher) records(ctx context.Context, offset int64) (kafkaio.Fetched, error) {
 	fetched, err := f.next(ctx, offset)
 	if err == nil && f.topic.settings.Compacted && fetched.Next == offset && fetched.End > offset {
-		// Nothing came, though the log goes on. If that happens again, compaction took all of it.
+		// The fetch was empty although the log ends further on. If a second fetch
+		// is empty too, compaction has removed everything up to that end.
 		end := fetched.End
-		if fetched, err = f.client.Fetch(ctx, f.partition, offset, 0); fetched.Next == offset && fetched.End >= end {
+		fetched, err = f.client.Fetch(ctx, f.partition, offset, 0)
+		if fetched.Next == offset && fetched.End >= end {
 			fetched.Next = end
 		}
 	}
-	if gap, ok := errors.AsType[*kafkaio.RangeError](err); ok && f.topic.mendsItself(f.decoder) && offset < gap.Start {
+	gap, ok := errors.AsType[*kafkaio.RangeError](err)
+	if ok && f.topic.toleratesTrimming(f.decoder) && offset < gap.Start {
 		fetched, err = kafkaio.Fetched{Next: gap.Start, End: gap.End}, nil
 	} else if ok {
 		err = fmt.Errorf("%w: %w", ErrInputLost, err)
 	}
 	if err == nil {
-		err = f.topic.check(ctx, f.client) // after the fetch, in case that read another topic of this name
+		err = f.topic.check(ctx, f.client) // after the fetch, which may have read a recreated topic of the same name
 	}
 	return fetched, err
 }
 
-// next goes on in a large batch if it can, and otherwise asks the broker.
+// next returns the next piece of a partly read record batch, or else fetches
+// from the broker.
 func (f *fetcher) next(ctx context.Context, offset int64) (fetched kafkaio.Fetched, err error) {
 	if f.unfinished.HasRest() && f.unfinished.Next == offset {
 		fetched, err = f.unfinished.Rest()
@@ -139,17 +145,18 @@ func (f *fetcher) decode(records []kafkaio.Record) []event {
 	for i := range records {
 		r, e := &records[i], &events[i]
 		e.offset, e.time = r.Offset, r.Time
-		if plain = plain && r.Unreadable == nil; plain {
+		plain = plain && r.Unreadable == nil
+		if plain {
 			plain = f.decoder.Plain(r.Value, &e.update)
 		}
 		if !plain {
-			e.update, e.more = f.decodeFully(r)
-			plain = e.more == nil
+			e.update, e.extra = f.decodeFully(r)
+			plain = e.extra == nil
 		}
 		switch {
-		case e.more != nil && e.more.Kind == links.Change && e.more.Link != "":
+		case e.extra != nil && e.extra.link.Kind == links.Change && e.extra.link.Link != "":
 			if e.update.Op != graph.Delete || !isCopy(r) {
-				e.keyHash = maphash.String(edgeSeed, e.more.Link)
+				e.keyHash = maphash.String(edgeSeed, e.extra.link.Link)
 			}
 		case e.update.Op == graph.DeleteVertex || e.update.Op == graph.SetVertex:
 			e.uncopied = !isCopy(r)
@@ -157,31 +164,33 @@ func (f *fetcher) decode(records []kafkaio.Record) []event {
 			e.keyHash = maphash.String(edgeSeed, e.update.U) + maphash.String(edgeSeed, e.update.V)
 		}
 	}
-	f.record = feed.Record{} // lets go of the fetched data
+	f.record = feed.Record{} // so that the fetched data can be garbage collected
 	return events
 }
 
-func (f *fetcher) decodeFully(r *kafkaio.Record) (graph.Update, *unusual) {
+func (f *fetcher) decodeFully(r *kafkaio.Record) (graph.Update, *eventExtra) {
 	err := r.Unreadable
 	if err == nil {
-		if f.record = (feed.Record{Topic: f.partition.Topic, Key: r.Key, Value: r.Value, Time: r.Time}); f.decoder.NeedsHeaders() {
+		f.record = (feed.Record{Topic: f.partition.Topic, Key: r.Key, Value: r.Value, Time: r.Time})
+		if f.decoder.NeedsHeaders() {
 			f.record.Headers = r.Headers()
 		}
-		err = f.decoder.Decode(&f.record, &f.meaning)
+		err = f.decoder.Decode(&f.record, &f.decoded)
 	}
 	switch {
 	case err != nil:
-		return graph.Update{}, &unusual{bad: &BadRecord{Partition: f.partition, Record: *r, Err: err}}
-	case f.meaning.Plain():
-		return f.meaning.Update, nil
-	case f.meaning.Kind == links.Logged:
-		d := f.meaning.Diff
+		return graph.Update{}, &eventExtra{bad: &BadRecord{Partition: f.partition, Record: *r, Err: err}}
+	case f.decoded.Plain():
+		return f.decoded.Update, nil
+	case f.decoded.Kind == links.Logged:
+		d := f.decoded.Diff
 		d.Topic, d.Partition, d.Offset = f.partition.Topic, f.partition.Index, r.Offset
 	}
-	return f.meaning.Update, &unusual{Event: f.meaning}
+	return f.decoded.Update, &eventExtra{link: f.decoded}
 }
 
-// deliver keeps the partition's end fresh while it waits, so that lag grows when the stream is stuck.
+// deliver hands a chunk to the merge. While it is blocked it keeps asking where
+// the partition ends, so that the reported lag grows when processing is stuck.
 func (f *fetcher) deliver(ctx context.Context, c chunk) {
 	for {
 		select {

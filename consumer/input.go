@@ -17,27 +17,31 @@ import (
 // InputConfig says what an [Input] reads, and from where.
 type InputConfig struct {
 	Topics []string
-	// Of each topic it reads the partitions that are Shard modulo Shards. A Shards of 0 stands for 1.
+	// The input reads the partitions of each topic whose index modulo Shards is
+	// Shard. A Shards of 0 stands for 1.
 	Shard, Shards int
-	Positions     map[kafkaio.Partition]int64 // 0 where absent
-	TopicIDs      map[string]string           // of the topics that Positions are in, where known
-	// OnLoss, if set, accepts the loss of input that is gone when a partition is opened: it hears of
-	// it, and reading goes on from the oldest record. Otherwise the error is [ErrInputLost].
+	Positions     map[kafkaio.Partition]int64 // the first offset to read; 0 where absent
+	TopicIDs      map[string]string           // the ids that the topics had when Positions was saved, where known
+	// OnLoss, if set, is called when unread input turns out to be gone as a
+	// partition is opened. Reading then goes on from the oldest record. If it is
+	// nil, opening fails with [ErrInputLost].
 	OnLoss func(error)
-	// OnCompacted hears of offsets missing from the start of a topic whose only policy is compact, or that holds
-	// diffs. Later records make up for them, so they are no loss.
+	// OnCompacted is called when offsets are missing from the start of a topic
+	// whose only cleanup policy is compact, or that holds diffs. Later records
+	// make up for them, so they are no loss.
 	OnCompacted func(error)
 	// StopAtBad ends a batch before a bad record, and makes that record the error of the next read.
 	StopAtBad bool
 }
 
-// Input merges the partitions of the input topics into one sequence of events. It first replays
-// what the diff log names, and after [Input.Start] it reads what is new. Ends may be called from any
-// goroutine, and the other methods from one.
+// Input merges the partitions of the input topics into one sequence of events.
+// During recovery it replays the offset ranges that the diff log records; after
+// [Input.Start] it reads new records. Ends may be called from any goroutine.
+// The other methods must be called from a single one.
 type Input struct {
 	client   *kafkaio.Client
 	config   InputConfig
-	ctx      context.Context // of the fetchers
+	ctx      context.Context // ends when the fetchers must stop
 	cancel   context.CancelCauseFunc
 	fetchers sync.WaitGroup
 	ready    chan struct{}
@@ -47,8 +51,8 @@ type Input struct {
 	decoder  *feed.Decoder
 	resolve  func(links.Batch) []graph.Update
 
-	mu      sync.Mutex // for changes to cursors
-	cursors []*cursor  // in order
+	mu      sync.Mutex // guards changes to the cursors slice
+	cursors []*cursor  // sorted by topic and partition
 }
 
 // OpenInput checks that the topics exist and are the ones that the positions belong to.
@@ -70,7 +74,9 @@ func OpenInput(ctx context.Context, client *kafkaio.Client, config InputConfig) 
 	return in, nil
 }
 
-// withoutLinks resolves events that have neither ids nor times, for which a table keeps nothing.
+// withoutLinks turns events into updates with a throwaway link table. That is
+// enough for events without link ids or expiry, about which a table remembers
+// nothing.
 func withoutLinks(b links.Batch) []graph.Update { return links.New(links.Expiry{}).Resolve(nil, b) }
 
 // Close stops the fetchers.
@@ -79,12 +85,14 @@ func (in *Input) Close() {
 	in.fetchers.Wait()
 }
 
-// ReadAs says how all that is not consumed yet is read, and what turns each run of its events into updates.
-// Call it only before [Input.Start]. Without it, records are JSON events, and their link ids are ignored.
+// ReadAs sets the decoder for all records not yet consumed, and the function
+// that turns each batch of their events into graph updates. Call it only before
+// [Input.Start]. By default, records are JSON events and their link ids are
+// ignored.
 func (in *Input) ReadAs(d *feed.Decoder, resolve func(links.Batch) []graph.Update) {
 	in.decoder, in.resolve = d, resolve
 	for _, c := range in.cursors {
-		if c.fetcher != nil { // it has decoded ahead
+		if c.fetcher != nil { // it has read ahead with the old decoder
 			c.stop()
 			c.fetcher, c.chunk = nil, chunk{}
 		}
@@ -105,7 +113,8 @@ func (in *Input) Compacted() bool {
 	return in.decoder.Staged() || slices.ContainsFunc(in.config.Topics, func(name string) bool { return in.topics[name].settings.Compacted })
 }
 
-// Undescribed returns the topics whose settings the ACLs hide.
+// Undescribed returns the topics whose configuration the broker's ACLs do not
+// let us read.
 func (in *Input) Undescribed() []string {
 	return slices.DeleteFunc(slices.Clone(in.config.Topics), func(name string) bool { return !in.topics[name].settings.Denied })
 }
@@ -141,7 +150,8 @@ func (in *Input) topic(ctx context.Context, name string) (*topic, error) {
 	t.partitions.Store(int32(now.Partitions))
 	in.topics[name] = t
 	if slices.Contains(in.config.Topics, name) {
-		if t.shards = in.config.Shards; now.Partitions%t.shards != 0 {
+		t.shards = in.config.Shards
+		if now.Partitions%t.shards != 0 {
 			return nil, unevenError(name, now.Partitions, t.shards)
 		}
 		in.fetchers.Go(func() { in.watch(t, int32(now.Partitions)) })
@@ -155,9 +165,11 @@ func (in *Input) topic(ctx context.Context, name string) (*topic, error) {
 	return t, nil
 }
 
-// replace starts a topic from its beginning, if the loss is accepted.
+// replace handles a topic that was deleted or recreated. If OnLoss accepts the
+// loss, the saved positions are dropped, and the topic is read from its
+// beginning.
 func (in *Input) replace(t *topic, loss error) error {
-	if err := in.lose(loss); err != nil {
+	if err := in.acceptLoss(loss); err != nil {
 		return err
 	}
 	t.replaced = true
@@ -165,7 +177,7 @@ func (in *Input) replace(t *topic, loss error) error {
 	return nil
 }
 
-func (in *Input) lose(loss error) error {
+func (in *Input) acceptLoss(loss error) error {
 	if in.config.OnLoss == nil {
 		return loss
 	}
@@ -205,7 +217,8 @@ func (in *Input) drop(which func(kafkaio.Partition) bool) {
 	})
 }
 
-// open starts a cursor's fetcher. Offsets below excused may be gone: an earlier reset jumped them.
+// open starts a cursor's fetcher. Missing offsets below excused do not count as
+// lost, because an earlier reset has already skipped them.
 func (in *Input) open(ctx context.Context, c *cursor, excused int64) error {
 	start, end, err := in.client.Bounds(ctx, c.partition)
 	if err != nil {
@@ -213,11 +226,12 @@ func (in *Input) open(ctx context.Context, c *cursor, excused int64) error {
 	}
 	t := in.topics[c.partition.Topic]
 	gap := &kafkaio.RangeError{Partition: c.partition, Offset: max(c.position, excused), Start: start, End: end}
-	switch trimmed := start > gap.Offset; {
-	case trimmed && t.mendsItself(in.decoder): // the fetcher steps over it
+	trimmed := start > gap.Offset
+	switch {
+	case trimmed && t.toleratesTrimming(in.decoder): // the fetcher steps over it
 		in.config.OnCompacted(gap)
 	case trimmed || c.position > end:
-		if err := in.lose(fmt.Errorf("%w: %w", ErrInputLost, gap)); err != nil {
+		if err := in.acceptLoss(fmt.Errorf("%w: %w", ErrInputLost, gap)); err != nil {
 			return err
 		}
 		c.position = start

@@ -8,18 +8,20 @@ import (
 	"github.com/spanstream/spanstream/internal/kafka/kafkaio"
 )
 
-// cursor is the place reached in one partition.
+// cursor is the read position in one partition.
 type cursor struct {
 	partition kafkaio.Partition
 	from      int64        // where the range of the batch being read starts
 	position  int64        // everything below it is consumed
-	end       atomic.Int64 // the highest last stable offset seen
+	end       atomic.Int64 // the highest last stable offset seen so far
 
 	fetcher *fetcher // nil until the partition is needed
 	stop    context.CancelFunc
-	chunk   chunk // the part of the current one that is not consumed
+	chunk   chunk // what is left of the current chunk
 
-	// For one merge: it takes offsets below limit, and ends before one at or above horizon.
+	// The bounds of one merge. It considers only offsets below limit, and stops
+	// altogether when the next event in order is at or above its cursor's
+	// horizon. See Input.setBounds.
 	limit, horizon int64
 }
 
@@ -46,7 +48,8 @@ func (c *cursor) advance(ctx context.Context) (bool, error) {
 	return false, nil
 }
 
-// poll takes a waiting chunk if the current one is used up, and returns the error that it may be.
+// poll takes the next chunk, without blocking, if the current one is used up.
+// It returns the chunk's error, if any.
 func (c *cursor) poll() error {
 	if len(c.chunk.events) == 0 && c.chunk.err == nil && c.position >= c.chunk.next {
 		select {
@@ -77,13 +80,16 @@ func (h *heads) Pop() any {
 	return last
 }
 
-// merge offers take the events below each cursor's limit, always the one with the smallest head,
-// until take declines one. No event is offered while a cursor that has more lacks its head. The
-// order thus depends only on the offsets consumed, and merging those again reproduces it.
+// merge passes the events below each cursor's limit to take, until take returns
+// false. It always picks the cursor whose next event sorts first, and waits
+// until every cursor with events left has fetched its next one. The order thus
+// depends only on the offsets consumed, never on timing, and a replay of the
+// same offsets reproduces it.
 func merge(ctx context.Context, cursors []*cursor, take func(*cursor, *event) bool) error {
 	var h heads
 	for _, c := range cursors {
-		if ok, err := c.advance(ctx); err != nil {
+		ok, err := c.advance(ctx)
+		if err != nil {
 			return err
 		} else if ok {
 			h = append(h, c)
@@ -97,7 +103,8 @@ func merge(ctx context.Context, cursors []*cursor, take func(*cursor, *event) bo
 			return nil
 		}
 		c.position, c.chunk.events = e.offset+1, c.chunk.events[1:]
-		if ok, err := c.advance(ctx); err != nil {
+		ok, err := c.advance(ctx)
+		if err != nil {
 			return err
 		} else if !ok {
 			heap.Pop(&h)

@@ -13,7 +13,8 @@ import (
 	"github.com/spanstream/spanstream/wire"
 )
 
-// maxBadBytes of bad records end a batch, since they are held until their dead letters are written.
+// maxBadBytes is how many bytes of bad records end a batch early. They stay in
+// memory until their dead letters are written.
 const maxBadBytes = 8 << 20
 
 // BadRecord is a record that holds no valid event.
@@ -29,14 +30,15 @@ func (b *BadRecord) Error() string {
 
 func (b *BadRecord) Unwrap() error { return b.Err }
 
-// InputBatch is a run of events.
+// InputBatch is the result of one read: consecutive events of the merged input.
 type InputBatch struct {
 	Updates []graph.Update
 	Bad     []*BadRecord
 	Ranges  []wire.Range // one for every partition, in order, even where it is empty
 	Oldest  time.Time    // the smallest timestamp of an update; zero if there is none
 	Spread  []Spread
-	// Uncopied counts the vertex deletes and settings that other shards may not have been sent.
+	// Uncopied counts the delete_vertex and set_vertex events that were not
+	// marked as sent to every shard, so that other shards may have missed them.
 	Uncopied int
 }
 
@@ -65,8 +67,9 @@ func (in *Input) openAll(ctx context.Context) error {
 // Ready receives when Read may have something to return.
 func (in *Input) Ready() <-chan struct{} { return in.ready }
 
-// Read returns up to size records of those known to be in the logs, perhaps none. It waits for
-// fetches, but not for new records. After an error the Input is of no further use.
+// Read returns up to size of the records already known to be in the topics,
+// perhaps none. It waits for them to be fetched, but not for new records to be
+// produced. After an error the Input is of no further use.
 func (in *Input) Read(ctx context.Context, size int) (b InputBatch, err error) {
 	err = in.whileOpen(ctx, func(ctx context.Context) error {
 		b, err = in.read(ctx, size)
@@ -75,17 +78,20 @@ func (in *Input) Read(ctx context.Context, size int) (b InputBatch, err error) {
 	return b, err
 }
 
-// ReadAll is Read, but first asks the brokers where the logs end. A fetcher that has had to wait for its
-// reader knows that only as of its last fetch.
+// ReadAll is like Read, but first asks the brokers where the partitions end.
+// Read relies on the ends that the fetchers last saw, which are stale if a
+// fetcher has been blocked.
 func (in *Input) ReadAll(ctx context.Context, size int) (InputBatch, error) {
-	if err := in.whileOpen(ctx, in.askEnds); err != nil {
+	if err := in.whileOpen(ctx, in.refreshEnds); err != nil {
 		return InputBatch{}, err
 	}
 	return in.Read(ctx, size)
 }
 
-// ReadOn returns up to size more of the records that the last Read or ReadAll left for its size, and none that have
-// come since. So those batches together are in the order that [Input.Replay] gives them as one.
+// ReadOn continues the last Read or ReadAll that stopped at its size limit. It
+// returns up to size more records, and none that have arrived since. Together
+// those batches are therefore in the order in which [Input.Replay] would give
+// them as one batch.
 func (in *Input) ReadOn(ctx context.Context, size int) (b InputBatch, err error) {
 	err = in.whileOpen(ctx, func(ctx context.Context) error {
 		b, err = in.take(ctx, size)
@@ -95,13 +101,13 @@ func (in *Input) ReadOn(ctx context.Context, size int) (b InputBatch, err error)
 }
 
 func (in *Input) read(ctx context.Context, size int) (InputBatch, error) {
-	if err := in.survey(ctx); err != nil {
+	if err := in.setBounds(ctx); err != nil {
 		return InputBatch{}, err
 	}
 	return in.take(ctx, size)
 }
 
-// take merges within the bounds that the last survey set.
+// take merges one batch, within the bounds that setBounds last set.
 func (in *Input) take(ctx context.Context, size int) (InputBatch, error) {
 	var pending int64
 	for _, c := range in.cursors {
@@ -112,7 +118,8 @@ func (in *Input) take(ctx context.Context, size int) (InputBatch, error) {
 	var refused *BadRecord
 	oldest, badBytes := int64(0), 0
 	err := merge(ctx, in.cursors, func(c *cursor, e *event) bool {
-		switch bad := e.bad(); {
+		bad := e.bad()
+		switch {
 		case events.Size()+len(b.Bad) >= size || badBytes > maxBadBytes:
 			return false
 		case bad != nil && (in.config.StopAtBad || errors.Is(bad, wire.ErrNewerVersion)):
@@ -123,7 +130,8 @@ func (in *Input) take(ctx context.Context, size int) (InputBatch, error) {
 			badBytes += len(bad.Record.Key) + len(bad.Record.Value)
 			return true
 		}
-		if e.addTo(&events); e.uncopied && in.config.Shards > 1 {
+		e.addTo(&events)
+		if e.uncopied && in.config.Shards > 1 {
 			b.Uncopied++
 		}
 		if e.time > 0 && (oldest == 0 || e.time < oldest) {
@@ -155,20 +163,25 @@ func (in *Input) Cut() []wire.Range {
 	ranges := make([]wire.Range, len(in.cursors))
 	for i, c := range in.cursors {
 		ranges[i] = wire.Range{Topic: c.partition.Topic, Partition: c.partition.Index, From: c.from, To: c.position}
-		// A chunk that is waiting may be an error, which only another Read would find.
-		if c.from = c.position; c.position < c.end.Load() || len(c.fetcher.chunks) > 0 {
+		// Signal Ready if there is more to read. A queued chunk counts, since it
+		// may hold an error that only another Read would find.
+		c.from = c.position
+		if c.position < c.end.Load() || len(c.fetcher.chunks) > 0 {
 			in.notify()
 		}
 	}
 	return ranges
 }
 
-// survey sets the bounds of the next merge.
+// setBounds sets each cursor's horizon and limit for the next merge.
 //
-// Fetches of different partitions race, so an event can be here while one that was produced before
-// it is still on its way. To keep their order, the merge takes only events that were known before
-// the brokers were asked where every partition ends, and waits for everything below those ends.
-func (in *Input) survey(ctx context.Context) error {
+// Fetches of different partitions race, so an event can arrive before one that
+// was produced earlier in another partition. To keep their order, setBounds
+// notes the ends known so far (the horizons), and then asks the brokers for the
+// current ends (the limits). Whatever was produced before an event below a
+// horizon lies below a limit. The merge takes only events below the horizons,
+// and waits for those below the limits.
+func (in *Input) setBounds(ctx context.Context) error {
 	if err := in.openAll(ctx); err != nil {
 		return err
 	}
@@ -184,7 +197,7 @@ func (in *Input) survey(ctx context.Context) error {
 	if pending == 0 || len(in.cursors) == 1 {
 		return nil
 	}
-	if err := in.askEnds(ctx); err != nil {
+	if err := in.refreshEnds(ctx); err != nil {
 		return err
 	}
 	for _, c := range in.cursors {
@@ -193,7 +206,7 @@ func (in *Input) survey(ctx context.Context) error {
 	return nil
 }
 
-func (in *Input) askEnds(ctx context.Context) error {
+func (in *Input) refreshEnds(ctx context.Context) error {
 	partitions := make([]kafkaio.Partition, len(in.cursors))
 	for i, c := range in.cursors {
 		partitions[i] = c.partition

@@ -14,8 +14,9 @@ import (
 // replayBatch bounds the updates that Replay holds at once.
 const replayBatch = 10_000
 
-// Jump tells the input that a reset went on at r.From, and not where the batch before it ended.
-// Its writer accepted a loss, so the offsets between are not missed again.
+// Jump moves a partition to r.From, for a reset in the diff log that does not
+// start where the batch before it ended. The writer of that reset had accepted
+// the loss of the offsets in between, so they are not reported as lost again.
 func (in *Input) Jump(ctx context.Context, r wire.Range, backward bool) error {
 	t, err := in.topic(ctx, r.Topic)
 	if err != nil || t.replaced || r.Partition >= int(t.partitions.Load()) {
@@ -32,8 +33,9 @@ func (in *Input) Jump(ctx context.Context, r wire.Range, backward bool) error {
 	return in.open(ctx, c, r.From)
 }
 
-// Replay passes apply the events from the present positions up to the ends of the ranges, in the
-// order that they had when they were first read as one batch. Bad records are left out.
+// Replay reads from the current positions to the ends of the ranges, and passes
+// the updates to apply. They come in the order that they had when they were
+// first read as one batch. Bad records are left out.
 func (in *Input) Replay(ctx context.Context, ranges []wire.Range, apply func([]graph.Update) error) error {
 	return in.whileOpen(ctx, func(ctx context.Context) error { return in.replay(ctx, ranges, apply) })
 }
@@ -42,7 +44,7 @@ func (in *Input) replay(ctx context.Context, ranges []wire.Range, apply func([]g
 	var cursors []*cursor
 	for _, r := range ranges {
 		if in.cursor(kafkaio.Partition{Topic: r.Topic, Index: r.Partition}).position < r.To {
-			if err := in.reach(ctx, r); err != nil {
+			if err := in.openRange(ctx, r); err != nil {
 				return err
 			}
 		}
@@ -60,7 +62,8 @@ func (in *Input) replay(ctx context.Context, ranges []wire.Range, apply func([]g
 		events.Clear()
 		more = false
 		err := merge(ctx, cursors, func(_ *cursor, e *event) bool {
-			if more = events.Size() >= replayBatch; !more && e.bad() == nil {
+			more = events.Size() >= replayBatch
+			if !more && e.bad() == nil {
 				e.addTo(&events)
 			}
 			return !more
@@ -78,14 +81,15 @@ func (in *Input) replay(ctx context.Context, ranges []wire.Range, apply func([]g
 	return nil
 }
 
-// reach opens the range's partition, and makes sure that the log is long enough for it.
-func (in *Input) reach(ctx context.Context, r wire.Range) error {
+// openRange opens the range's partition, and checks that the partition reaches
+// the end of the range.
+func (in *Input) openRange(ctx context.Context, r wire.Range) error {
 	t, err := in.topic(ctx, r.Topic)
 	if err != nil || t.replaced {
 		return err
 	}
-	if r.Partition >= int(t.partitions.Load()) { // a standby may hear of a new partition from the log first
-		t.doubt()
+	if r.Partition >= int(t.partitions.Load()) { // a standby may see a new partition in the diff log before its own check does
+		t.expireCheck()
 		if err := t.check(ctx, in.client); err != nil {
 			return err
 		}

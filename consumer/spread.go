@@ -10,9 +10,10 @@ import (
 	"github.com/spanstream/spanstream/internal/kafka/kafkaio"
 )
 
-// Spread is an event whose edge was last seen in another partition of the same topic, or in a partition of
-// another shard. Kafka keeps no order between the two. For an event that names a link, it is the link that was:
-// U is its id, and V is empty.
+// Spread reports an event whose edge was last seen in another partition of the
+// same topic, or in a partition of another shard. That is a producer's mistake,
+// since Kafka keeps no order between partitions. If the event names a link, U
+// is the link's id and V is empty.
 type Spread struct {
 	U, V      string
 	Partition kafkaio.Partition
@@ -24,8 +25,9 @@ func isCopy(r *kafkaio.Record) bool {
 	return slices.ContainsFunc(r.Headers(), func(h kafka.Header) bool { return h.Key == kafkaio.CopyHeader })
 }
 
-// spreadDetector remembers the partition of recent edges in a table of fixed size. It can miss a
-// spread edge, and blames a sound one only if 64-bit hashes collide.
+// spreadDetector finds edges whose events arrive in more than one partition. It
+// remembers the partition of recent edges in a table of fixed size, so it can
+// miss one. It gives a false report only if 64-bit hashes collide.
 type spreadDetector struct {
 	slots []spreadSlot
 	topic string
@@ -54,8 +56,8 @@ func (d *spreadDetector) observe(found []Spread, c *cursor, e *event) []Spread {
 }
 
 func spreadOf(c *cursor, e *event, before int) Spread {
-	if e.more != nil && e.more.Link != "" {
-		return Spread{U: e.more.Link, Partition: c.partition, Before: before}
+	if e.extra != nil && e.extra.link.Link != "" {
+		return Spread{U: e.extra.link.Link, Partition: c.partition, Before: before}
 	}
 	return Spread{U: e.update.U, V: e.update.V, Partition: c.partition, Before: before}
 }
@@ -66,9 +68,11 @@ const (
 	partitionBits = 20
 )
 
-// ShardWatch finds edges whose events reach different shards of one process. It remembers the partition of recent
-// edges. Shards are not in step, and a delete may come days after its insert, so it also keeps a sample for good:
-// in each slot, the edge with the greatest hash. The zero value is ready, and safe for concurrent use.
+// ShardWatch finds edges whose events reach different shards of one process. It
+// remembers the partition of recent edges. Shards progress at different speeds,
+// and a delete may come days after its insert, so it also keeps a permanent
+// sample: in each slot, the edge with the greatest hash. The zero value is
+// ready, and safe for concurrent use.
 type ShardWatch struct {
 	slots [1 << slotBits]struct{ recent, sampled atomic.Uint64 }
 }

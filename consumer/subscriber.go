@@ -1,7 +1,9 @@
-// Package consumer reads Kafka: a diff log for subscribers and for recovery, and the input topics.
+// Package consumer reads Kafka: a diff log for subscribers and for recovery,
+// and the input topics.
 //
-// Other programs use [Subscriber]. The rest serves the processor: it takes the module's internal
-// Kafka client, so it cannot be called from outside, and it may change.
+// Other programs use [Subscriber]. The rest is called by the processor: it
+// takes the module's internal Kafka client, so it cannot be called from
+// outside, and it may change.
 package consumer
 
 import (
@@ -20,7 +22,8 @@ import (
 	"github.com/spanstream/spanstream/wire"
 )
 
-// ErrNoReset marks a diff log that has been read to its end without a reset to go on from.
+// ErrNoReset means that a diff log was read to its end without finding a reset
+// (a full snapshot of the spanner) to start from.
 var ErrNoReset = errors.New("there is no reset to start from")
 
 // SubscriberConfig says which diff log to follow.
@@ -29,37 +32,42 @@ type SubscriberConfig struct {
 	Topic   string
 	TLS     *tls.Config    // nil for plain text
 	SASL    sasl.Mechanism // nil for none
-	// OnProblem, if set, hears of trouble that the subscriber deals with by itself: a broker that
-	// does not answer, a record that is no diff, a break in the log that makes it wait for a reset,
-	// an [ErrNoReset], or edges that are in more than one shard.
+	// OnProblem, if set, is called for trouble that the subscriber recovers from
+	// by itself: a broker that does not answer, a record that is not a diff, a
+	// break in the log that makes it wait for a reset, an [ErrNoReset], or edges
+	// that are in more than one shard.
 	OnProblem func(error)
-	// StopAtEnd makes Next return io.EOF on reaching the offset at which the log ended at first. If it is
-	// waiting for a reset then, the error is an [ErrNoReset]. A log that was never written just ends.
+	// StopAtEnd makes Next return io.EOF at the offset where the log ended when
+	// the subscriber opened it. If the subscriber is still waiting for a reset
+	// there, the error is an [ErrNoReset]. An empty log gives io.EOF.
 	StopAtEnd bool
 }
 
 // Batch is one verified step of the spanner.
 type Batch struct {
-	// Change leads from the spanner after the previous batch, or from none, to the one now.
+	// Change is the difference from the spanner of the previous batch. For the
+	// first batch, it is the difference from an empty graph.
 	Change graph.Change
-	// Last is the record that ended the batch, with its seq, promise and sizes. With several shards it is the
-	// record of one, but its promise, sizes and sums are those of the union.
+	// Last is the record that ended the batch, with its seq, promise and sizes.
+	// With several shards it is one shard's record, but its promise, sizes and
+	// sums are those of the union.
 	Last *wire.Diff
 	// CaughtUp is set if the log held nothing further when it was last fetched.
 	CaughtUp bool
 }
 
-// Subscriber follows a diff log from its oldest reset, and keeps a verified copy of the spanner. Of several
-// shards it keeps the union, and shows nothing until it has a whole batch of each. It is not safe for
-// concurrent use.
+// Subscriber follows a diff log from its oldest reset, and keeps a verified
+// copy of the spanner. With several shards it keeps the union of their
+// spanners, and returns no batch until it has read a complete one from each. It
+// is not safe for concurrent use.
 type Subscriber struct {
-	client    *kafkaio.Client
-	config    SubscriberConfig
-	problems  chan error // from the requests, on their way to OnProblem
-	requests  sync.WaitGroup
-	following *following
-	whole     wholeSpanner
-	turn      int // the shard to look at first
+	client   *kafkaio.Client
+	config   SubscriberConfig
+	problems chan error // errors of background requests, which Next passes to OnProblem
+	requests sync.WaitGroup
+	sub      *subscription
+	whole    wholeSpanner
+	turn     int // the shard to look at first, which rotates for fairness
 }
 
 // Subscribe connects, retrying until ctx ends. It fails if the topic does not exist.
@@ -78,7 +86,7 @@ func Subscribe(ctx context.Context, c SubscriberConfig) (*Subscriber, error) {
 	if err != nil {
 		return nil, err
 	}
-	for s.open(newTopicGrace); err == nil && s.following.logs == nil; {
+	for s.open(newTopicGrace); err == nil && s.sub.logs == nil; {
 		err = s.await(ctx)
 	}
 	if err != nil {
@@ -90,7 +98,7 @@ func Subscribe(ctx context.Context, c SubscriberConfig) (*Subscriber, error) {
 
 // Close releases the connections.
 func (s *Subscriber) Close() {
-	s.following.cancel()
+	s.sub.cancel()
 	s.requests.Wait()
 	s.client.Close()
 }
@@ -98,17 +106,18 @@ func (s *Subscriber) Close() {
 // Spanner returns the spanner as of the last batch, for reading only. Next changes it in place.
 func (s *Subscriber) Spanner() *graph.Graph { return s.whole.spanner }
 
-// Guarantee returns the promise of the last batch, with what the mesh engine adds to it.
+// Guarantee returns the promise of the last batch, including the mesh engine's
+// extra terms.
 func (s *Subscriber) Guarantee() engine.Guarantee { return s.whole.guarantee }
 
 // ChangedVertices returns all the settings of each vertex whose settings the last batch changed. Like its edges, they
 // are a net change. The graph that [Subscriber.Spanner] returns holds those of every vertex.
 func (s *Subscriber) ChangedVertices() []graph.VertexSettings { return s.whole.vertices }
 
-// Offsets returns, for each shard, the offset of the next record to apply, and where its log ended when it was
-// last fetched.
+// Offsets returns, for each shard, the offset of the next record to apply, and
+// the end of its log as of the last fetch.
 func (s *Subscriber) Offsets() (next, ends []int64) {
-	for _, l := range s.following.logs {
+	for _, l := range s.sub.logs {
 		offset := l.next
 		if len(l.records) > 0 {
 			offset = l.records[0].Offset
@@ -121,10 +130,11 @@ func (s *Subscriber) Offsets() (next, ends []int64) {
 // Reachable reports whether the brokers are answering.
 func (s *Subscriber) Reachable() bool { return s.client.Healthy() }
 
-// Waiting returns an [ErrNoReset] while some shard's log has no reset to go on from, and otherwise nil.
+// Waiting returns an [ErrNoReset] while some shard's log has no reset to start
+// from, and otherwise nil.
 func (s *Subscriber) Waiting() error {
-	for _, l := range s.following.logs {
-		if l.saidNoReset && !l.replica.Synced() {
+	for _, l := range s.sub.logs {
+		if l.reportedNoReset && !l.replica.Synced() {
 			return l.noReset()
 		}
 	}
@@ -134,10 +144,11 @@ func (s *Subscriber) Waiting() error {
 // Seqs returns the seq of each shard as of the last batch, or nil before the first.
 func (s *Subscriber) Seqs() []int64 { return slices.Clone(s.whole.seqs) }
 
-// Next waits for the next whole batch. If ctx ends first, nothing is lost and Next may be called again.
+// Next waits for the next complete batch. If ctx ends first, nothing is lost
+// and Next may be called again.
 func (s *Subscriber) Next(ctx context.Context) (Batch, error) {
 	for {
-		if len(s.following.replies) > 0 { // so that one busy shard does not keep the others waiting
+		if len(s.sub.replies) > 0 { // so that one busy shard does not keep the others waiting
 			if err := s.await(context.WithoutCancel(ctx)); err != nil {
 				return Batch{}, err
 			}
@@ -145,7 +156,7 @@ func (s *Subscriber) Next(ctx context.Context) (Batch, error) {
 		}
 		l, waiting := s.pick()
 		if l == nil && !waiting {
-			return Batch{}, s.whole.atEnd(s.config.Topic, s.following.logs)
+			return Batch{}, s.whole.atEnd(s.config.Topic, s.sub.logs)
 		}
 		if l == nil {
 			if err := s.await(ctx); err != nil {
@@ -153,32 +164,32 @@ func (s *Subscriber) Next(ctx context.Context) (Batch, error) {
 			}
 			continue
 		}
-		change, whole, err := l.take(len(s.following.logs), s.config.OnProblem)
+		change, whole, err := l.take(len(s.sub.logs), s.config.OnProblem)
 		if err != nil {
 			return Batch{}, err
 		} else if !whole {
 			continue
 		}
 		s.turn = l.partition.Index + 1
-		if b, shown := s.whole.take(s.following.logs, l, change, s.config.OnProblem); shown {
-			b.CaughtUp = !slices.ContainsFunc(s.following.logs, (*shardLog).behind)
+		if b, shown := s.whole.take(s.sub.logs, l, change, s.config.OnProblem); shown {
+			b.CaughtUp = !slices.ContainsFunc(s.sub.logs, (*shardLog).behind)
 			return b, nil
 		}
 	}
 }
 
-// pick starts the requests that are due. It returns a shard that has a record, if any has, and whether a
-// reply is expected.
+// pick starts a fetch for each shard that needs one. It returns a shard with a
+// record ready to apply, or nil, and whether any request is in flight.
 func (s *Subscriber) pick() (next *shardLog, waiting bool) {
-	f := s.following
+	f := s.sub
 	if f.logs == nil && !f.opening {
 		s.open(forever)
 	}
 	waiting = f.opening
 	for i := range f.logs {
 		l := f.logs[(s.turn+i)%len(f.logs)]
-		if l.lacksReset() && !l.behind() && !l.saidNoReset && !s.config.StopAtEnd {
-			l.saidNoReset = true
+		if l.lacksReset() && !l.behind() && !l.reportedNoReset && !s.config.StopAtEnd {
+			l.reportedNoReset = true
 			s.config.OnProblem(l.noReset())
 		}
 		if len(l.records) > 0 {
@@ -191,13 +202,13 @@ func (s *Subscriber) pick() (next *shardLog, waiting bool) {
 	return next, waiting
 }
 
-// await takes one reply or one problem.
+// await blocks until it has handled one reply or one reported problem.
 func (s *Subscriber) await(ctx context.Context) error {
 	select {
 	case err := <-s.problems:
 		s.config.OnProblem(err)
 		return nil
-	case reply := <-s.following.replies:
+	case reply := <-s.sub.replies:
 		return reply()
 	case <-ctx.Done():
 		return ctx.Err()

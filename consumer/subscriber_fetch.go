@@ -12,9 +12,11 @@ import (
 	"github.com/spanstream/spanstream/wire"
 )
 
-// following is a subscriber's hold on one topic, until that is replaced. Its requests run beside each other.
-// Each replies with a function for the subscriber's own goroutine, which alone touches the logs.
-type following struct {
+// subscription is the state of reading one diff topic. A new one is made if the
+// topic is recreated or gains partitions. Its requests run concurrently. Each
+// replies with a function that the subscriber's goroutine runs, so only that
+// goroutine touches the logs.
+type subscription struct {
 	ctx     context.Context
 	cancel  context.CancelFunc
 	replies chan func() error
@@ -27,18 +29,18 @@ type following struct {
 type shardLog struct {
 	partition kafkaio.Partition
 	replica   *wire.Replica
-	last      *wire.Record // of the last whole batch
+	last      *wire.Record // the last record of the last complete batch
 
 	records             []kafkaio.Record // fetched, and not applied yet
 	next, end, firstEnd int64
 	fetching            bool
-	saidNoReset         bool // since the last whole batch
+	reportedNoReset     bool // ErrNoReset has been reported since the last complete batch
 }
 
 func (l *shardLog) behind() bool { return len(l.records) > 0 || l.next < l.end }
 
-// lacksReset reports whether the log has been read to its end, and has left no reset to go on from. A log that
-// was never written lacks none.
+// lacksReset reports whether the log has been read to its end without finding a
+// usable reset. It is false for a log that was never written.
 func (l *shardLog) lacksReset() bool {
 	return !l.replica.Synced() && len(l.records) == 0 && l.next > 0 && l.next >= l.firstEnd
 }
@@ -64,7 +66,8 @@ func (l *shardLog) take(shards int, onProblem func(error)) (change graph.Change,
 			return change, false, err
 		}
 	}
-	if l.records = l.records[1:]; err != nil {
+	l.records = l.records[1:]
+	if err != nil {
 		onProblem(at(err))
 		return change, false, nil
 	}
@@ -72,13 +75,13 @@ func (l *shardLog) take(shards int, onProblem func(error)) (change graph.Change,
 	if err != nil {
 		onProblem(l.broken(at(fmt.Errorf("%w; waiting for a reset", err))))
 	} else if outcome == wire.Complete {
-		l.last, l.saidNoReset = d, false
+		l.last, l.reportedNoReset = d, false
 	}
 	return change, outcome == wire.Complete, nil
 }
 
 func (s *Subscriber) request(ask func(context.Context) (reply func() error)) {
-	f := s.following
+	f := s.sub
 	s.requests.Go(func() {
 		select {
 		case f.replies <- ask(f.ctx):
@@ -87,14 +90,15 @@ func (s *Subscriber) request(ask func(context.Context) (reply func() error)) {
 	})
 }
 
-// open starts anew, with whatever topic has the name now.
+// open drops the current subscription and starts a new one, looking the topic
+// up by name again.
 func (s *Subscriber) open(grace time.Duration) {
-	if s.following != nil {
-		s.following.cancel()
+	if s.sub != nil {
+		s.sub.cancel()
 	}
-	f := &following{replies: make(chan func() error, 1), opening: true}
+	f := &subscription{replies: make(chan func() error, 1), opening: true}
 	f.ctx, f.cancel = context.WithCancel(context.Background())
-	s.following = f
+	s.sub = f
 	s.request(func(ctx context.Context) func() error {
 		asked := freshNow(s.client)
 		found, err := s.client.Describe(ctx, s.config.Topic, grace)
@@ -105,7 +109,8 @@ func (s *Subscriber) open(grace time.Duration) {
 			logs[i], l.firstEnd = l, l.end
 		}
 		return func() error {
-			if f.opening = false; err == nil {
+			f.opening = false
+			if err == nil {
 				f.logs, f.topic = logs, &topic{name: s.config.Topic, id: found.ID, checked: asked}
 				s.whole.restart(logs)
 			}
@@ -115,19 +120,20 @@ func (s *Subscriber) open(grace time.Duration) {
 }
 
 func (s *Subscriber) fetch(l *shardLog) {
-	t, shards, offset := s.following.topic, len(s.following.logs), l.next
+	t, shards, offset := s.sub.topic, len(s.sub.logs), l.next
 	l.fetching = true
 	s.request(func(ctx context.Context) func() error {
 		got, err := s.client.Fetch(ctx, l.partition, offset, longPoll)
 		gap, lost := errors.AsType[*kafkaio.RangeError](err)
 		if lost {
-			t.doubt()
+			t.expireCheck()
 		}
 		if err == nil || lost {
 			err = t.check(ctx, s.client)
 		}
 		return func() error {
-			switch l.fetching = false; {
+			l.fetching = false
+			switch {
 			case errors.Is(err, ErrInputLost):
 				s.config.OnProblem(fmt.Errorf("%s was deleted and made again; starting again from a reset", t.name))
 				s.open(forever)

@@ -15,8 +15,8 @@ import (
 
 const (
 	longPoll      = time.Second
-	checkInterval = time.Second     // between looks at a topic's id and partitions
-	newTopicGrace = 2 * time.Second // for a topic that was made just before we started
+	checkInterval = time.Second     // between checks of a topic's id and partition count
+	newTopicGrace = 2 * time.Second // how long to wait for a topic that may have just been created
 	forever       = time.Duration(math.MaxInt64)
 )
 
@@ -29,7 +29,8 @@ var ErrUneven = errors.New("the partitions of every input topic must be a multip
 // CheckPartitions fails with [ErrUneven], or if a topic does not exist.
 func CheckPartitions(ctx context.Context, client *kafkaio.Client, topics []string, shards int) error {
 	for _, name := range topics {
-		if now, err := client.Describe(ctx, name, newTopicGrace); err != nil {
+		now, err := client.Describe(ctx, name, newTopicGrace)
+		if err != nil {
 			return fmt.Errorf("opening an input topic: %w", err)
 		} else if now.Partitions%shards != 0 {
 			return unevenError(name, now.Partitions, shards)
@@ -50,18 +51,23 @@ type topic struct {
 	id         string
 	settings   kafkaio.Settings
 	shards     int
-	replaced   bool // it is not the topic that the diff log speaks of
+	replaced   bool // it was deleted or recreated since the diff log recorded offsets in it
 	partitions atomic.Int32
 
 	mu      sync.Mutex
 	checked freshness
 }
 
-// mendsItself reports whether later records make up for those that are gone from the topic's start.
-func (t *topic) mendsItself(d *feed.Decoder) bool { return t.settings.OnlyCompacted || d.Staged() }
+// toleratesTrimming reports whether records may be removed from the start of
+// the topic without loss. In a compacted topic or a diff log, later records
+// make up for them.
+func (t *topic) toleratesTrimming(d *feed.Decoder) bool {
+	return t.settings.OnlyCompacted || d.Staged()
+}
 
-// freshness says when a topic's id must be looked at again: every so often, and after any failed
-// request, which is how the deletion of a topic first shows.
+// freshness records when a topic's id was last checked. It must be checked
+// again after checkInterval, and after any failed request, since that is the
+// first sign of a deleted topic.
 type freshness struct {
 	at       time.Time
 	failures int64
@@ -69,22 +75,22 @@ type freshness struct {
 
 func freshNow(client *kafkaio.Client) freshness { return freshness{time.Now(), client.Failures()} }
 
-func (f freshness) holds(client *kafkaio.Client) bool {
+func (f freshness) valid(client *kafkaio.Client) bool {
 	return time.Since(f.at) < checkInterval && f.failures == client.Failures()
 }
 
-// doubt makes the next check ask the brokers.
-func (t *topic) doubt() {
+// expireCheck makes the next call of check ask the brokers.
+func (t *topic) expireCheck() {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	t.checked = freshness{}
 }
 
-// check fails if the topic has been replaced, and notes any new partitions.
+// check fails if the topic has been recreated, and records any new partitions.
 func (t *topic) check(ctx context.Context, client *kafkaio.Client) error {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if t.checked.holds(client) {
+	if t.checked.valid(client) {
 		return nil
 	}
 	asked := freshNow(client)
@@ -102,8 +108,9 @@ func (t *topic) check(ctx context.Context, client *kafkaio.Client) error {
 	return nil
 }
 
-// watch checks a topic even while its fetchers are held up. If the topic is replaced it ends the
-// whole input, since a read may be waiting for a partition that will never come back.
+// watch checks a topic periodically, even while its fetchers are blocked. If
+// the topic was recreated it cancels the whole input, since a read may be
+// waiting for a partition that will never come back.
 func (in *Input) watch(t *topic, partitions int32) {
 	for {
 		select {
@@ -122,7 +129,8 @@ func (in *Input) watch(t *topic, partitions int32) {
 	}
 }
 
-// whileOpen runs a read that the end of the input interrupts, and then returns why it ended.
+// whileOpen runs read with a context that also ends when the input is closed or
+// fails. In that case it returns the input's own error.
 func (in *Input) whileOpen(ctx context.Context, read func(context.Context) error) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
