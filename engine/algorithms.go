@@ -10,20 +10,21 @@ import (
 // edges, and d is a distance in it.
 type Algorithm struct {
 	Name    string `json:"name"`
-	Promise string `json:"promise"` // the most that d becomes
+	Promise string `json:"promise"` // the upper bound on a distance d in the spanner
 	Size    string `json:"size"`
 	Time    string `json:"time"` // of one build
 	Source  string `json:"source"`
-	// Parameters names those of stretch, k, epsilon, delta, seed and distributed that it reads.
+	// Parameters lists the options that it reads, such as stretch, k, epsilon,
+	// delta, seed and distributed.
 	Parameters []string `json:"parameters"`
 
 	Weighted bool `json:"weighted"` // it takes weights other than 1
-	Dynamic  bool `json:"dynamic"`  // it follows each update, where the others are run anew after each batch
+	Dynamic  bool `json:"dynamic"`  // it repairs the spanner after each update; a static algorithm rebuilds it after each batch
 	Linear   bool `json:"linear"`   // a build takes linear time, or nearly
 	Emulator bool `json:"emulator"` // its edges need not be the graph's
 }
 
-// Algorithms describes all that there are.
+// Algorithms describes every available algorithm.
 func Algorithms() []Algorithm {
 	list := make([]Algorithm, len(catalogue))
 	for i, a := range catalogue {
@@ -40,22 +41,26 @@ func (a family) describe() Algorithm {
 	return a.Algorithm
 }
 
-// family is an algorithm's constructors, and the parameters that they take.
+// family is an entry of the catalogue: an algorithm's description, parameter
+// ranges and constructors.
 type family struct {
 	Algorithm
 	minK, maxK int
 	k          int     // the default, if that is not 2
 	epsilon    float64 // the default
 	delta      interval
-	extras     bool // pins and tolerance
+	extras     bool // it supports pinned edges and a weight tolerance
 
 	promise func(Options) (stretch, additive float64)
-	// worst, where a stretch can stand for k, gives the most that any distance is multiplied by. If
-	// scaled, that is still to be multiplied by 1+ε.
+	// worst returns the largest factor by which any distance can grow. It is set
+	// for the algorithms whose k can be derived from a requested stretch. If
+	// scaled is set, the factor must still be multiplied by 1+ε.
 	worst  func(Options) float64
 	scaled bool
 
-	// A dynamic algorithm has start, for a stream. For one graph, each has fill or construct.
+	// Only dynamic algorithms have start, which maintains a spanner under
+	// updates. Every algorithm has either fill or construct, which build the
+	// spanner of a fixed graph.
 	start     func(*core.Set, Config, core.Start) core.Algorithm
 	fill      func(*core.Set, Config)
 	construct func(*construction) error
@@ -69,5 +74,5 @@ var algorithms = func() map[string]*family {
 	return byName
 }()
 
-// interval is the values that a parameter may have, and its default.
+// interval is a parameter's allowed range and its default.
 type interval struct{ least, most, standard float64 }

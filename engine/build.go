@@ -34,7 +34,7 @@ type Built struct {
 type Traffic struct {
 	Rounds          int
 	Messages, Words int64
-	Longest         int // message, in words
+	Longest         int // the longest message, in words
 }
 
 // Build returns a spanner of g, which it only reads. A long build fails when ctx ends. A tolerance has no
@@ -44,7 +44,8 @@ func Build(ctx context.Context, g *graph.Graph, o Options) (Built, error) {
 	return built, err
 }
 
-// Build is the function [Build] for the whole configuration. It also returns the whole guarantee.
+// Build is like the function [Build], but also takes the mesh options and
+// returns the full [Guarantee].
 func (c Config) Build(ctx context.Context, g *graph.Graph) (Built, Guarantee, error) {
 	o, promise, err := c.resolve()
 	if err == nil {
@@ -62,7 +63,8 @@ func (c Config) Build(ctx context.Context, g *graph.Graph) (Built, Guarantee, er
 		return built, Guarantee{Promise: built.Promise}, err
 	}
 	set := &core.Set{Graph: g, Abandon: func() bool { return ctx.Err() != nil }}
-	if a.fill(set, o); ctx.Err() != nil {
+	a.fill(set, o)
+	if ctx.Err() != nil {
 		return Built{}, Guarantee{}, ctx.Err()
 	}
 	promise.Stretch, promise.Slack, promise.Tolerance = o.Stretch, o.Slack, 0
@@ -70,13 +72,13 @@ func (c Config) Build(ctx context.Context, g *graph.Graph) (Built, Guarantee, er
 	return Built{Spanner: set.Snapshot(), Promise: promise.Promise, Warnings: warnings(o.Algorithm, g, 0)}, promise, nil
 }
 
-// construction is one run of an algorithm on a whole graph.
+// construction is one run of a static algorithm on a whole graph.
 type construction struct {
 	*static.Job
 	options   Options
 	built     Built       // the algorithm may correct its promise, and count its traffic
-	shortcuts []flat.Edge // in place of chosen edges, from an emulator
-	classes   int         // of weights, where each is thinned on its own
+	shortcuts []flat.Edge // an emulator's output, which it gives instead of choosing edges of the graph
+	classes   int         // the number of weight classes, for algorithms that thin each class separately
 }
 
 func buildStatic(ctx context.Context, g *graph.Graph, o Options, promise Promise) (Built, error) {

@@ -11,7 +11,8 @@ import (
 
 // Limits on the mesh engine's options.
 const (
-	// MaxSurvive is low because an exact proof may have to try every set of so many vertices on an edge's routes.
+	// MaxSurvive is low because checking an edge exactly may mean trying every
+	// set of that many vertices on its routes.
 	MaxSurvive = 3
 	MaxHops    = 64
 	MaxCalm    = 1000
@@ -19,38 +20,44 @@ const (
 	DefaultCalm = 30
 )
 
-// Config is [Options] with those of the mesh engine. If any of Slack, Hops, Survive and MaxDegree is set, the
-// default algorithm is [Mesh]. The first three are part of its [Guarantee].
+// Config is [Options] plus the options of the mesh engine. If any of Slack,
+// Hops, Survive and MaxDegree is set, the default algorithm is [Mesh]. The
+// first three are part of its [Guarantee].
 type Config struct {
 	Options
 	Slack   float64 // how much longer than Stretch times its edge's weight a route may be
 	Hops    int     // the most edges in a route; 0 for no limit
 	Survive int     // how many vertices or zones may fail at once
-	// MaxDegree is the cap on the spanner edges of each vertex that has no cap of its own; 0 for none. It is a
-	// target: where no way is found to meet it, the promise wins, and [Engine.OverCap] counts the vertex.
+	// MaxDegree caps the spanner edges of each vertex that has no cap of its
+	// own; 0 means no cap. It is only a target: if the engine finds no way to
+	// meet both the cap and the promise, it keeps the promise, and
+	// [Engine.OverCap] counts the vertex.
 	MaxDegree int
-	// Calm is for how many rounds a spare edge stays in the spanner while weights are noisy. With steady weights it is
-	// a thirtieth of that. A round is as many updates as the graph has edges. A larger value gives a spanner that
-	// changes less, and is larger.
+	// Calm is how many rounds an edge must have been in the spanner before it
+	// may be dropped as spare, while weights are noisy. With steady weights the
+	// wait is a thirtieth of that. A round is as many updates as the graph has
+	// edges. A larger value gives a larger spanner that changes less.
 	Calm int
-	// KeepSpare stops edges from leaving the spanner because it no longer needs them.
+	// KeepSpare keeps edges in the spanner even when the promise no longer needs
+	// them.
 	KeepSpare bool
 	_         struct{}
 }
 
-// Guarantee returns what an engine with this configuration guarantees on an empty graph, or why there can be none.
+// Guarantee returns what an engine with this configuration guarantees on an
+// empty graph, or an error if the configuration is invalid.
 func (c Config) Guarantee() (Guarantee, error) {
 	_, g, err := c.resolve()
 	return g, err
 }
 
-// Promise is [Options.Promise] for the whole configuration.
+// Promise is like [Options.Promise], but takes the mesh options into account.
 func (c Config) Promise() (Promise, error) {
 	g, err := c.Guarantee()
 	return g.Promise, err
 }
 
-// Describe is [Options.Describe] for the whole configuration.
+// Describe is like [Options.Describe], but takes the mesh options into account.
 func (c Config) Describe() (Algorithm, error) {
 	c, _, err := c.resolve()
 	if err != nil {
@@ -87,7 +94,7 @@ func (c Config) resolve() (Config, Guarantee, error) {
 	}
 	c.Calm = cmp.Or(c.Calm, DefaultCalm)
 	g.Slack, g.Hops, g.Survive = c.Slack, c.Hops, c.Survive
-	if c.Tolerance > 0 { // a route is up to 1+X times as long as it is held to be, its slack included
+	if c.Tolerance > 0 { // a route's real length is up to 1+Tolerance times its held length, slack included
 		g.Slack = exactsum.Round(c.Slack * (1 + c.Tolerance))
 	}
 	return c, g, nil

@@ -121,7 +121,7 @@ func TestTheSameCallsGiveTheSameChanges(t *testing.T) {
 	conform(t, func(t *testing.T, o Options) {
 		a, b := newSubject(t, o), newSubject(t, o)
 		for batch := range slices.Chunk(brute.Updates(3, 60, 6000, brute.Zeros), 200) {
-			if !reflect.DeepEqual(a.step(t, batch...), b.step(t, batch...)) || !reflect.DeepEqual(a.tidy(t), b.tidy(t)) {
+			if !reflect.DeepEqual(a.step(t, batch...), b.step(t, batch...)) || !reflect.DeepEqual(a.rebuildNow(t), b.rebuildNow(t)) {
 				t.Fatal("the changes differ")
 			}
 		}

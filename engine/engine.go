@@ -1,11 +1,14 @@
-// Package engine builds spanners, by any of the [Algorithms]. [Build] makes one of a whole graph. An
-// [Engine] maintains one of a changing graph: a batch of updates goes in, and the net change to the
-// spanner comes out. Since the order of arrival can leave a spanner far larger than it need be, the
-// caller may also have it rebuilt now and then: see [Engine.Tidy]. A [Config] asks for a mesh, which has
-// a hop limit, survives failed vertices and zones, and changes little.
+// Package engine builds spanners, by any of the [Algorithms]. [Build] makes one
+// of a whole graph. An [Engine] maintains one of a changing graph: a batch of
+// updates goes in, and the net change to the spanner comes out. Since the order
+// of arrival can leave a spanner far larger than it need be, the caller may
+// also have it rebuilt now and then: see [Engine.Tidy]. A [Config] can also ask
+// for a mesh: a spanner that has a hop limit, survives failed vertices and
+// zones, and changes little.
 //
-// It does no I/O, reads no clock, and starts no goroutine unless [Options.Workers] asks for some. The
-// same calls always give the same changes.
+// It does no I/O, reads no clock, and starts no goroutine unless
+// [Options.Workers] asks for some. The same calls always give the same changes.
+// The processor and the command call it, and so may any other program.
 package engine
 
 import (
@@ -24,27 +27,29 @@ type Result struct {
 
 // Engine holds a graph and its spanner. It is not safe for concurrent use.
 type Engine struct {
-	options Config    // resolved
-	promise Guarantee // as on an empty graph, if it has slack
+	options Config    // with the defaults filled in
+	promise Guarantee // the additive term that slack causes is left out; see Guarantee.For
 	graph   *graph.Graph
-	// spanned is the graph that the spanner is of. It is the same one unless weights are ignored, when it
-	// is a copy that weighs 1 everywhere.
+	// spanned is the graph that the algorithm sees. It is graph itself, or if
+	// weights are ignored, a copy with every weight 1.
 	spanned *graph.Graph
 	warned  []string
 
-	// An algorithm either follows each update, or is run anew after each batch. One of these is nil.
-	live  *tracker
-	rerun *rerunner
+	// Exactly one of these is set: live for a dynamic algorithm, which follows
+	// each update, and static for one that rebuilds the spanner after each
+	// batch.
+	live   *tracker
+	static *staticState
 
 	log      netchange.Log
 	schedule schedule
 	rebuild  *Rebuild // under way, or nil
 
 	ages    *Ages // nil unless the algorithm is mesh
-	backlog backlog
+	backlog reviewBacklog
 
 	staged          int                             // updates in the batch so far
-	formerSettings  map[string]graph.VertexSettings // as they were before the batch, of the vertices that it names
+	formerSettings  map[string]graph.VertexSettings // the settings before this batch, for each vertex that the batch may change
 	changedVertices []graph.VertexSettings          // by the last batch
 }
 
@@ -57,23 +62,26 @@ func (c Config) New() (*Engine, error) {
 	return e, err
 }
 
-// Apply carries out a batch of updates in order. If any of them is invalid, or has a weight that the
-// algorithm cannot take ([ErrWeighted]), none is applied.
+// Apply carries out a batch of updates in order. If any of them is invalid, or
+// has a weight that the algorithm cannot take ([ErrWeighted]), none is applied.
 //
-// An algorithm that is not dynamic then builds the spanner anew, which can fail with [ErrMemory]. The
-// graph has the batch all the same, and the promise holds again after the next call that succeeds.
+// A static algorithm then rebuilds the spanner, which can fail with
+// [ErrMemory]. The updates stay applied to the graph in that case, and the
+// promise holds again after the next call that succeeds.
 func (e *Engine) Apply(updates ...graph.Update) (Result, error) {
 	return e.ApplyContext(context.Background(), updates...)
 }
 
-// ApplyContext is [Engine.Apply], but a long build gives up when ctx ends, as it would for memory.
+// ApplyContext is like [Engine.Apply], but a long static build fails when ctx
+// ends. The state is then the same as after [ErrMemory].
 func (e *Engine) ApplyContext(ctx context.Context, updates ...graph.Update) (result Result, err error) {
-	if result.Tally, err = e.Stage(updates...); err != nil {
+	result.Tally, err = e.Stage(updates...)
+	if err != nil {
 		return Result{}, err
 	}
-	if e.rerun != nil {
+	if e.static != nil {
 		e.endBatch(graph.Change{})
-		result.Change, err = e.rebuildAnew(ctx)
+		result.Change, err = e.runStatic(ctx)
 		return result, err
 	}
 	e.live.algorithm.Settle()
@@ -85,14 +93,16 @@ func (e *Engine) ApplyContext(ctx context.Context, updates ...graph.Update) (res
 	return result, nil
 }
 
-// Stage carries out the first part of a batch, which [Engine.Apply] or [Engine.Follow] will end. The graph has the
-// updates at once. The promise need not hold until the batch ends, and only [Engine.Graph] may be read until then.
+// Stage applies updates to the graph without ending the batch; a later
+// [Engine.Apply] or [Engine.Follow] ends it. Until then the promise need not
+// hold, and only [Engine.Graph] may be read.
 func (e *Engine) Stage(updates ...graph.Update) (tally graph.Tally, err error) {
 	if err := e.options.checkUpdates(updates); err != nil {
 		return tally, err
 	}
 	e.noteSettings(updates)
-	if tally, err = e.graph.Apply(updates...); err != nil {
+	tally, err = e.graph.Apply(updates...)
+	if err != nil {
 		return tally, err
 	}
 	if e.spanned != e.graph {
@@ -118,11 +128,12 @@ func (e *Engine) endBatch(change graph.Change) {
 	e.staged, e.changedVertices = 0, e.takeChangedSettings()
 }
 
-// Changes counts the edges that have been added, deleted, pinned, unpinned or reweighted beyond the
-// tolerance. While it stands still, the input is as good as quiet.
+// Changes counts the edges that have been added, deleted, pinned, unpinned or
+// reweighted beyond the tolerance. While the count stays the same, the input
+// can be treated as idle.
 func (e *Engine) Changes() int {
-	if e.rerun != nil {
-		return e.rerun.changes
+	if e.static != nil {
+		return e.static.changes
 	}
 	return e.live.changes
 }
@@ -130,7 +141,8 @@ func (e *Engine) Changes() int {
 // Promise returns the engine's guarantee. With additive-poly, near-mst and slack it changes with the graph.
 func (e *Engine) Promise() Promise { return e.Guarantee().Promise }
 
-// Guarantee is [Engine.Promise] with what the mesh engine adds to it.
+// Guarantee returns [Engine.Promise] together with the mesh engine's extra
+// terms.
 func (e *Engine) Guarantee() Guarantee { return e.promise.For(e.graph.NumVertices()) }
 
 // Graph returns the live graph, for reading only. It has the true weights, even where they are ignored.
@@ -138,16 +150,16 @@ func (e *Engine) Graph() *graph.Graph { return e.graph }
 
 // Spanner returns a copy of the spanner.
 func (e *Engine) Spanner() graph.Snapshot {
-	if e.rerun != nil {
-		return e.rerun.spanner.Snapshot()
+	if e.static != nil {
+		return e.static.spanner.Snapshot()
 	}
 	return e.live.set.Snapshot()
 }
 
 // SpannerSize returns the number of edges in the spanner and their total weight.
 func (e *Engine) SpannerSize() (edges int, weight float64) {
-	if e.rerun != nil {
-		return e.rerun.spanner.NumEdges(), e.rerun.spanner.TotalWeight()
+	if e.static != nil {
+		return e.static.spanner.NumEdges(), e.static.spanner.TotalWeight()
 	}
 	return e.live.set.Size()
 }

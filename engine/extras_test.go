@@ -26,7 +26,7 @@ func TestAPinHoldsUntilItIsClearedOrItsEdgeGoes(t *testing.T) {
 		{edge(9, true, false), true}, {graph.Update{Op: graph.Delete, U: "c", V: "a"}, false}, {edge(9, false, false), false},
 	} {
 		s.step(t, step.update)
-		s.tidy(t)
+		s.rebuildNow(t)
 		if _, kept := s.published[brute.Pair{"a", "c"}]; kept != step.kept {
 			t.Errorf("step %d: kept is %v", i, kept)
 		}
@@ -80,7 +80,7 @@ func TestTheStretchOutlivesEveryFailure(t *testing.T) {
 				for i, batch := range slices.Collect(slices.Chunk(withPins(brute.Updates(4, c.vertices, 500, weights)), c.every)) {
 					switch s.step(t, batch...); i % 8 {
 					case 3:
-						s.tidy(t)
+						s.rebuildNow(t)
 					case 6:
 						s.restart(t, c.Options, nil)
 					}
@@ -113,7 +113,7 @@ func TestJitterWithinTheToleranceChangesNothing(t *testing.T) {
 			edges = append(edges, insert(fmt.Sprint("a", i%15), fmt.Sprint("b", i/15), float64(10+10*r.IntN(5))))
 		}
 		s.step(t, edges...)
-		s.tidy(t)
+		s.rebuildNow(t)
 		for round := range 100 {
 			var batch []graph.Update
 			for _, e := range edges {

@@ -6,17 +6,21 @@ import (
 	"github.com/spanstream/spanstream/internal/graphalg/netchange"
 )
 
-// Follow ends a batch of [Engine.Stage] with the edges that another mesh engine chose for the same batch, so that
-// this one can take over at any time and move nothing. It returns its own change. That is the same one, if the two
-// had the same spanner. Should those edges fall short of this engine's promise, the next [Engine.Apply] adds the rest.
-// It is for mesh only; any other algorithm chooses for itself.
+// Follow ends a batch begun with [Engine.Stage] by copying the change that
+// another mesh engine made for the same batch. A standby uses it, so that it
+// can take over at any time without changing the spanner. It returns this
+// engine's own change, which equals the given one if the two had the same
+// spanner. If the copied edges do not meet this engine's promise, the next
+// [Engine.Apply] adds what is missing. Any algorithm other than mesh ignores
+// the given change, and chooses its own edges.
 func (e *Engine) Follow(change graph.Change) graph.Change {
 	m := e.mesh()
 	if m == nil {
-		result, _ := e.Apply() // the next Apply meets any error again
+		result, _ := e.Apply() // the next Apply will report the same error
 		return result.Change
 	}
-	// An edge that joined while the batch was staged, for a pin that it has lost again, stays only if the other says so.
+	// Staging adds an edge if it is pinned, even if the same batch unpins it
+	// again. Keep such an edge only if the other engine did.
 	staged := e.log.Flush()
 	e.drop(m, staged.Added)
 	e.drop(m, change.Removed)
@@ -32,7 +36,7 @@ func (e *Engine) Follow(change graph.Change) graph.Change {
 	return own
 }
 
-// drop takes edges out of the spanner, but for those that are pinned.
+// drop takes edges out of the spanner, except pinned ones.
 func (e *Engine) drop(m *mesh.Mesh, edges []graph.Edge) {
 	for _, edge := range edges {
 		if id, ok := e.spanned.Find(edge.U, edge.V); ok && !e.spanned.Pinned(id) {
@@ -56,9 +60,11 @@ func (e *Engine) adopt(m *mesh.Mesh, edge graph.Edge) {
 	m.Rejoin(id, 0)
 }
 
-// check finds witnesses in a spanner that another engine chose. Under a tolerance, that one may have held an edge
-// outside the spanner at a higher weight, which is never published. So an edge without a witness is held as high as
-// the tolerance allows, if that gives it one.
+// check finds witnesses in a spanner that another engine chose. With a
+// tolerance, that engine may have held a non-spanner edge at a weight above its
+// real one, and such weights are never published. So an edge without a witness
+// is tried again at the highest weight that the tolerance allows, and is held
+// there if that gives it a witness.
 func (e *Engine) check(m *mesh.Mesh) {
 	unserved, held := m.Check(), e.live.set.Held
 	if held == nil || len(unserved) == 0 {

@@ -13,9 +13,10 @@ type State struct {
 	Roles          []uint8 // as [Engine.Roles] gives them
 }
 
-// Freeze returns a function that gives the engine's state as it is now. That does most of the copying, and
-// may be called on another goroutine while the engine takes batches. It must be called, or the engine keeps
-// ever more for it. Later calls return the same copy.
+// Freeze returns a function that gives the engine's state as of this call. The
+// function does most of the copying, and may run on another goroutine while the
+// engine takes more batches. It must be called: until then the engine saves
+// every edge that it overwrites. Calling it again returns the same copy.
 func (e *Engine) Freeze() func() State {
 	frozen, state := e.graph.Freeze(), State{Roles: e.Roles()}
 	if e.live == nil || e.spanned != e.graph {
@@ -30,7 +31,8 @@ func (e *Engine) Freeze() func() State {
 		var chosen []bool // by link
 		var held []float64
 		state.Graph = frozen.Snapshot(func(id graph.EdgeID) {
-			if chosen = append(chosen, set.Has(id)); set.Has(id) && set.Held != nil {
+			chosen = append(chosen, set.Has(id))
+			if set.Has(id) && set.Held != nil {
 				held = append(held, set.Held[id])
 			}
 		})
@@ -38,7 +40,8 @@ func (e *Engine) Freeze() func() State {
 		if held != nil || state.Graph.Pins != nil {
 			links = slices.Clone(links)
 		}
-		// Moved to the front, the spanner's links can share the graph's memory.
+		// Move the spanner's links to the front, so that both snapshots can share
+		// one slice.
 		size := 0
 		for at := range links {
 			if chosen[at] {

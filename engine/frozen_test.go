@@ -63,7 +63,7 @@ func TestWorkersBesideEachOtherChangeNoResult(t *testing.T) {
 			}
 		}
 		if a, b := alone.live.algorithm.Work(), together.live.algorithm.Work(); a != b {
-			t.Errorf("%+v: the work that tidies go by is %d and %d", o, a, b)
+			t.Errorf("%+v: the work that schedules rebuilds is %d and %d", o, a, b)
 		}
 		if together.verify(t); together.Graph().NumEdges() < 1<<15 {
 			t.Errorf("%d edges are too few to be shared", together.Graph().NumEdges())

@@ -20,7 +20,8 @@ const (
 	DefaultMaxBytes = 4 << 30
 
 	minEpsilon, maxEpsilon = 0.001, 10
-	// roomyEpsilon is the least that a stretch leaves for ε when it chooses k too.
+	// roomyEpsilon is the smallest ε to leave room for when both k and ε are
+	// derived from a stretch.
 	roomyEpsilon = 0.1
 )
 
@@ -38,10 +39,11 @@ type Options struct {
 	// Redundancy is how many edges may fail at once with the stretch still holding, before any repair.
 	// It multiplies the size of the spanner, and the work, by about Redundancy + 1.
 	Redundancy int
-	// Tolerance is the fraction by which an edge's weight may differ from the one that the spanner
-	// holds it at. A reweight within that changes nothing, even as a delete and an insert in one batch.
-	// Stretch then applies to the held weights, and the [Promise] states the larger one that is true of
-	// the real weights.
+	// Tolerance is the fraction by which an edge's real weight may differ from
+	// its held weight, the one that the spanner uses and publishes. A reweight
+	// within the tolerance changes nothing, even if it comes as a delete and an
+	// insert in one batch. Stretch then applies to the held weights, and the
+	// [Promise] states the larger stretch that is true of the real ones.
 	Tolerance float64
 
 	// K is the k of the papers, which trades distance for size; the default is 2, or 3 for emulator.
@@ -75,7 +77,8 @@ type Promise struct {
 	Algorithm string
 	Stretch   float64
 	Additive  float64
-	// Redundancy is how many edges may be taken from both the graph and the spanner, with that still true.
+	// Redundancy is how many edges may be removed from both the graph and the
+	// spanner with the bound still holding.
 	Redundancy int
 	// Tolerance bounds how far an edge's weight in the graph is from its weight in the spanner, as a
 	// fraction of the latter. Stretch holds with the spanner's paths measured in either.
@@ -87,14 +90,16 @@ type Promise struct {
 	IgnoreWeights bool
 }
 
-// Promise returns what an engine with these options guarantees, or why there can be none. The numbers
-// of additive-poly and near-mst grow with the graph, and are given for an empty one.
+// Promise returns what an engine with these options guarantees, or an error if
+// they are invalid. The numbers of additive-poly and near-mst grow with the
+// graph, and are given for an empty one.
 func (o Options) Promise() (Promise, error) {
 	_, p, err := o.resolve()
 	return p, err
 }
 
-// resolve fills in every parameter that the algorithm reads.
+// resolve validates the options, fills in the defaults, and returns the
+// resulting promise.
 func (o Options) resolve() (Options, Promise, error) {
 	o.Algorithm = cmp.Or(o.Algorithm, "greedy")
 	a, known := algorithms[o.Algorithm]
@@ -106,10 +111,11 @@ func (o Options) resolve() (Options, Promise, error) {
 		return o, Promise{}, fmt.Errorf("there is no algorithm %q; choose from: %s", o.Algorithm, strings.Join(names, ", "))
 	}
 	err := o.checkRanges(a)
-	if o.Delta = cmp.Or(o.Delta, a.delta.standard); err == nil && a.Dynamic {
-		err = o.settleStretch(a)
+	o.Delta = cmp.Or(o.Delta, a.delta.standard)
+	if err == nil && a.Dynamic {
+		err = o.resolveStretch(a)
 	} else if err == nil {
-		err = o.settleK(a)
+		err = o.resolveK(a)
 	}
 	if err != nil {
 		return o, Promise{}, err
@@ -127,7 +133,8 @@ func (o Options) resolve() (Options, Promise, error) {
 
 func (o Options) checkRanges(a *family) error {
 	outside := func(x, least, most float64) bool { return x != 0 && !(x >= least && x <= most) }
-	switch uses := func(name string) bool { return slices.Contains(a.Parameters, name) }; {
+	uses := func(name string) bool { return slices.Contains(a.Parameters, name) }
+	switch {
 	case o.Redundancy < 0 || o.Redundancy > MaxRedundancy:
 		return fmt.Errorf("the redundancy is %d; it must be from 0 to %d", o.Redundancy, MaxRedundancy)
 	case outside(o.Tolerance, 0, MaxTolerance):
@@ -152,8 +159,9 @@ func (o Options) checkRanges(a *family) error {
 	return nil
 }
 
-// settleStretch is for the algorithms that take any stretch as it is.
-func (o *Options) settleStretch(a *family) error {
+// resolveStretch sets and checks the stretch of a dynamic algorithm, which uses
+// it directly. A k stands for the stretch 2k-1.
+func (o *Options) resolveStretch(a *family) error {
 	if o.K != 0 {
 		if o.Stretch != 0 && o.Stretch != oddStretch(*o) {
 			return fmt.Errorf("a k of %d means a stretch of %v, not %v; give one of them", o.K, oddStretch(*o), o.Stretch)
@@ -167,8 +175,9 @@ func (o *Options) settleStretch(a *family) error {
 	return nil
 }
 
-// settleK turns a stretch into whichever of k and ε are not given.
-func (o *Options) settleK(a *family) error {
+// resolveK sets the k and ε of a static algorithm. Any that is not given is
+// derived from the stretch, or else takes its default.
+func (o *Options) resolveK(a *family) error {
 	if o.Stretch == 0 || a.worst == nil {
 		o.Stretch, o.K, o.Epsilon = 0, cmp.Or(o.K, a.k, 2), cmp.Or(o.Epsilon, a.epsilon)
 		return nil
@@ -176,7 +185,8 @@ func (o *Options) settleK(a *family) error {
 	// worst is the stretch that k gives, if ε is at least the given one.
 	worst := func(k int, epsilon float64) float64 {
 		trial := *o
-		if trial.K = k; !a.scaled {
+		trial.K = k
+		if !a.scaled {
 			return a.worst(trial)
 		}
 		return a.worst(trial) * (1 + cmp.Or(o.Epsilon, epsilon))

@@ -15,38 +15,47 @@ import (
 type Published struct {
 	Spanner *graph.Graph
 	Promise Promise
-	// Roles holds what [Engine.Roles] gave, by the two names of each edge, the smaller first. It may be
-	// incomplete or out of date: that can cost changes, but never the promise.
+	// Roles holds what [Engine.Roles] gave, by the two names of each edge, the
+	// smaller first. It may be incomplete or out of date: that can cause
+	// needless changes, but never breaks the promise.
 	Roles map[[2]string]uint8
 }
 
-// Restore returns an engine that takes g over, and the change from the published spanner to the
-// engine's own. If that spanner was made under the promise that the options give, the engine starts
-// from it and repairs what it must, so that a sound one stays as it is. Otherwise it builds a new one.
-// An algorithm that is not dynamic always does, and gets the same one from the same graph.
+// Restore returns an engine that takes g over, and the change from the
+// published spanner to the engine's own. If that spanner was made under the
+// promise that the options give, the engine starts from it and repairs what it
+// must, so that a sound one stays as it is. Otherwise it builds a new one. A
+// static algorithm always builds a new one, but the same graph gives the same
+// spanner.
 func Restore(o Options, g *graph.Graph, published Published) (*Engine, graph.Change, error) {
 	return RestoreContext(context.Background(), o, g, published)
 }
 
-// RestoreContext is [Restore], but a long build by an algorithm that is not dynamic fails when ctx ends.
+// RestoreContext is like [Restore], but a long build by a static algorithm
+// fails when ctx ends.
 func RestoreContext(ctx context.Context, o Options, g *graph.Graph, published Published) (*Engine, graph.Change, error) {
 	return Config{Options: o}.Restore(ctx, g, Handover{Published: published})
 }
 
-// Handover is a [Published] spanner with what the mesh engine needs besides.
+// Handover is a [Published] spanner plus the extra state that the mesh engine
+// needs.
 type Handover struct {
 	Published
-	// Ages says how long each edge has been in. The new engine takes it over. If it is nil, all start anew.
+	// Ages says how long each edge has been in the spanner. The new engine takes
+	// ownership of it. If it is nil, every edge counts as new.
 	Ages *Ages
-	// Unseen counts the updates that the graph has taken since the spanner was published.
+	// Unseen counts the updates applied to the graph since the spanner was
+	// published.
 	Unseen int
 	// CapChanged says that the spanner was kept under another [Config.MaxDegree].
 	CapChanged bool
 	_          struct{}
 }
 
-// Restore is [RestoreContext] for the whole configuration. The mesh engine starts from any spanner that mesh has
-// published, whatever its promise. It adds what its own needs, and the edges that are spare leave slowly.
+// Restore is like [RestoreContext], but also takes the mesh options. The mesh
+// engine starts from any spanner that mesh has published, whatever its promise
+// was. It adds the edges that the new promise needs, and drops spare ones
+// gradually.
 func (c Config) Restore(ctx context.Context, g *graph.Graph, published Handover) (*Engine, graph.Change, error) {
 	o, promise, err := c.resolve()
 	if err == nil {
@@ -62,9 +71,9 @@ func (c Config) Restore(ctx context.Context, g *graph.Graph, published Handover)
 	if algorithms[o.Algorithm].Dynamic {
 		return e, e.takeOver(published), nil
 	}
-	e.rerun = &rerunner{spanner: published.Spanner.Clone(), builtAt: -1}
-	e.spanned.Observe(e.rerun)
-	change, err := e.rebuildAnew(ctx)
+	e.static = &staticState{spanner: published.Spanner.Clone(), builtAt: -1}
+	e.spanned.Observe(e.static)
+	change, err := e.runStatic(ctx)
 	if err != nil {
 		return nil, graph.Change{}, err
 	}
@@ -88,7 +97,7 @@ func (e *Engine) takeOver(published Handover) graph.Change {
 	for edge := range published.Spanner.Edges() {
 		id, ok := g.Find(edge.U, edge.V)
 		moved := ok && !tolerates(o.Tolerance, edge.W, g.Weight(id))
-		if moved && o.Algorithm == Mesh { // a new weight is no reason to leave a mesh
+		if moved && o.Algorithm == Mesh { // a mesh keeps an edge whose weight has changed
 			e.log.Set(g.Edge(id), edge.W)
 			edge.W = g.Weight(id)
 		} else if moved || !ok {
@@ -116,7 +125,8 @@ func (e *Engine) takeOver(published Handover) graph.Change {
 		m.Relieve()
 	}
 	m.Settle()
-	if e.ages = published.Ages; e.ages == nil {
+	e.ages = published.Ages
+	if e.ages == nil {
 		e.ages = new(Ages)
 	}
 	change := e.log.Flush()
@@ -125,7 +135,8 @@ func (e *Engine) takeOver(published Handover) graph.Change {
 	return change
 }
 
-// sameButForRounding also accepts a stretch that was stated with the error of its arithmetic, such as 2.9999999999999996.
+// sameButForRounding compares two promises, ignoring floating-point error in
+// the stretch, such as 2.9999999999999996 for 3.
 func sameButForRounding(published, own Promise) bool {
 	published.Stretch, own.Stretch = exactsum.Round(published.Stretch), exactsum.Round(own.Stretch)
 	return published == own
@@ -134,7 +145,7 @@ func sameButForRounding(published, own Promise) bool {
 // Roles returns a byte for each link of [Engine.Spanner], or nil if all would be zero. They say what
 // part each edge plays, which [Restore] could not tell from the edges alone.
 func (e *Engine) Roles() (roles []uint8) {
-	if e.rerun != nil || algorithms[e.options.Algorithm].extras && e.options.Redundancy == 0 { // one layer has no roles
+	if e.static != nil || algorithms[e.options.Algorithm].extras && e.options.Redundancy == 0 { // one layer has no roles
 		return nil
 	}
 	size, _ := e.SpannerSize()

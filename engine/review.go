@@ -7,22 +7,29 @@ import (
 	"github.com/spanstream/spanstream/graph"
 )
 
-// These say when a spare edge leaves a mesh. docs/mesh.md states them, and docs/choosing.md measures them.
+// These constants decide when a spare edge leaves a mesh. docs/mesh.md explains
+// them, and docs/choosing.md measures them.
 const (
-	// noisy is the jitter from which an edge stays for all of [Config.Calm].
+	// noisy is the jitter at and above which an edge is held for the full
+	// [Config.Calm].
 	noisy = 0.1
-	// caution is how fast the detour that a drop may leave shrinks, for each round that jitter holds an edge.
+	// caution sets how much margin the remaining routes must have for an edge to
+	// be dropped. If jitter holds edges for r rounds, the routes may use 1/(1 +
+	// caution·r) of the allowed detour.
 	caution = 0.3
-	// mostDropped is the share of the spanner that may leave in a round, beyond what has entered.
+	// mostDropped is the share of the spanner that may be dropped in one round,
+	// on top of as many edges as have just entered.
 	mostDropped = 0.2
-	// reviewWork is how many arcs the review may look at for each update, over time.
+	// reviewWork is how many arcs the review may examine for each update, on
+	// average.
 	reviewWork = 10_000
 )
 
-// backlog is what the review of a mesh carries from one batch to the next.
-type backlog struct {
-	rounds float64 // by which it trails the clock, for want of credit
-	credit int64   // arcs that it may look at
+// reviewBacklog is the state that the review of a mesh carries from one batch
+// to the next.
+type reviewBacklog struct {
+	rounds float64 // how far the review is behind, having run out of credit
+	credit int64   // arcs that it may still examine
 }
 
 // mesh returns the algorithm if it is mesh, or else nil.
@@ -34,7 +41,8 @@ func (e *Engine) mesh() *mesh.Mesh {
 	return m
 }
 
-// Ages returns a copy of what the mesh engine remembers, for a [Handover]. It is nil for other algorithms.
+// Ages returns a copy of the mesh engine's history, for a [Handover]. It is nil
+// for other algorithms.
 func (e *Engine) Ages() *Ages { return e.ages.Clone() }
 
 // OverCap returns the number of vertices that have more spanner edges than their cap. Only mesh has caps.
@@ -45,8 +53,10 @@ func (e *Engine) OverCap() int {
 	return 0
 }
 
-// review follows a batch of so many updates. It looks at the next few edges of the spanner, so that each has its turn
-// once a round. An edge leaves if that relieves a vertex over its cap, or if it has been in for long enough and is spare.
+// review runs after each batch of a mesh, and examines a number of spanner
+// edges in proportion to the batch's updates, so that each edge is examined
+// once a round. An edge is removed if that relieves a vertex over its cap, or
+// if it is spare and has been in the spanner for long enough.
 func (e *Engine) review(m *mesh.Mesh, updates int) {
 	if updates == 0 {
 		return
@@ -57,16 +67,17 @@ func (e *Engine) review(m *mesh.Mesh, updates int) {
 
 	// The noisier the weights, the longer an edge stays, and the more room the routes without it must have.
 	calm := float64(e.options.Calm)
-	wary := calm * min(e.ages.Jitter/noisy, 1)
-	hold, share := max(wary, calm/DefaultCalm), 1/(1+caution*wary)
+	noiseHold := calm * min(e.ages.Jitter/noisy, 1)
+	hold, share := max(noiseHold, calm/DefaultCalm), 1/(1+caution*noiseHold)
 
 	size, _ := set.Size()
 	drops := int(math.Ceil(mostDropped*float64(size)*min(passed, 1))) + max(size-len(e.ages.Entered), 0)
 	if e.options.KeepSpare {
 		drops = 0
 	}
-	// An edge's turn comes when the fraction of the round that has passed reaches its share of the ids. The clock
-	// thus says where to go on, after a restart too.
+	// Edge ids are spread evenly over a round, and an edge is examined when the
+	// clock passes its place. The clock alone therefore says where to continue,
+	// even after a restart.
 	b := &e.backlog
 	_, ids := set.Graph.IDLimits()
 	_, phase := math.Modf(now)
@@ -89,6 +100,6 @@ func (e *Engine) review(m *mesh.Mesh, updates int) {
 	}
 	b.rounds = 0
 	if turn < end {
-		b.rounds = 1 + phase - (float64(turn)+0.5)/float64(ids) // the middle of the turn, so that rounding repeats none
+		b.rounds = 1 + phase - (float64(turn)+0.5)/float64(ids) // the 0.5 keeps rounding from examining an edge twice
 	}
 }

@@ -6,43 +6,49 @@ import (
 )
 
 const (
-	// minChanges spares small graphs a rebuild for every few events.
+	// minChanges is the fewest changes between rebuilds while input flows, so
+	// that a small graph is not rebuilt every few events.
 	minChanges = 64
-	// allowance is how many edges rebuilds may examine for each change, and savings how many whole
-	// rebuilds of that may be put by. Ordinary streams use a tenth of it.
-	allowance, savings = 24, 16
-	// The bounds of schedule.patience.
-	minPatience, maxPatience = 0.25, 4
-	// alarm is how many times as heavy as a fresh one the spanner may seem, before it is rebuilt at once.
-	alarm = 2
+	// Rebuilds have a budget. Each change to the graph earns edgesPerChange
+	// edges that they may examine, and enough for maxSavedRebuilds whole
+	// rebuilds can be saved up. Ordinary streams use a tenth of the budget.
+	edgesPerChange, maxSavedRebuilds = 24, 16
+	// The bounds of schedule.interval.
+	minInterval, maxInterval = 0.25, 4
+	// alarmRatio triggers a rebuild at once when the spanner's lightness is this
+	// many times that of a freshly built one.
+	alarmRatio = 2
 )
 
-// schedule decides when a rebuild is likely to pay. It counts changes, and waits longer after each
-// rebuild that found little to gain, unless the graph grows by half. Between times it watches the
-// spanner's lightness, since a few light edges can make most of a weighted spanner needless.
+// schedule decides when a rebuild is due. It counts changes, and waits longer
+// after each rebuild that found little to gain, unless the graph grows by half.
+// In between it watches the spanner's lightness, since a few light edges can
+// make most of a weighted spanner needless.
 type schedule struct {
-	startedAt int // in the tracker's changes, as the next two are
-	settledAt int // where the last quiet rebuild started; -1 if there was none
+	startedAt int // tracker.changes when the last rebuild started
+	settledAt int // tracker.changes when the last rebuild on idle input started; -1 if there was none
 	lookedAt  int
-	workThen  int64 // the algorithm's, at that look
+	workThen  int64 // the algorithm's work at the last check of lightness, which was at lookedAt changes
 
-	edges     int     // of the graph, at the last start
-	largest   int     // of the graph, at recent starts
-	patience  float64 // changes to wait for, as a multiple of the graph's edges
-	excess    float64 // over a fresh spanner, as the last rebuild left it
+	edges     int     // the graph's edge count when the last rebuild started
+	largest   int     // the largest edge count at recent starts, decaying
+	interval  float64 // changes to wait for between rebuilds, as a multiple of the graph's edges
+	excess    float64 // the spanner's size over that of a fresh one, just after the last rebuild
 	lightness float64 // of that fresh spanner
-	credit    int     // edges that may be examined
+	credit    int     // the budget: edges that rebuilds may still examine
 }
 
 func newSchedule(t *tracker) schedule {
 	edges := t.set.Graph.NumEdges()
-	return schedule{settledAt: -1, edges: edges, largest: edges, patience: minPatience, excess: 1, lightness: lightness(t)}
+	return schedule{settledAt: -1, edges: edges, largest: edges, interval: minInterval, excess: 1, lightness: lightness(t)}
 }
 
-// start reports whether a rebuild is due, and how many more changes it may miss.
+// start reports whether a rebuild is due, and if so records that it starts.
+// grace is how many more changes the engine may take before the rebuild should
+// be finished.
 func (s *schedule) start(t *tracker, quiet bool) (grace int, due bool) {
 	edges, changes := t.set.Graph.NumEdges(), t.changes-s.startedAt
-	credit := min(s.credit+allowance*changes, savings*edges)
+	credit := min(s.credit+edgesPerChange*changes, maxSavedRebuilds*edges)
 	switch {
 	case edges == 0:
 		return 0, false
@@ -55,9 +61,11 @@ func (s *schedule) start(t *tracker, quiet bool) (grace int, due bool) {
 		return 0, false
 	case s.alarmed(t):
 		credit -= edges
-	case float64(changes) >= s.patience*float64(min(edges, s.edges)) || 2*edges >= 3*s.largest:
-		// Only a weighted spanner can go far wrong in a short time.
-		if credit -= edges; t.set.Graph.Unweighted() {
+	case float64(changes) >= s.interval*float64(min(edges, s.edges)) || 2*edges >= 3*s.largest:
+		// Only a weighted spanner can become much too heavy in a short time, so
+		// only an unweighted one gets any grace.
+		credit -= edges
+		if t.set.Graph.Unweighted() {
 			grace = changes / 4
 		}
 	default:
@@ -67,8 +75,10 @@ func (s *schedule) start(t *tracker, quiet bool) (grace int, due bool) {
 	return grace, true
 }
 
-// alarmed takes a pass over the edges, and so waits until the updates have done as much work. A change
-// itself takes about as long as 128 steps of that pass.
+// alarmed reports whether the spanner's lightness has passed alarmRatio.
+// Measuring that takes a pass over the edges, so it is done only once the
+// updates since the last check have cost as much. A change counts as 128 steps
+// of that pass.
 func (s *schedule) alarmed(t *tracker) bool {
 	edges, work := t.set.Graph.NumEdges(), t.algorithm.Work()
 	s.workThen = min(s.workThen, work) // a new algorithm counts from 0
@@ -76,21 +86,24 @@ func (s *schedule) alarmed(t *tracker) bool {
 		return false
 	}
 	s.lookedAt, s.workThen = t.changes, work
-	return lightness(t) > alarm*s.lightness
+	return lightness(t) > alarmRatio*s.lightness
 }
 
-// finish learns from a rebuild. Its excess is 0 if it was given up.
+// finish adjusts the interval after a rebuild. excess is the old spanner's size
+// over the new one's, or 0 if the rebuild was abandoned.
 func (s *schedule) finish(t *tracker, excess float64, adopted bool) {
-	switch growth := excess / s.excess; {
+	growth := excess / s.excess
+	switch {
 	case excess == 0:
 		s.settledAt = -1
 		return
 	case growth < 1.1:
-		s.patience = min(2*s.patience, maxPatience)
+		s.interval = min(2*s.interval, maxInterval)
 	case growth > 1.3:
-		s.patience = max(s.patience/2, minPatience)
+		s.interval = max(s.interval/2, minInterval)
 	}
-	if s.excess = excess; adopted {
+	s.excess = excess
+	if adopted {
 		s.excess = 1
 	}
 	s.lightness = lightness(t) / s.excess

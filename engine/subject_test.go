@@ -38,7 +38,7 @@ func (s *subject) step(t *testing.T, updates ...graph.Update) graph.Change {
 	return result.Change
 }
 
-func (s *subject) tidy(t *testing.T) graph.Change {
+func (s *subject) rebuildNow(t *testing.T) graph.Change {
 	t.Helper()
 	change := s.Tidy()
 	s.publish(t, change)

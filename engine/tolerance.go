@@ -13,16 +13,17 @@ func tolerates(tolerance, held, w float64) bool {
 	return w == held || tolerance > 0 && math.Abs(w-held)/held <= tolerance*(1+1e-12)
 }
 
-// departure is how an edge stood when it was deleted. Many feeds send a reweight as a delete and an
-// insert, so an edge that comes back within the batch and the tolerance takes up its place again. In a mesh it
-// does so at any weight.
+// departure is the state of an edge when it was deleted. Many feeds send a
+// reweight as a delete and an insert, so an edge that returns in the same
+// batch, with a weight within the tolerance, gets its old place back. In a mesh
+// it does so at any weight.
 type departure struct {
 	held   float64
 	chosen bool
 	role   uint8
 }
 
-// rejoiner is an algorithm that allows a tolerance.
+// rejoiner is an algorithm that can put a returning edge back in the spanner.
 type rejoiner interface {
 	Rejoin(e graph.EdgeID, role uint8)
 }
@@ -43,12 +44,13 @@ func (t *tracker) noteDeparted(edges []graph.EdgeID) {
 	}
 }
 
-// addOrRejoin is Added where departures are noted.
+// addOrRejoin handles an added edge that may have been deleted earlier in the
+// batch.
 func (t *tracker) addOrRejoin(e graph.EdgeID) {
 	edge := t.set.Graph.Edge(e)
 	d, returned := t.departed[[2]string{edge.U, edge.V}]
 	if returned && tolerates(t.options.Tolerance, d.held, edge.W) {
-		t.changes-- // the delete was none
+		t.changes-- // cancels the delete, which turns out to have changed nothing
 	} else {
 		t.changes++
 		d = departure{held: edge.W, chosen: d.chosen && t.options.Algorithm == Mesh}
@@ -57,7 +59,8 @@ func (t *tracker) addOrRejoin(e graph.EdgeID) {
 		lists.Extend(&t.set.Held, int(e)+1)
 		t.set.Held[e] = d.held
 	}
-	if t.algorithm.Added(e); d.chosen {
+	t.algorithm.Added(e)
+	if d.chosen {
 		t.algorithm.(rejoiner).Rejoin(e, d.role)
 	}
 }

@@ -5,25 +5,26 @@ import (
 	"github.com/spanstream/spanstream/graph"
 )
 
-// tracker is a spanner that follows a graph as its observer: the live one, or one that is being
-// tidied. It does what all algorithms would do alike, and passes the rest on.
+// tracker connects a graph to a dynamic algorithm, for the live spanner or for
+// one being rebuilt. As the graph's observer it does the bookkeeping that all
+// algorithms share, such as held weights, and passes each change on.
 type tracker struct {
 	options   Config
 	set       *core.Set
 	algorithm core.Algorithm
-	changes   int // to the graph, as far as the algorithm sees them
+	changes   int // how many changes to the graph the algorithm has seen
 
-	departed map[[2]string]departure // in this batch, under a tolerance or mesh
+	departed map[[2]string]departure // edges deleted in this batch; kept only with a tolerance or mesh
 }
 
-// track leaves the algorithm to be settled.
+// track starts the algorithm on a set. The caller must then call Settle.
 func track(o Config, set *core.Set, start core.Start) *tracker {
 	t := &tracker{options: o, set: set, algorithm: algorithms[o.Algorithm].start(set, o, start)}
 	set.Graph.Observe(t)
 	return t
 }
 
-// apply leaves the algorithm to be settled.
+// apply applies a batch to the graph. The caller must then call Settle.
 func (t *tracker) apply(batch []graph.Update) (graph.Tally, error) {
 	defer func() { t.departed = nil }()
 	return t.set.Graph.Apply(batch...)

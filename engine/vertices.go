@@ -7,11 +7,13 @@ import (
 	"github.com/spanstream/spanstream/graph"
 )
 
-// ChangedVertices returns the settings that the last batch changed, sorted by name. A vertex that has gone back to
-// the defaults is listed too. Every engine keeps the settings in its graph, and only mesh goes by them.
+// ChangedVertices returns the settings that the last batch changed, sorted by
+// name. A vertex that has gone back to the defaults is listed too. Every engine
+// keeps the settings in its graph, and only mesh uses them.
 func (e *Engine) ChangedVertices() []graph.VertexSettings { return e.changedVertices }
 
-// noteSettings remembers the present settings of the vertices for which the updates may change them.
+// noteSettings saves the current settings of each vertex whose settings the
+// updates may change.
 func (e *Engine) noteSettings(updates []graph.Update) {
 	for i := range updates {
 		u := &updates[i]
@@ -22,7 +24,7 @@ func (e *Engine) noteSettings(updates []graph.Update) {
 			e.formerSettings = map[string]graph.VertexSettings{}
 		}
 		if _, known := e.formerSettings[u.U]; !known {
-			name := strings.Clone(u.U) // an update's may be a slice of a buffer that is reused
+			name := strings.Clone(u.U) // the update's string may point into a reused buffer
 			e.formerSettings[name] = e.graph.Settings(name)
 		}
 	}

@@ -12,13 +12,14 @@ const manyClasses = 32
 // Warning says that the graph does not suit the options. The promise holds all the same.
 type Warning struct {
 	Message string
-	Count   int // of the things that it speaks of
+	Count   int // how many pins, vertices or weight classes it is about
 }
 
 // HonoursPins reports whether every pinned edge is in the spanner.
 func (e *Engine) HonoursPins() bool { return algorithms[e.promise.Algorithm].extras }
 
-// Warnings returns those that apply now, and that no earlier call has returned.
+// Warnings returns the warnings that apply now, except those that an earlier
+// call has returned.
 func (e *Engine) Warnings() (fresh []Warning) {
 	classes := 0
 	if e.live != nil {

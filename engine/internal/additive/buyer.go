@@ -9,7 +9,7 @@ import (
 	"github.com/spanstream/spanstream/internal/graphalg/flat"
 )
 
-// terms say which paths are bought.
+// terms are the parameters that decide which paths are bought.
 type terms struct {
 	threshold float64 // the least size of a cluster
 	ends      int     // a pair of blocks counts if one of them is among this many at either end of the path
@@ -26,12 +26,13 @@ type buyer struct {
 	known []int32
 
 	search *static.Search
-	above  []int32 // by vertex: the next on its way back that is in a cluster
-	blocks []block // of the path in hand
+	above  []int32 // by vertex: its nearest ancestor in the search tree that is in a cluster
+	blocks []block // of the path being considered
 	needed []int32 // its edges that the spanner lacks
 }
 
-// block is where a path is in one cluster, by distance from the path's start.
+// block is the part of a path inside one cluster. Its ends are given as
+// distances from the path's start.
 type block struct{ cluster, near, far int32 }
 
 func newBuyer(j *static.Job, arcs *flat.Adjacency, t terms) *buyer {
@@ -88,7 +89,8 @@ func (b *buyer) formClusters(j *static.Job, arcs *flat.Adjacency) (clusters [][]
 func (b *buyer) explore(members []int32) {
 	b.search.From(members, static.Everywhere, nil)
 	for _, v := range b.search.Order {
-		if b.above[v] = b.search.Parent[v].To; b.above[v] != flat.None && b.cluster[b.above[v]] == flat.None {
+		b.above[v] = b.search.Parent[v].To
+		if b.above[v] != flat.None && b.cluster[b.above[v]] == flat.None {
 			b.above[v] = b.above[b.above[v]]
 		}
 	}
@@ -113,7 +115,8 @@ func (b *buyer) trace(v int32) {
 	b.blocks, b.needed = b.blocks[:0], b.needed[:0]
 	for v != flat.None {
 		c, up := b.cluster[v], parent[v]
-		if last := len(b.blocks) - 1; last >= 0 && b.blocks[last].cluster == c {
+		last := len(b.blocks) - 1
+		if last >= 0 && b.blocks[last].cluster == c {
 			b.blocks[last].near = depth[v]
 		} else {
 			b.blocks = append(b.blocks, block{cluster: c, near: depth[v], far: depth[v]})
@@ -139,7 +142,8 @@ func (b *buyer) appraise(bought bool) (value int) {
 		for _, inner := range b.blocks[from:] {
 			low, high := int(min(outer.cluster, inner.cluster)), int(max(outer.cluster, inner.cluster))
 			if known, length := &b.known[high*(high-1)/2+low], outer.near-inner.far; length < *known {
-				if value++; bought {
+				value++
+				if bought {
 					*known = length
 				}
 			}

@@ -2,19 +2,22 @@ package cluster
 
 import "github.com/spanstream/spanstream/graph"
 
-// bridges holds the paper's lists CB of candidate bridges. The first of each list is the bridge.
+// bridges holds the paper's lists CB of candidate bridges. The first entry of
+// each list is the bridge that the spanner uses.
 type bridges struct {
-	lists map[list]int32 // the first half of each
+	lists map[list]int32 // the first half-edge of each list
 	rings rings
 }
 
-// list is a node and the centre of another cluster at stretch 3, and two centres at stretch 5.
+// list identifies a list of candidate bridges: by a node and another cluster's
+// centre at stretch 3, and by two centres at stretch 5.
 type list [2]int32
 
 var noList = list{none, none}
 
-// listOf returns the list for a half at the node x, given the centres of x and of the other end. At
-// stretch 5 both halves would be in one list, so the first stands for the edge.
+// listOf returns the list that a half-edge at node x belongs in, given the
+// centres of x and of the other end. At stretch 5 both halves would be in the
+// same list, so only the first is listed.
 func (s *Spanner) listOf(half, x, mine, theirs int32) list {
 	switch {
 	case mine == none || theirs == none || mine == theirs:
@@ -31,7 +34,7 @@ func (s *Spanner) listNow(e graph.EdgeID, side int) list {
 	return s.listOf(halfOf(e, side), ends[side], s.nodes[ends[side]].centre, s.nodes[ends[1-side]].centre)
 }
 
-// refile moves a half from one list to another.
+// refile moves a half-edge from one list to another.
 func (s *Spanner) refile(half int32, from, to list) {
 	if from != to && from != noList {
 		s.unfile(half, from)
@@ -41,7 +44,8 @@ func (s *Spanner) refile(half int32, from, to list) {
 	}
 }
 
-// file puts a half whose edge is in the spanner anyway ahead of those whose edges are not.
+// file adds a half-edge to a list. One whose edge is in the spanner anyway goes
+// ahead of the others, since it makes a bridge at no cost.
 func (s *Spanner) file(half int32, l list) {
 	b := &s.bridges
 	first, ok := b.lists[l]
@@ -51,7 +55,10 @@ func (s *Spanner) file(half int32, l list) {
 	gratis := ok && s.costsNothing(half)
 	if gratis && s.costsNothing(first) {
 		b.rings.insertAfter(first, half)
-	} else if b.rings.pushBack(&first, half); gratis || !ok {
+		return
+	}
+	b.rings.pushBack(&first, half)
+	if gratis || !ok {
 		s.promote(l, half)
 	}
 }
@@ -63,7 +70,8 @@ func (s *Spanner) costsNothing(half int32) bool {
 
 func (s *Spanner) unfile(half int32, l list) {
 	first := half
-	if s.bridges.rings.remove(&first, half); !s.edges[half/2].isBridge[half%2] {
+	s.bridges.rings.remove(&first, half)
+	if !s.edges[half/2].isBridge[half%2] {
 		return
 	}
 	if first != none {
@@ -74,7 +82,7 @@ func (s *Spanner) unfile(half int32, l list) {
 	delete(s.bridges.lists, l)
 }
 
-// promote makes a half the first of its list.
+// promote makes a half-edge the first of its list, and so the bridge.
 func (s *Spanner) promote(l list, half int32) {
 	if old, ok := s.bridges.lists[l]; ok {
 		s.setBridge(old, false)

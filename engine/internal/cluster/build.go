@@ -6,8 +6,9 @@ import (
 	"github.com/spanstream/spanstream/internal/graphalg/flat"
 )
 
-// Build chooses a spanner by the same definitions, for a graph that will not change, in linear time. It
-// needs none of the lists that make updates cheap. It returns the number of classes.
+// Build chooses a spanner of a fixed graph in linear time, by the same
+// definitions as [Spanner] but without the lists that make updates cheap. It
+// returns the number of weight classes.
 func Build(j *static.Job, stretch float64) (classes int) {
 	s, numbering := shapeFor(stretch), flat.Numbering(flat.Nones(j.N))
 	degree := make([]int32, j.N)
@@ -20,7 +21,7 @@ func Build(j *static.Job, stretch float64) (classes int) {
 		edges := rest[:size]
 		rest = rest[size:]
 
-		if size+1 < 2*minEll { // too few for any threshold, as is usual with measured weights
+		if size+1 < 2*minEll { // too few edges to form a cluster, as is usual with measured weights
 			j.Chosen.AddAll(edges)
 			continue
 		}
@@ -40,7 +41,8 @@ func Build(j *static.Job, stretch float64) (classes int) {
 	return classes
 }
 
-// survey returns how many vertices the edges have, and the largest degree. It leaves degree all 0.
+// survey returns how many vertices the edges touch, and the largest degree. The
+// degree slice is scratch space, all zero before and after.
 func survey(edges []flat.Edge, degree []int32) (n, busiest int32) {
 	for _, e := range edges {
 		degree[e.U]++
@@ -53,7 +55,8 @@ func survey(edges []flat.Edge, degree []int32) (n, busiest int32) {
 	return n, busiest
 }
 
-// span is Figure 2, and then Definition 3 or 4.
+// span clusters one weight class (Figure 2), and then adds its bridges
+// (Definition 3 or 4).
 func (s shape) span(class flat.Graph, threshold int32, chosen static.Chosen) {
 	arcs := class.Adjacency()
 	clusters := clustering.Grow(arcs, flat.Count(class.N), float64(threshold), chosen)

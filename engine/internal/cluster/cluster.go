@@ -1,5 +1,5 @@
 // Package cluster keeps the 3- and 5-spanners of Ausiello, Franciosa and Italiano ("Small Stretch
-// Spanners on Dynamic Graphs") under updates.
+// Spanners on Dynamic Graphs") under updates. The engine drives it.
 //
 // Each class of weights has a maximal ℓ-clustering (Definition 2) of its own edges. The spanner is
 // the edges from each centre to its members, every edge with a free end, and one bridge from each
@@ -24,7 +24,7 @@ import (
 	"github.com/spanstream/spanstream/internal/container/lists"
 )
 
-// none is the id of no node, class or half.
+// none stands for no node, class or half-edge.
 const none = -1
 
 // Spanner is a [core.Algorithm].
@@ -38,7 +38,8 @@ type Spanner struct {
 	work    int64
 }
 
-// New returns a spanner of the set's graph, for a stretch of 3 or more. It is whole after Settle.
+// New returns a spanner of the set's graph, for a stretch of 3 or more. The
+// promise holds after the first Settle.
 func New(set *core.Set, stretch float64, start core.Start) *Spanner {
 	s := &Spanner{set: set, shape: shapeFor(stretch), topology: newTopology()}
 	s.bridges.lists = map[list]int32{}
@@ -115,13 +116,15 @@ func (s *Spanner) remove(e graph.EdgeID) {
 	}
 }
 
-// Settle makes each clustering maximal, and brings the set into line with it.
+// Settle makes each clustering maximal, and updates the set of chosen edges to
+// match.
 func (s *Spanner) Settle() {
 	s.followSizes()
 	s.maximalCluster()
 	for _, e := range s.touched {
 		edge := &s.edges[e]
-		if edge.touched = false; !edge.live {
+		edge.touched = false
+		if !edge.live {
 			continue
 		}
 		if s.isFree(edge.ends[0]) || s.isFree(edge.ends[1]) || s.Role(e) != 0 {

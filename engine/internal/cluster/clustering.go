@@ -1,6 +1,7 @@
 package cluster
 
-// move puts a node in the cluster of a centre, or with none sets it free.
+// move puts a node in the cluster of a centre, or makes it free if centre is
+// none.
 func (s *Spanner) move(x, centre int32) {
 	old := s.nodes[x].centre
 	var freed int32
@@ -9,15 +10,18 @@ func (s *Spanner) move(x, centre int32) {
 	} else {
 		s.nodes[old].size--
 	}
-	if s.nodes[x].centre = centre; centre == none {
+	s.nodes[x].centre = centre
+	if centre == none {
 		freed++
 	} else {
 		s.nodes[centre].size++
 	}
 	s.countFree(x, freed)
 	for _, a := range s.around(x) {
-		// Short of these cases and a change of bridge, the edge stays in or out of the spanner.
-		if s.work++; freed != 0 || a.to == old || a.to == centre {
+		// Only these cases, or a change of bridge, can move the edge into or out
+		// of the spanner.
+		s.work++
+		if freed != 0 || a.to == old || a.to == centre {
 			s.countFree(a.to, freed)
 			s.touch(edgeOf(a.half))
 		}
@@ -27,7 +31,8 @@ func (s *Spanner) move(x, centre int32) {
 	}
 }
 
-// countEdge keeps |FN| right when an edge comes or goes.
+// countEdge updates the free-neighbour counts |FN| when an edge is added or
+// removed.
 func (s *Spanner) countEdge(ends [2]int32, by int32) {
 	for side, x := range ends {
 		if s.isFree(ends[1-side]) {
@@ -38,7 +43,8 @@ func (s *Spanner) countEdge(ends [2]int32, by int32) {
 
 func (s *Spanner) countFree(x, by int32) {
 	n := &s.nodes[x]
-	if n.free += by; !n.crowded && s.isCrowded(x) {
+	n.free += by
+	if !n.crowded && s.isCrowded(x) {
 		n.crowded, s.crowded = true, append(s.crowded, x)
 	}
 }
@@ -52,7 +58,8 @@ func (s *Spanner) isCrowded(x int32) bool {
 func (s *Spanner) maximalCluster() {
 	var buckets [][]int32
 	queue := func(x int32) {
-		if s.nodes[x].crowded = s.isCrowded(x); s.nodes[x].crowded {
+		s.nodes[x].crowded = s.isCrowded(x)
+		if s.nodes[x].crowded {
 			free := int(s.nodes[x].free)
 			for len(buckets) <= free {
 				buckets = append(buckets, nil)
@@ -69,21 +76,24 @@ func (s *Spanner) maximalCluster() {
 			if s.set.Abandoned(i) {
 				return
 			}
-			if s.work++; int(s.nodes[x].free) == free {
-				s.found(x)
+			s.work++
+			if int(s.nodes[x].free) == free {
+				s.formCluster(x)
 			}
 			queue(x)
 		}
 	}
 }
 
-// found makes a node the centre of its free neighbourhood.
-func (s *Spanner) found(x int32) {
-	if s.nodes[x].isCentre = true; s.isFree(x) {
+// formCluster makes a node the centre of a cluster of its free neighbours.
+func (s *Spanner) formCluster(x int32) {
+	s.nodes[x].isCentre = true
+	if s.isFree(x) {
 		s.move(x, x)
 	}
 	for _, a := range s.around(x) {
-		if s.work++; s.isFree(a.to) {
+		s.work++
+		if s.isFree(a.to) {
 			s.move(a.to, x)
 		}
 	}
@@ -93,27 +103,31 @@ func (s *Spanner) found(x int32) {
 func (s *Spanner) deleteClusterEdge(x, y int32) {
 	survives := s.nodes[x].size > s.classes[s.nodes[x].class].ell
 	s.nodes[x].isCentre = survives
-	if s.rehome(y); survives {
+	s.rehome(y)
+	if survives {
 		return
 	}
 	if s.nodes[x].centre == x {
 		s.rehome(x)
 	}
 	for _, a := range s.around(x) {
-		if s.work++; s.nodes[a.to].centre == x {
+		s.work++
+		if s.nodes[a.to].centre == x {
 			s.rehome(a.to)
 		}
 	}
 }
 
-// rehome finds a cluster for a node that has lost its own. Of its neighbours' clusters it joins the
-// smallest, which is the nearest to its end.
+// rehome finds a cluster for a node that has lost its own. It joins the
+// smallest of its neighbours' clusters, since that one is the closest to being
+// dissolved.
 func (s *Spanner) rehome(x int32) {
 	best := x
 	if !s.nodes[x].isCentre {
 		best = none
 		for _, a := range s.around(x) {
-			if s.work++; s.nodes[a.to].isCentre && (best == none || s.nodes[a.to].size < s.nodes[best].size) {
+			s.work++
+			if s.nodes[a.to].isCentre && (best == none || s.nodes[a.to].size < s.nodes[best].size) {
 				best = a.to
 			}
 		}
@@ -126,14 +140,16 @@ func (s *Spanner) rehome(x int32) {
 func (s *Spanner) followSizes() {
 	for _, c := range s.resized {
 		class := &s.classes[c]
-		if class.resized = false; class.n > 0 && !s.fits(class.ell, class.n) {
+		class.resized = false
+		if class.n > 0 && !s.fits(class.ell, class.n) {
 			s.setEll(class, s.idealEll(class.n))
 		}
 	}
 	s.resized = s.resized[:0]
 }
 
-// setEll ends the clusters that are too small, and restores the rest of Definition 2.
+// setEll changes a class's ℓ. It dissolves the clusters that are now too small,
+// and restores the rest of Definition 2.
 func (s *Spanner) setEll(c *class, ell int32) {
 	c.ell = ell
 	for x := range s.fellows.from(c.node) {

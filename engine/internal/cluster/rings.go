@@ -2,7 +2,8 @@ package cluster
 
 import "iter"
 
-// rings links ids into circular lists, without pointers. A list is known by its first id, or none.
+// rings links ids into circular lists, without pointers. A list is identified
+// by its first id, or by none if it is empty.
 type rings []link
 
 type link struct{ before, after int32 }
@@ -35,7 +36,8 @@ func (r rings) remove(first *int32, x int32) {
 func (r rings) from(first int32) iter.Seq[int32] {
 	return func(yield func(int32) bool) {
 		for x := first; x != none && yield(x); {
-			if x = r[x].after; x == first {
+			x = r[x].after
+			if x == first {
 				return
 			}
 		}

@@ -5,7 +5,7 @@ import "math"
 // minEll is the ℓ of the smallest classes. With 1, a centre without edges could be a cluster.
 const minEll = 2
 
-// shape is what follows from the stretch.
+// shape holds the parameters that follow from the stretch.
 type shape struct {
 	five bool    // bridges join two clusters, not a vertex and a cluster
 	step float64 // the logarithm of the ratio of weights in a class; 0 if each weight is a class

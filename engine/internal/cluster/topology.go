@@ -5,15 +5,16 @@ import (
 	"github.com/spanstream/spanstream/internal/container/lists"
 )
 
-// topology is the graph taken apart by class. A node is one vertex in one class, and exists while it
-// has an edge there. Edge e has the halves 2e and 2e+1, one at each end.
+// topology is the graph split by weight class. A node is one vertex in one
+// class, and exists while the vertex has an edge in that class. Edge e has the
+// half-edges 2e and 2e+1, one at each end.
 type topology struct {
 	nodes   []node
 	edges   []edge
 	classes []class
 	arcs    []lists.List // by node
 	pool    lists.Pool[arc]
-	fellows rings // of nodes, in their classes
+	fellows rings // links the nodes of each class
 
 	nodeByKey                map[[2]int32]int32 // by class and vertex
 	classByKey               map[float64]int32
@@ -115,7 +116,8 @@ func (t *topology) releaseIfAlone(x int32) {
 	delete(t.nodeByKey, [2]int32{n.class, int32(n.vertex)})
 	t.fellows.remove(&t.classes[n.class].node, x)
 	t.spareNodes = append(t.spareNodes, x)
-	if t.resize(n.class, -1); t.classes[n.class].n == 0 {
+	t.resize(n.class, -1)
+	if t.classes[n.class].n == 0 {
 		delete(t.classByKey, t.classes[n.class].key)
 		t.spareClasses = append(t.spareClasses, n.class)
 	}
@@ -123,7 +125,8 @@ func (t *topology) releaseIfAlone(x int32) {
 
 func (t *topology) resize(c, by int32) {
 	class := &t.classes[c]
-	if class.n += by; !class.resized {
+	class.n += by
+	if !class.resized {
 		class.resized, t.resized = true, append(t.resized, c)
 	}
 }

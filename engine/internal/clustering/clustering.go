@@ -1,5 +1,6 @@
 // Package clustering holds the spanners of section 3 of "New Constructions of (α, β)-Spanners and Purely
-// Additive Spanners" (Baswana, Kavitha, Mehlhorn, Pettie). They count hops.
+// Additive Spanners" (Baswana, Kavitha, Mehlhorn, Pettie). They ignore weights.
+// The engine calls them, and packages additive and cluster reuse their parts.
 //
 // All rest on clusterings C_0 to C_k, where C_0 is the single vertices, C_k is empty, and C_i has about
 // n^(1-i/k) clusters. Two rules make a (2k-1)-spanner of O(k·n^(1+1/k)) edges:
@@ -18,8 +19,9 @@ import (
 	"github.com/spanstream/spanstream/internal/graphalg/flat"
 )
 
-// Clustering gives each vertex the centre of its cluster, or None. A centre may itself have been
-// taken by another cluster of the same level, and still join its own members.
+// Clustering gives each vertex the centre of its cluster, or None. A centre may
+// itself belong to another cluster of the same level, and still connect its own
+// members.
 type Clustering []int32
 
 // Hierarchy is the clusterings C_0 to C_(k-1) of a graph, for which R1 and R2 hold.
@@ -65,7 +67,8 @@ func ByPriority(j *static.Job, k int) Hierarchy {
 	})
 }
 
-// climb makes each level from the last by a step that applies R1, and applies R2.
+// climb builds the hierarchy level by level. The step function makes each level
+// from the one below and applies R1; climb then applies R2.
 func climb(j *static.Job, k int, step func(arcs *flat.Adjacency, last Clustering, i int) Clustering) Hierarchy {
 	h := Hierarchy{job: j, arcs: j.Adjacency(), levels: []Clustering{flat.Count(j.N)}}
 	for i := 1; i <= k; i++ {
@@ -84,7 +87,8 @@ func climb(j *static.Job, k int, step func(arcs *flat.Adjacency, last Clustering
 	return h
 }
 
-// entrance returns an arc that fits, if possible one that is chosen.
+// entrance returns an arc for which fits is true, preferring one that is
+// already in the spanner.
 func entrance(arcs []flat.Arc, chosen static.Chosen, fits func(flat.Arc) bool) (best flat.Arc, ok bool) {
 	for _, a := range arcs {
 		if !fits(a) {

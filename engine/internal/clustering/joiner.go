@@ -14,12 +14,13 @@ type Joiner struct {
 	set      int32
 }
 
-// NewJoiner returns one for the given clusters.
+// NewJoiner returns a Joiner for the given clusters.
 func NewJoiner(arcs *flat.Adjacency, clusters Clustering, chosen static.Chosen) *Joiner {
 	return &Joiner{arcs: arcs, clusters: clusters, chosen: chosen, joined: make([]int32, len(clusters)+1)}
 }
 
-// Join takes one set. It needs no edge to the cluster of its own centre, which may be None.
+// Join adds an edge from the set of members to each adjacent cluster that it
+// has no chosen edge to. It skips the cluster of centre, which may be None.
 func (j *Joiner) Join(centre int32, members ...int32) {
 	j.set++
 	set, clusters, chosen, joined := j.set, j.clusters, j.chosen, j.joined

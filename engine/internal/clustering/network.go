@@ -7,15 +7,16 @@ type Traffic struct {
 	Rounds   int
 	Messages int64
 	Words    int64
-	Longest  int // message, in words
+	Longest  int // the longest message, in words
 }
 
 // network is a synchronous network with the shape of the graph. A vertex knows its edges only as
 // ports, numbered from 0. What it sends on one in a round is at the other end in the next.
 type network struct {
-	first    []int32 // by vertex: the number, among all, of its first port
-	opposite []int32 // by port among all
-	// By port among all: where its message lies in words. Index 0 is being read, and 1 written.
+	first    []int32 // by vertex: the global number of its first port
+	opposite []int32 // by global port: the port at the edge's other end
+	// mail says, by global port, where its message lies in words. Index 0 is the
+	// round being read, and 1 the round being written.
 	mail  [2][]span
 	words [2][]int32
 	Traffic
@@ -42,7 +43,7 @@ func newNetwork(g flat.Graph) *network {
 	return n
 }
 
-// link is all that a vertex can do with the network.
+// link is one vertex's access to the network.
 type link struct {
 	network *network
 	first   int32
@@ -50,7 +51,8 @@ type link struct {
 
 func (n *network) link(v int) link { return link{n, n.first[v]} }
 
-// send may be called once for each port in a round. An empty message is none.
+// send may be called once for each port in a round. An empty message is not
+// sent.
 func (l link) send(port int, words []int32) {
 	if n := l.network; len(words) > 0 {
 		n.mail[1][n.opposite[int(l.first)+port]] = span{len(n.words[1]), len(n.words[1]) + len(words)}

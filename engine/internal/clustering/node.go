@@ -7,13 +7,15 @@ import (
 	"github.com/spanstream/spanstream/internal/graphalg/flat"
 )
 
-// node is one vertex. Its methods see nothing but its own fields and its mail.
+// node is one vertex of the simulated network. Its methods see only its own
+// fields and the messages sent to it.
 type node struct {
 	link
 	pairs []pair
 	kept  []bool // by port: the edge is in the spanner
 
-	// Its place at the level being made. Life is the last level that its cluster lives to.
+	// The vertex's place in the level being built. life is the last level at
+	// which its cluster exists.
 	centre, life, parent, depth int32
 	past                        []standing // by level
 	offers, taken               [][]offer  // by pair: those from its subtree, and those that its centre took
@@ -24,7 +26,8 @@ type standing struct {
 	around                []int32 // by port: the neighbour's centre
 }
 
-// offer is a way to a foreign cluster: the edge on a port, or one that the child there knows of.
+// offer is a candidate edge to another cluster. If own is set it is the edge on
+// port; otherwise it was reported by the child on that port.
 type offer struct {
 	cluster, port int32
 	own           bool
@@ -69,7 +72,8 @@ func (x *node) joinOrRetire() {
 	}
 }
 
-// ownOffers returns the cheapest edge to each neighbouring cluster whose centre is above a number.
+// ownOffers returns the cheapest edge to each neighbouring cluster whose centre
+// is greater than above.
 func (x *node) ownOffers(around []int32, above int32) (offers []offer) {
 	for port, c := range around {
 		if c > above {
@@ -124,7 +128,7 @@ func (x *node) tell(depth int32, offers [][]offer, route func(standing, offer) (
 	}
 }
 
-// hear passes on each offer that tell has sent it.
+// hear calls each for every offer received in the last round.
 func (x *node) hear(each func(pair int32, o offer)) {
 	for port := range x.kept {
 		for m := x.receive(port); len(m) > 0; m = m[3:] {

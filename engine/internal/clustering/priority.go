@@ -19,7 +19,8 @@ func Grow(arcs *flat.Adjacency, last Clustering, threshold float64, chosen stati
 	for c := range q.seen {
 		q.seen[c] = flat.None
 	}
-	// A bucket for each priority. One that has fallen is moved when its old bucket comes up.
+	// The clusters are kept in a bucket for each priority. A cluster whose
+	// priority has fallen is moved lazily, when its old bucket is reached.
 	first, after := flat.Nones(n+1), make([]int32, n)
 	file := func(c int32) { after[c], first[q.priority[c]] = first[q.priority[c]], c }
 	for c := int32(n) - 1; c >= 0; c-- {
@@ -30,7 +31,8 @@ func Grow(arcs *flat.Adjacency, last Clustering, threshold float64, chosen stati
 	for p := int32(n); p > 0 && float64(p) >= threshold; p-- {
 		for first[p] != flat.None {
 			c := first[p]
-			if first[p] = after[c]; q.priority[c] < p {
+			first[p] = after[c]
+			if q.priority[c] < p {
 				file(c)
 				continue
 			}

@@ -1,5 +1,6 @@
-// Package core is what the engine and its algorithms share: the set of chosen edges, and the
-// interface by which an algorithm keeps that set a spanner.
+// Package core holds what the engine and its dynamic algorithms share: the set
+// of chosen edges, and the interface through which an algorithm keeps that set
+// a spanner.
 package core
 
 import (
@@ -13,9 +14,10 @@ import (
 	"github.com/spanstream/spanstream/internal/graphalg/netchange"
 )
 
-// Algorithm hears of changes to its set's graph, as a [graph.Observer] would, and adds and removes
-// edges. By the time that it hears of a new weight, the set has it. An edge that leaves the graph
-// leaves the set without its help.
+// Algorithm maintains a spanner in a [Set]. It is told of each change to the
+// set's graph, like a [graph.Observer], and responds by adding and removing
+// edges. The caller updates the set's weight before calling Reweighted, and
+// removes deleted edges from the set itself.
 type Algorithm interface {
 	Added(e graph.EdgeID)
 	Reweighted(e graph.EdgeID, old float64)
@@ -23,18 +25,21 @@ type Algorithm interface {
 	Removing(edges []graph.EdgeID)
 	// Settle ends a batch. The promise need hold only after it.
 	Settle()
-	// Role returns what the algorithm must know of a chosen edge to take the set over unchanged.
-	// Checkpoints hold roles, so a number keeps its meaning for good. Zero says nothing.
+	// Role returns what a restarted algorithm must know about a chosen edge to
+	// continue with the same spanner. Checkpoints store roles, so the meaning of
+	// a value must never change. Zero means no information.
 	Role(e graph.EdgeID) uint8
-	// Work counts the edges that it has looked at.
+	// Work returns how many edges the algorithm has examined so far.
 	Work() int64
 }
 
 // Start says what a new algorithm does with the edges that its set already has.
 type Start struct {
-	// Keep takes them over. Otherwise it builds afresh, and prefers them where the choice is close.
+	// Keep makes the algorithm start from those edges. Otherwise it builds a new
+	// spanner, and prefers them where the choice is close.
 	Keep bool
-	// Roles, by edge, is a hint for Keep. A wrong one can cost churn, but never the promise.
+	// Roles, by edge, is a hint for Keep. A wrong role can cause needless
+	// changes, but never breaks the promise.
 	Roles []uint8
 }
 
@@ -46,16 +51,19 @@ func (s Start) Role(e graph.EdgeID) uint8 {
 	return 0
 }
 
-// Set is the chosen edges of a graph.
+// Set is the edges of a graph that are chosen for its spanner.
 type Set struct {
 	Graph *graph.Graph
-	// Held, by edge, is the weights that algorithms go by and that are published. Nil is the graph's.
+	// Held, by edge, is the weight that algorithms use and that is published.
+	// With a weight tolerance it may lag the real weight. If it is nil, the
+	// graph's weights are used.
 	Held []float64
-	// Log hears of every change, unless it is nil.
+	// Log, if not nil, records every change.
 	Log *netchange.Log
-	// Abandon, if set, is polled in long loops. Once it says true, the set is of no further use.
+	// Abandon, if set, is polled in long loops. Once it returns true, the
+	// algorithm stops and the set is of no further use.
 	Abandon func() bool
-	// Workers is how many goroutines an algorithm may search on, where that is more than one.
+	// Workers is how many goroutines an algorithm may search on. Zero means one.
 	Workers int
 
 	has    []bool
@@ -63,7 +71,7 @@ type Set struct {
 	weight exactsum.Sum
 }
 
-// Weight returns the weight that an edge of the graph is held at.
+// Weight returns an edge's held weight: see Held.
 func (s *Set) Weight(e graph.EdgeID) float64 {
 	if s.Held != nil {
 		return s.Held[e]
@@ -81,7 +89,7 @@ func Limit(stretch, w, slack float64) float64 {
 	if limit < 0x1p-1022 { // a subnormal product may have been rounded up by far more than that
 		return max(w, math.Nextafter(limit, 0))
 	}
-	return min(limit, math.MaxFloat64) // +Inf is the distance of ends that nothing joins
+	return min(limit, math.MaxFloat64) // stay below +Inf, the distance between unconnected vertices
 }
 
 // Abandoned reports whether to give up at step i of a loop.
@@ -137,7 +145,8 @@ func (s *Set) Remove(e graph.EdgeID) {
 	s.note(e, s.Weight(e), netchange.Absent)
 }
 
-// Reweighted follows a change of an edge's held weight.
+// Reweighted updates the total weight and the log after an edge's held weight
+// has changed.
 func (s *Set) Reweighted(e graph.EdgeID, old float64) {
 	if s.Has(e) {
 		s.weight.Add(-old)
@@ -160,13 +169,15 @@ func (s *Set) edge(e graph.EdgeID) graph.Edge {
 	return edge
 }
 
-// Renumbered follows the graph's change of ids.
+// Renumbered updates the set after the graph has renumbered its edges. former
+// gives each edge's old id.
 func (s *Set) Renumbered(former []graph.EdgeID) {
 	has := make([]bool, len(former))
 	for e, was := range former {
 		has[e] = s.Has(was)
 	}
-	if s.has = has; s.Held != nil {
+	s.has = has
+	if s.Held != nil {
 		held := make([]float64, len(former))
 		for e, was := range former {
 			held[e] = s.Held[was]
@@ -175,7 +186,8 @@ func (s *Set) Renumbered(former []graph.EdgeID) {
 	}
 }
 
-// Clone returns the same edges of g, which is the set's graph or a clone of it, with no log.
+// Clone returns a copy of the set, without a log, that refers to g. That must
+// be the set's graph or a clone of it.
 func (s *Set) Clone(g *graph.Graph) *Set {
 	return &Set{Graph: g, Held: slices.Clone(s.Held), has: slices.Clone(s.has), size: s.size, weight: s.weight}
 }
@@ -191,8 +203,9 @@ func (s *Set) Differences(other *Set) iter.Seq[graph.EdgeID] {
 	}
 }
 
-// Succeed takes over the graph and the log of an older set. It returns how the two differ, which is
-// too much to pass through the log while the stream waits.
+// Succeed makes s replace an older set, taking over its graph and its log. It
+// returns the difference between the two directly, since passing that many
+// edges through the log would stall the stream.
 func (s *Set) Succeed(older *Set) graph.Change {
 	s.Graph, s.Log, s.Abandon, s.Workers = older.Graph, older.Log, older.Abandon, older.Workers
 	return graph.Change{Added: s.beyond(older), Removed: older.beyond(s)}

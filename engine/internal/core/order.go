@@ -9,10 +9,12 @@ import (
 )
 
 const (
-	// headStart is how much lighter a published edge is taken to be.
+	// headStart is the factor by which an edge already in the spanner is treated
+	// as lighter.
 	headStart = 1.05
-	// fewTies is the most edges of one weight that still get it. Among more, a head start would put the
-	// whole old spanner before the stars that could replace it.
+	// fewTies is the most edges of equal weight for which headStart still
+	// applies. With more, it would put the whole old spanner ahead of the stars
+	// that could replace it.
 	fewTies = 4
 )
 
@@ -107,7 +109,8 @@ func sortByWeight(edges []graph.EdgeID, set *Set) {
 
 // SortLightestFirst sorts edges by weight, and those of one weight by id.
 func (s *Set) SortLightestFirst(sorter *flat.Sorter[graph.EdgeID], edges []graph.EdgeID) {
-	if sorter.Sort(edges); s.CountsHops() || !weightsDiffer(s, edges) {
+	sorter.Sort(edges)
+	if s.CountsHops() || !weightsDiffer(s, edges) {
 		return
 	}
 	byID, keys := slices.Clone(edges), make([]uint64, len(edges))

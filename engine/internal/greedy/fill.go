@@ -8,8 +8,9 @@ import (
 	"github.com/spanstream/spanstream/internal/graphalg/flat"
 )
 
-// Fill gives an empty set the edges that [New] would, for a graph that will not change. Since it needs no
-// witnesses, any bound on a distance can spare it a search.
+// Fill adds to an empty set the same edges that [New] would, for a fixed graph.
+// It is faster because it stores no witnesses, so any upper bound on a distance
+// can replace a search.
 func Fill(set *core.Set, stretch float64, redundancy int) {
 	g := set.Graph
 	edges := core.GoodOrder(set)
@@ -27,8 +28,9 @@ func Fill(set *core.Set, stretch float64, redundancy int) {
 func fillLayer(set *core.Set, stretch float64, pins, edges []graph.EdgeID) {
 	g := set.Graph
 	n, ids := g.IDLimits()
-	// An edge that joins two components is always added. So when any other comes up, the path between its
-	// ends in the forest of those is in the layer already.
+	// An edge that joins two components is always added, and those edges form a
+	// forest. So by the time any other edge is examined, the forest's path
+	// between its ends is already in the layer.
 	forest, components, joins := flat.Graph{N: n}, flat.NewSets(n), make([]bool, ids)
 	for _, list := range [2][]graph.EdgeID{pins, edges} {
 		for _, e := range list {
@@ -38,7 +40,7 @@ func fillLayer(set *core.Set, stretch float64, pins, edges []graph.EdgeID) {
 		}
 	}
 	p := newProver(set, graph.NewSubgraph(g), new(graph.Searcher))
-	p.rulers = []flat.Ruler{forest.Root().Ruler()}
+	p.trees = []flat.TreeIndex{forest.Root().TreeIndex()}
 	for _, e := range pins {
 		set.Add(e)
 		p.layer.Add(e)
@@ -48,7 +50,7 @@ func fillLayer(set *core.Set, stretch float64, pins, edges []graph.EdgeID) {
 			return
 		}
 		if most := limit(stretch, g.Weight(e)); !joins[e] {
-			if p.ruler(e, most) != nil {
+			if p.treeWithin(e, most) != nil {
 				continue
 			} else if _, found := p.search(e, most); found {
 				continue

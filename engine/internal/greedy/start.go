@@ -7,11 +7,13 @@ import (
 	"github.com/spanstream/spanstream/graph"
 )
 
-// takeOver keeps every edge of the set, and leaves the others waiting for their witnesses.
+// takeOver keeps every edge of the set, and queues the graph's other edges to
+// be given witnesses.
 func (s *Spanner) takeOver(start core.Start) {
 	var unknown []graph.EdgeID
 	for e := range s.set.Edges() {
-		if role := int(start.Role(e)); role > 0 && role <= len(s.layers) {
+		role := int(start.Role(e))
+		if role > 0 && role <= len(s.layers) {
 			s.layers[role-1].edges.Add(e)
 		} else {
 			unknown = append(unknown, e)
@@ -43,7 +45,8 @@ func (s *Spanner) takeOver(start core.Start) {
 func (s *Spanner) build() {
 	edges := core.GoodOrder(s.set)
 	for _, e := range edges {
-		if s.set.Remove(e); s.set.Graph.Pinned(e) {
+		s.set.Remove(e)
+		if s.set.Graph.Pinned(e) {
 			s.join(&s.layers[0], e)
 		}
 	}

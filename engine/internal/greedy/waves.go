@@ -11,17 +11,18 @@ import (
 
 const (
 	chunkSize = 32   // edges that one goroutine takes at a time
-	leastWave = 128  // fewer are not worth waking one for
-	mostWave  = 4096 // in more, too many would need an edge that the same wave adds
-	// leastShared is the edges of a graph that outgrows one core's cache. Below that, sharing it costs more
-	// than it saves.
+	leastWave = 128  // the fewest edges that are worth starting a goroutine for
+	mostWave  = 4096 // in a larger wave, too many edges would need one that the same wave adds
+	// leastShared is the number of edges at which a graph outgrows one core's
+	// cache. On a smaller graph, searching in parallel costs more than it saves.
 	leastShared = 1 << 15
 )
 
-// chunk is the witnesses that some edges have in the layer as it was when their wave began.
+// chunk holds the witnesses found for a run of edges, in the layer as it was
+// when their wave began.
 type chunk struct {
-	hops [chunkSize]int32 // of each; 0 if it has none
-	path []graph.EdgeID   // all of them, one after another
+	hops [chunkSize]int32 // the length of each edge's witness; 0 if it has none
+	path []graph.EdgeID   // all the witnesses, concatenated
 	work int64
 	done atomic.Bool
 	_    [64]byte // keeps two goroutines off one cache line
@@ -32,15 +33,18 @@ type waves struct {
 	chunks  []chunk
 	own     graph.Searcher
 	helpers []*graph.Searcher
-	work    int64 // counted by chunk, since tidies go by it, and it must not depend on who took which
+	work    int64 // summed by chunk: it schedules rebuilds, so it must not depend on which goroutine did what
 	left    []graph.EdgeID
-	// By vertex, the number of the last wave that gave it an edge.
+	// touched holds, by vertex, the number of the last wave that added an edge
+	// at it.
 	touched []uint32
 	number  uint32
 }
 
-// placeWave is placeAll for a graph without weights. Since a layer only grows here, a witness that is found
-// before the wave adds anything stays one. So all search at once, and only those without one go on in order.
+// placeWave is placeAll for a wave (a slice of the edges) of an unweighted
+// graph. The layer only grows here, so a witness found before the wave adds
+// anything stays valid. All edges are therefore searched in parallel first, and
+// only those without a witness are then placed in order.
 func (s *Spanner) placeWave(l *layer, edges []graph.EdgeID) {
 	w := &s.waves
 	count := (len(edges) + chunkSize - 1) / chunkSize
@@ -85,7 +89,8 @@ func (s *Spanner) placeWave(l *layer, edges []graph.EdgeID) {
 		case int(taken.Load()) < count:
 			work(&w.own)
 		default:
-			if spins++; spins > 1<<14 { // the helper has lost its core
+			spins++
+			if spins > 1<<14 { // the helper goroutine has probably been descheduled
 				runtime.Gosched()
 			}
 		}
@@ -106,12 +111,14 @@ func (c *chunk) search(searcher *graph.Searcher, g *graph.Graph, in *graph.Subgr
 	c.done.Store(true)
 }
 
-// record appends the edges that have no witness to left.
+// record stores the chunk's witnesses, and appends the edges that have none to
+// left.
 func (c *chunk) record(w *witnesses, edges, left []graph.EdgeID) []graph.EdgeID {
 	w.prefetch(c.path)
 	path := c.path
 	for i, e := range edges {
-		if hops := c.hops[i]; hops > 0 {
+		hops := c.hops[i]
+		if hops > 0 {
 			w.record(e, path[:hops])
 			path = path[hops:]
 		} else {
@@ -121,12 +128,15 @@ func (c *chunk) record(w *witnesses, edges, left []graph.EdgeID) []graph.EdgeID 
 	return left
 }
 
-// placeLeft searches again only if a path could run through an edge that this wave has added. Within three
-// hops, that edge is at one of the ends, or joins a neighbour of each.
+// placeLeft places the edges for which the wave found no witness. It searches
+// again only if a path could use an edge that this wave has added. On a path of
+// up to three hops, such an edge touches one of the ends, or joins a neighbour
+// of each.
 func (s *Spanner) placeLeft(l *layer, limit float64) {
 	w, g := &s.waves, s.set.Graph
 	n, _ := g.IDLimits()
-	if lists.Extend(&w.touched, n); w.number == 1<<32-1 {
+	lists.Extend(&w.touched, n)
+	if w.number == 1<<32-1 {
 		clear(w.touched)
 		w.number = 0
 	}

@@ -7,23 +7,24 @@ import (
 	"github.com/spanstream/spanstream/internal/container/lists"
 )
 
-// witnesses knows, for each spanner edge, whose witnesses run through it. Forgetting a witness only
-// moves its owner to a new version; the entries left behind are swept out once they outnumber the
-// rest.
+// witnesses records, for each spanner edge, its users: the edges whose witness
+// runs through it. Forgetting a witness only increments its owner's version.
+// That leaves stale entries in the lists, which are swept out once they
+// outnumber the live ones.
 type witnesses struct {
 	owners []owner        // by edge
 	users  []lists.List   // by edge
-	queue  []graph.EdgeID // the waiting edges, some twice, and some that have been deleted
+	queue  []graph.EdgeID // the waiting edges; may hold duplicates and deleted edges
 	broken []graph.EdgeID // the edges whose users are still to be orphaned
 	warmed int32          // keeps loads from being optimised away
 	pool   lists.Pool[user]
-	live   int // entries that count
+	live   int // entries whose version is current
 	stale  int
 }
 
 type owner struct {
 	version uint32
-	hops    int32 // of its witness; or 0 if it has none, or waiting
+	hops    int32 // the length of its witness, 0 if it has none, or the constant waiting
 }
 
 // waiting marks an edge that is neither in the spanner nor has a witness, until the batch ends.
@@ -34,7 +35,8 @@ type user struct {
 	version uint32
 }
 
-// admit makes room for an edge. The other methods take only edges that were admitted.
+// admit grows the tables to hold e. Call it before passing e to any other
+// method.
 func (w *witnesses) admit(e graph.EdgeID) {
 	lists.Extend(&w.owners, int(e)+1)
 	lists.Extend(&w.users, int(e)+1)
@@ -63,14 +65,16 @@ func (w *witnesses) forget(e graph.EdgeID) {
 	w.owners[e].hops = 0
 }
 
-// orphan drops the witness of e, if it has one, and makes it wait for a place.
+// orphan drops the witness of e, if it has one, and queues e to be examined
+// when the batch ends.
 func (w *witnesses) orphan(e graph.EdgeID) {
 	w.forget(e)
 	w.owners[e].hops = waiting
 	w.queue = append(w.queue, e)
 }
 
-// takeOrphans returns the waiting edges, which is valid until the next orphan.
+// takeOrphans empties the queue and returns the waiting edges. The slice is
+// valid until the next call of orphan.
 func (w *witnesses) takeOrphans() []graph.EdgeID {
 	w.releaseBroken()
 	orphans := w.queue[:0]
@@ -80,17 +84,20 @@ func (w *witnesses) takeOrphans() []graph.EdgeID {
 			orphans = append(orphans, e)
 		}
 	}
-	if w.queue = orphans[:0]; cap(orphans) > 1<<16 {
+	w.queue = orphans[:0]
+	if cap(orphans) > 1<<16 {
 		w.queue = nil
 	}
 	return orphans
 }
 
-// release orphans every edge whose witness runs through e, by the next takeOrphans. No witness is recorded
-// before then, so it does not matter if the id is reused meanwhile.
+// release has the next takeOrphans orphan every edge whose witness runs through
+// e. No witness is recorded before then, so it does not matter if the id is
+// reused meanwhile.
 func (w *witnesses) release(e graph.EdgeID) { w.broken = append(w.broken, e) }
 
-// releaseBroken goes a few edges at a time, so that their cache misses overlap.
+// releaseBroken orphans the users of the released edges. It takes a few at a
+// time, so that their cache misses overlap.
 func (w *witnesses) releaseBroken() {
 	for edges := range slices.Chunk(w.broken, 16) {
 		w.prefetch(edges)
@@ -109,13 +116,14 @@ func (w *witnesses) releaseBroken() {
 			w.pool.Truncate(&w.users[e], 0)
 		}
 	}
-	if w.broken = w.broken[:0]; cap(w.broken) > 1<<16 {
+	w.broken = w.broken[:0]
+	if cap(w.broken) > 1<<16 {
 		w.broken = nil
 	}
 	w.pool.Compact(w.users)
 }
 
-// prefetch reads the ends of the edges' lists of users.
+// prefetch pulls the edges' lists of users into the CPU cache.
 func (w *witnesses) prefetch(edges []graph.EdgeID) {
 	warmed := int32(0)
 	for _, e := range edges {
@@ -135,7 +143,8 @@ func (w *witnesses) sweep() {
 	for e := range w.users {
 		users, kept := w.pool.Items(w.users[e]), 0
 		for _, u := range users {
-			if users[kept] = u; w.current(u) {
+			users[kept] = u
+			if w.current(u) {
 				kept++
 			}
 		}

@@ -1,5 +1,7 @@
-// Package halperin is the spanner of Halperin and Zwick, as section 12 of "Constructing Light Spanners
-// Deterministically in Near-Linear Time" (Alstrup, Dahlgaard, Filtser, Stöckel, Wulff-Nilsen) gives it.
+// Package halperin is the spanner of Halperin and Zwick, as section 12 of
+// "Constructing Light Spanners Deterministically in Near-Linear Time" (Alstrup,
+// Dahlgaard, Filtser, Stöckel, Wulff-Nilsen) gives it. The engine's catalogue
+// and package light call it.
 package halperin
 
 import (
@@ -38,7 +40,8 @@ func (b *Builder) Build(g flat.Graph, k int, chosen static.Chosen) (centre []int
 				chosen[a.ID] = true
 			}
 			for _, a := range b.ball[:inner] {
-				if b.reached[a.To] = deleted; !alone {
+				b.reached[a.To] = deleted
+				if !alone {
 					centre[a.To] = v
 				}
 			}

@@ -7,8 +7,9 @@ import "math"
 // nearer, so at most d times. All inserts together thus take O(mnd) time, and a query O(1).
 type evenShiloach[T uint8 | uint16 | uint32] struct {
 	n, far int
-	// nearness, by root and vertex, is far minus the distance, or 0 beyond the threshold. Memory that
-	// holds only such pairs is never touched.
+	// nearness, by root and vertex, is far minus the distance, or 0 beyond the
+	// threshold. Storing it that way means that pages holding only far pairs are
+	// never written, and take no memory.
 	nearness []T
 	arcs     [][]step
 	gains    []gain
@@ -69,7 +70,8 @@ func (x *evenShiloach[T]) insert(u, v int32, length float64) error {
 	// Distances are symmetric, so the trees of u and v tell which others gain, without a visit to each.
 	gains, fromU, fromV := x.gains[:0], x.tree(u), x.tree(v)
 	for root, near := range fromU {
-		if a, b := int(near), int(fromV[root]); a-w > b {
+		a, b := int(near), int(fromV[root])
+		if a-w > b {
 			gains = append(gains, gain{int32(root), v, a - w})
 		} else if b-w > a {
 			gains = append(gains, gain{int32(root), u, b - w})

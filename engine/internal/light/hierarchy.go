@@ -98,7 +98,7 @@ type merger struct {
 	size []int   // by new cluster
 }
 
-func (m *merger) found() int32 {
+func (m *merger) newCluster() int32 {
 	m.size = append(m.size, 0)
 	return int32(len(m.size) - 1)
 }
@@ -115,7 +115,7 @@ func (m *merger) formHeavy(g flat.Graph, chosen static.Chosen) {
 	toStar := func(a flat.Arc) bool { return inStar[a.To] }
 	for x := range int32(g.N) {
 		if around := arcs.Of(x); len(around) >= heavyDegree && !inStar[x] && !slices.ContainsFunc(around, toStar) {
-			cluster := m.found()
+			cluster := m.newCluster()
 			m.put(x, cluster)
 			inStar[x] = true
 			for _, a := range around {
@@ -152,7 +152,8 @@ func (m *merger) formLight(forest *flat.Adjacency, enough float64) {
 		size, neighbour := m.last.size[start], int32(flat.None)
 		for i := 0; i < len(group) && float64(size) < enough; i++ {
 			for _, a := range forest.Of(group[i]) {
-				if c := m.into[a.To]; c >= 0 {
+				c := m.into[a.To]
+				if c >= 0 {
 					neighbour = c
 				} else if c == flat.None && float64(size) < enough {
 					group, m.into[a.To], size = append(group, a.To), growing, size+m.last.size[a.To]
@@ -160,7 +161,7 @@ func (m *merger) formLight(forest *flat.Adjacency, enough float64) {
 			}
 		}
 		if float64(size) >= enough || neighbour == flat.None {
-			neighbour = m.found()
+			neighbour = m.newCluster()
 		}
 		for _, node := range group {
 			m.put(node, neighbour)

@@ -8,7 +8,8 @@ import (
 	"github.com/spanstream/spanstream/internal/graphalg/flat"
 )
 
-// nearMSTLevels is those of the oracle: the fewest that are not quadratic, for the least stretch.
+// nearMSTLevels is the number of oracle levels that NearMST uses. Two is the
+// fewest that avoids quadratic time, and so gives the least stretch.
 const nearMSTLevels = 2
 
 // NearMST is part 1 of Corollary 1: a lightness of at most 1+δ, with O(n) edges. It returns the stretch,
@@ -30,7 +31,8 @@ func nearMST(j *static.Job, k int, epsilon, delta float64) (stretch float64, err
 	for factor := math.Ceil(1 / delta); ; factor *= 2 { // a whole number, so subnormal products are exact
 		scaled := make([]flat.Edge, len(g.Edges))
 		for i, e := range g.Edges {
-			if scaled[i] = e; !inForest[e.ID] {
+			scaled[i] = e
+			if !inForest[e.ID] {
 				scaled[i].W *= factor
 			}
 		}

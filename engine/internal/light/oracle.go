@@ -64,7 +64,8 @@ func (o *indexed) distance(u, v int32) float64 {
 
 func (o *indexed) insert(u, v int32, length float64) error {
 	link := graph.Link{U: graph.Vertex(u), V: graph.Vertex(v), W: length}
-	if o.seen.Links = append(o.seen.Links, link); o.index.Room() == 0 {
+	o.seen.Links = append(o.seen.Links, link)
+	if o.index.Room() == 0 {
 		return o.rebuild()
 	}
 	o.index.Insert(link)
@@ -72,7 +73,7 @@ func (o *indexed) insert(u, v int32, length float64) error {
 }
 
 func (o *indexed) rebuild() (err error) {
-	o.index = nil // for the collector, while the next is built
+	o.index = nil // so that it can be garbage collected while the next is built
 	o.index = ballindex.Build(o.options, o.seen, func(x *ballindex.Index) bool {
 		err = o.check(x)
 		return err != nil

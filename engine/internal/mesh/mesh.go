@@ -18,7 +18,7 @@ import (
 	"github.com/spanstream/spanstream/internal/graphalg/flat"
 )
 
-// Demand is what each edge of the graph asks of the spanner.
+// Demand is what the spanner must provide for each edge of the graph.
 type Demand struct {
 	Stretch, Slack float64
 	Hops           int // 0 for no limit
@@ -38,11 +38,11 @@ type Mesh struct {
 	sorter    flat.Sorter[graph.EdgeID]
 	scratch   []graph.EdgeID
 
-	// Settle takes these.
+	// Work that is pending for the next Settle.
 	queue    []graph.EdgeID // edges to examine; some may have left the graph, or joined the spanner
 	weakened bool           // the spanner has changed in a way that could break a witness
 	crowded  []graph.Vertex // vertices that may have gone over their cap
-	thorough bool           // all of their edges are to be tried
+	thorough bool           // try all of their edges, not only the newest
 
 	overCap int
 }
@@ -68,7 +68,7 @@ func New(set *core.Set, d Demand, start core.Start) *Mesh {
 		}
 	}
 	if size, _ := set.Size(); size > g.NumPins() {
-		m.crowded = nil // whoever published these edges has tried to relieve them
+		m.crowded = nil // the engine that published these edges has already tried to meet the caps
 	}
 	return m
 }
@@ -105,7 +105,8 @@ func (m *Mesh) Reweighted(e graph.EdgeID, old float64) {
 		return
 	}
 	u, v := m.set.Graph.Ends(e)
-	if m.net.reweight(e, u, v, w); w > old {
+	m.net.reweight(e, u, v, w)
+	if w > old {
 		m.weakened = true
 		for _, user := range m.witnesses.usersOf(e) {
 			m.examine(user.edge)
@@ -168,7 +169,8 @@ func (m *Mesh) Work() int64 { return m.searcher.work }
 // Settle restores the promise, and then relieves the vertices that have gone over their cap.
 func (m *Mesh) Settle() {
 	doubtful := m.takeDoubtful()
-	if size, _ := m.set.Size(); size == m.set.Graph.NumPins() && len(doubtful) == m.set.Graph.NumEdges()-size {
+	size, _ := m.set.Size()
+	if size == m.set.Graph.NumPins() && len(doubtful) == m.set.Graph.NumEdges()-size {
 		doubtful = core.GoodOrder(m.set)
 	} else {
 		m.set.SortLightestFirst(&m.sorter, doubtful)
@@ -183,8 +185,9 @@ func (m *Mesh) Settle() {
 	m.witnesses.sweep()
 }
 
-// Check is Settle for a spanner that someone else chooses: it finds witnesses, and adds no edge. It returns the
-// edges that have none, and leaves them for the next Settle.
+// Check replaces Settle when another engine chooses the edges: it finds
+// witnesses, but adds no edge. It returns the edges that have no witness, and
+// leaves them queued for the next Settle.
 func (m *Mesh) Check() (unserved []graph.EdgeID) {
 	for _, e := range m.takeDoubtful() {
 		if m.prove(e, m.limit(e)) {
@@ -233,7 +236,8 @@ func (m *Mesh) takeDoubtful() []graph.EdgeID {
 	return doubtful
 }
 
-// place gives an edge a witness, adding what that takes. As a rule that is the edge itself.
+// place gives an edge a witness, adding spanner edges until it has one. Usually
+// the edge that is added is e itself.
 func (m *Mesh) place(e graph.EdgeID) {
 	for tries := 0; !m.set.Has(e); tries++ {
 		if m.prove(e, m.limit(e)) {
@@ -252,7 +256,7 @@ func (m *Mesh) recordProof(e graph.EdgeID) {
 
 func (m *Mesh) limit(e graph.EdgeID) float64 { return core.Limit(m.Stretch, m.set.Weight(e), m.Slack) }
 
-// examine has the next Settle look at an edge's witness.
+// examine queues an edge, so that the next Settle checks its witness.
 func (m *Mesh) examine(e graph.EdgeID) {
 	if entry := &m.witnesses.entries[e]; !entry.queued {
 		entry.queued, m.queue = true, append(m.queue, e)

@@ -5,8 +5,8 @@ import (
 	"github.com/spanstream/spanstream/internal/container/lists"
 )
 
-// network is the spanner as searches see it. It has the graph's ids. While a change is being tried, it differs
-// from the published set.
+// network is the copy of the spanner that searches run on. It uses the graph's
+// ids. During a trial it differs from the published set.
 type network struct {
 	nodes []node     // by vertex
 	place [][2]int32 // by edge: 1 + its index among the arcs of its lower and its higher end; 0 if absent
@@ -16,7 +16,8 @@ type network struct {
 type node struct {
 	arcs []arc
 	zone *zone // nil for none
-	// closed counts the reasons why no route may pass: that the vertex does not relay, and each failure being tried.
+	// closed is nonzero if no route may pass through the vertex. It counts one
+	// if the vertex is not a relay, and one for each simulated failure.
 	closed int32
 	cap    int32 // 0 for none
 }
@@ -30,19 +31,21 @@ type arc struct {
 type zone struct {
 	name    string
 	members int
-	closed  int32 // counts the failures being tried
+	closed  int32 // counts the simulated failures of the zone
 }
 
 func (n *node) passable() bool { return n.closed == 0 && (n.zone == nil || n.zone.closed == 0) }
 
 func (n *node) overCap() bool { return n.cap > 0 && len(n.arcs) > int(n.cap) }
 
-// configure gives a vertex its settings, in place of those of any that had its id before.
+// configure gives a vertex its settings, replacing those of any earlier vertex
+// with the same id.
 func (net *network) configure(v graph.Vertex, s graph.VertexSettings, defaultCap int) {
 	lists.Extend(&net.nodes, int(v)+1)
 	n := &net.nodes[v]
 	if z := n.zone; z != nil {
-		if z.members--; z.members == 0 {
+		z.members--
+		if z.members == 0 {
 			delete(net.zones, z.name)
 		}
 	}
@@ -64,7 +67,8 @@ func (net *network) configure(v graph.Vertex, s graph.VertexSettings, defaultCap
 
 func (net *network) has(e graph.EdgeID) bool { return net.place[e][0] != 0 }
 
-// link takes the lower end first, as the methods below do.
+// link adds an edge. Here and in the methods below, u must be the end with the
+// lower id.
 func (net *network) link(e graph.EdgeID, u, v graph.Vertex, w float64) {
 	a, b := &net.nodes[u], &net.nodes[v]
 	a.arcs, b.arcs = append(a.arcs, arc{v, e, w}), append(b.arcs, arc{u, e, w})
@@ -81,7 +85,8 @@ func (net *network) unlink(e graph.EdgeID, u, v graph.Vertex) {
 		} else {
 			net.place[last.edge][1] = at
 		}
-		if n.arcs = n.arcs[:len(n.arcs)-1]; cap(n.arcs) > 4*len(n.arcs)+16 {
+		n.arcs = n.arcs[:len(n.arcs)-1]
+		if cap(n.arcs) > 4*len(n.arcs)+16 {
 			n.arcs = append([]arc(nil), n.arcs...)
 		}
 	}
@@ -93,10 +98,13 @@ func (net *network) reweight(e graph.EdgeID, u, v graph.Vertex, w float64) {
 	net.nodes[v].arcs[net.place[e][1]-1].w = w
 }
 
-// fail takes out x with a step of 1, and puts it back with -1. Its whole zone goes with it, unless that is the zone
-// of u or v, the ends of the route. A zone's failure leaves less than any one member's, so only it need be tried.
+// fail simulates the failure of x if step is 1, and undoes it if step is -1.
+// The whole zone of x fails, unless it is the zone of u or v, the ends of the
+// route. Losing a zone is worse than losing any one member, so members need not
+// be tried singly.
 func (net *network) fail(x, u, v graph.Vertex, step int32) {
-	if z := net.nodes[x].zone; z != nil && z != net.nodes[u].zone && z != net.nodes[v].zone {
+	z := net.nodes[x].zone
+	if z != nil && z != net.nodes[u].zone && z != net.nodes[v].zone {
 		z.closed += step
 	} else {
 		net.nodes[x].closed += step

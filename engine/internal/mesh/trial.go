@@ -7,15 +7,17 @@ import (
 	"github.com/spanstream/spanstream/graph"
 )
 
-// mostSubstitutes is how many edges may join, so that one can leave a vertex that is over its cap.
+// mostSubstitutes is how many edges may be added in order to remove one from a
+// vertex that is over its cap.
 const mostSubstitutes = 4
 
-// trial is an attempt to do without one edge of the spanner. It changes the network alone, until it has worked.
+// trial is an attempt to remove one edge from the spanner. It changes only the
+// network, and reaches the published set only if it succeeds.
 type trial struct {
-	without   graph.EdgeID // or -1
+	without   graph.EdgeID // the edge being removed, or -1
 	added     []graph.EdgeID
 	users     []graph.EdgeID // the edge itself, and then those that rely on it
-	ends      []int          // of each user's new witness
+	ends      []int          // where each user's new witness ends in witnesses
 	witnesses []graph.EdgeID
 	around    [2][]label
 }
@@ -32,7 +34,9 @@ func (m *Mesh) Move(e graph.EdgeID) bool {
 	return (m.net.nodes[u].overCap() || m.net.nodes[v].overCap()) && m.try(e, 1, mostSubstitutes)
 }
 
-// try needs every other edge to have its witness.
+// try runs a trial without e, adding at most the given number of substitutes,
+// and reports whether it succeeded. Every edge outside the spanner must already
+// have a witness.
 func (m *Mesh) try(e graph.EdgeID, share float64, substitutes int) bool {
 	if m.set.Graph.Pinned(e) {
 		return false
@@ -74,7 +78,8 @@ func (m *Mesh) try(e graph.EdgeID, share float64, substitutes int) bool {
 	return true
 }
 
-// serve finds a witness for one of the trial's users, adding edges to the network while the trial may.
+// serve finds a witness for one of the trial's users, adding edges to the
+// network up to the trial's limit of substitutes.
 func (m *Mesh) serve(e graph.EdgeID, share float64, substitutes int) bool {
 	t, limit := &m.trial, m.limit(e)
 	if share < 1 {
@@ -103,7 +108,7 @@ func (m *Mesh) serve(e graph.EdgeID, share float64, substitutes int) bool {
 // sortByUsers puts first the spanner edges that the fewest others rely on, which are the cheapest to try.
 func (m *Mesh) sortByUsers(edges []graph.EdgeID) {
 	for _, e := range edges {
-		m.witnesses.usersOf(e) // so that its length counts no forgotten witness
+		m.witnesses.usersOf(e) // drops stale entries, so that the list's length is exact
 	}
 	slices.SortFunc(edges, func(a, b graph.EdgeID) int {
 		return cmp.Or(m.witnesses.users[a].Len()-m.witnesses.users[b].Len(), cmp.Compare(a, b))

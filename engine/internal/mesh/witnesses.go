@@ -13,9 +13,10 @@ const (
 	maxStored = 512
 )
 
-// witnesses holds the witness of each edge outside the spanner, and for each spanner edge the users whose witnesses
-// run through it. Forgetting a witness only moves its owner to a new version. The entries left behind are dropped
-// when their list is read, or once they outnumber the rest.
+// witnesses holds the witness of each edge outside the spanner, and for each
+// spanner edge the users whose witnesses run through it. Forgetting a witness
+// only increments its owner's version. The stale entries are dropped when their
+// list is read, or once they outnumber the rest.
 type witnesses struct {
 	entries     []entry // by edge
 	routes      []lists.List
@@ -36,7 +37,7 @@ type user struct {
 	version uint32
 }
 
-// admit makes room for so many edges.
+// admit grows the tables to hold the given number of edges.
 func (w *witnesses) admit(edges int) {
 	lists.Extend(&w.entries, edges)
 	lists.Extend(&w.routes, edges)
@@ -93,7 +94,8 @@ func (w *witnesses) unstored() []user {
 func (w *witnesses) current(users []user) []user {
 	kept := 0
 	for _, u := range users {
-		if users[kept] = u; w.entries[u.edge].version == u.version {
+		users[kept] = u
+		if w.entries[u.edge].version == u.version {
 			kept++
 		}
 	}

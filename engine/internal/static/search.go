@@ -2,16 +2,17 @@ package static
 
 import "github.com/spanstream/spanstream/internal/graphalg/flat"
 
-// Search is a breadth-first search whose arrays serve many starts. Of the edges by which a vertex is
-// nearest, it prefers one that is chosen already, so that trees share what they can.
+// Search is a breadth-first search that reuses its arrays between runs. When
+// several edges reach a vertex at the same depth, it prefers one that is
+// already in the spanner, so that trees share edges.
 type Search struct {
 	Order  []int32    // the vertices reached, nearest first
 	Depth  []int32    // by vertex; None if it was not reached
-	Parent []flat.Arc // by vertex: the way back, which leads to None at a source
+	Parent []flat.Arc // by vertex: the arc towards the source; its To is None at a source
 
 	arcs   *flat.Adjacency
 	chosen Chosen
-	paid   []bool // by vertex: its way back is chosen
+	paid   []bool // by vertex: the edge to its parent is already in the spanner
 }
 
 // NewSearch returns a search of the given arcs.
@@ -20,7 +21,7 @@ func NewSearch(arcs *flat.Adjacency, chosen Chosen) *Search {
 	return &Search{Depth: flat.Nones(n), Parent: make([]flat.Arc, n), arcs: arcs, chosen: chosen, paid: make([]bool, n)}
 }
 
-// Everywhere lets a search go any distance.
+// Everywhere is the radius of a search with no limit.
 const Everywhere = 1<<31 - 1
 
 // From reaches the vertices whose distance from the nearest source is below radius. If bounds is not
@@ -39,7 +40,8 @@ func (s *Search) From(sources []int32, radius int32, bounds []int32) {
 		v := order[i]
 		next := depth[v] + 1
 		for _, a := range s.arcs.Of(v) {
-			switch d := depth[a.To]; {
+			d := depth[a.To]
+			switch {
 			case d == flat.None && (bounds == nil || next < bounds[a.To]):
 				order, depth[a.To] = append(order, a.To), next
 				parent[a.To], paid[a.To] = flat.Arc{To: v, ID: a.ID}, s.chosen[a.ID]
@@ -51,7 +53,7 @@ func (s *Search) From(sources []int32, radius int32, bounds []int32) {
 	s.Order = order
 }
 
-// ChooseTree adds the way back from every vertex reached.
+// ChooseTree adds the edges of the search tree to the spanner.
 func (s *Search) ChooseTree() {
 	for _, v := range s.Order {
 		if id := s.Parent[v].ID; id != flat.None {

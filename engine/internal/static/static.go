@@ -1,4 +1,7 @@
-// Package static is what the algorithms that build a spanner of a whole graph have in common.
+// Package static holds what the static algorithms share: the input graph in a
+// canonical order, the chosen edges, and a breadth-first search. A static
+// algorithm builds the spanner of a whole graph at once. The engine creates a
+// [Job] and passes it to one of them.
 package static
 
 import (
@@ -32,9 +35,9 @@ func (c Chosen) AddAll(edges []flat.Edge) {
 // vertices. So the result does not depend on the order in which the edges came, and a small change to
 // the graph leaves most choices as they were.
 type Job struct {
-	// Graph is the algorithm's to change.
+	// The algorithm may modify Graph.
 	flat.Graph                // busy vertices first; U < V, and the edges in order of weight, U and V
-	Vertices   []graph.Vertex // of the caller's graph, by number; IDs are that graph's too
+	Vertices   []graph.Vertex // maps each number to the vertex of the caller's graph; edge IDs are the caller's already
 	Chosen     Chosen
 
 	Context  context.Context // polled by builds that can take long
@@ -44,7 +47,7 @@ type Job struct {
 	hashes []uint64
 }
 
-// New numbers a graph. It has no limit on memory.
+// New returns a job for g, with no limit on memory.
 func New(ctx context.Context, g *graph.Graph) *Job {
 	vertexIDs, edgeIDs := g.IDLimits()
 	j := &Job{Graph: flat.Graph{N: g.NumVertices()}, Chosen: make(Chosen, edgeIDs), Context: ctx, MaxBytes: math.MaxInt64}

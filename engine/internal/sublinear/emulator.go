@@ -38,7 +38,8 @@ func Emulator(j *static.Job, k int) ([]flat.Edge, error) {
 	for i := range k {
 		toNext := distancesTo(s, levels[i+1])
 		for _, v := range s.Order {
-			if nearest[v] = v; rank[v] <= i {
+			nearest[v] = v
+			if rank[v] <= i {
 				nearest[v] = nearest[s.Parent[v].To]
 			}
 			if rank[v] == i {

@@ -1,11 +1,13 @@
-// Package sublinear holds the constructions of "Spanners and Emulators with Sublinear Distance Errors"
-// (Thorup, Zwick). They count hops, and need k >= 2.
+// Package sublinear holds the constructions of "Spanners and Emulators with
+// Sublinear Distance Errors" (Thorup, Zwick). They ignore weights, and need k
+// >= 2. The engine's catalogue calls them.
 //
-// Each samples sets V = A_0 ⊇ A_1 ⊇ … ⊇ A_(k-1), and lets a vertex of A_i see as far as the nearest of
-// A_(i+1). The sampling bears only on the size, which is bounded in expectation. The errors hold always.
+// Each samples sets V = A_0 ⊇ A_1 ⊇ … ⊇ A_(k-1), and lets a vertex of A_i see
+// as far as the nearest of A_(i+1). The sampling bears only on the size, which
+// is bounded in expectation. The errors hold always.
 //
-// One result keeps a whole curve of promises (1+ε)d + β, one for each ε. The functions that give β
-// choose a point on it, and do not affect the build.
+// The same spanner satisfies a promise (1+ε)d + β for every ε. The Promise
+// functions give β for a chosen ε, and do not affect the build.
 package sublinear
 
 import (
@@ -62,7 +64,8 @@ func distancesTo(s *static.Search, set []int32) []int32 {
 	s.From(set, static.Everywhere, nil)
 	distances := make([]int32, len(s.Depth))
 	for v, d := range s.Depth {
-		if distances[v] = d; d == flat.None {
+		distances[v] = d
+		if d == flat.None {
 			distances[v] = static.Everywhere
 		}
 	}

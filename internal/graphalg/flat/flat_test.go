@@ -48,7 +48,7 @@ func TestForestsAgreeWithBruteForce(t *testing.T) {
 			t.Errorf("%s: the forest weighs %v, not %v", weights.Name, got, want)
 		}
 		inGraph, inSpan, forest := twinOf(g.Edges).Distances(), twinOf(span.Edges).Distances(), span.Root()
-		ruler, fromThree, diameter := forest.Ruler(), g.ShortestPaths(3).Ruler(), Weight(span.Edges)/8
+		index, fromThree, diameter := forest.TreeIndex(), g.ShortestPaths(3).TreeIndex(), Weight(span.Edges)/8
 		cluster, clusters := forest.Partition(diameter)
 		if trees := n - len(span.Edges); clusters > trees+16 {
 			t.Errorf("%s: %d trees are cut into %d clusters", weights.Name, trees, clusters)
@@ -59,7 +59,7 @@ func TestForestsAgreeWithBruteForce(t *testing.T) {
 				t.Fatalf("%s: 3 to %d is %v, not %v", weights.Name, u, want, got)
 			}
 			for v := range u {
-				if got, want := ruler.AtMost(u, v), inSpan.Between(fmt.Sprint(u), fmt.Sprint(v)); !near(got, want) || cluster[u] == cluster[v] && want > diameter*brute.Tolerance {
+				if got, want := index.AtMost(u, v), inSpan.Between(fmt.Sprint(u), fmt.Sprint(v)); !near(got, want) || cluster[u] == cluster[v] && want > diameter*brute.Tolerance {
 					t.Fatalf("%s: %d to %d is %v, measured as %v, in clusters %d and %d", weights.Name, u, v, want, got, cluster[u], cluster[v])
 				}
 			}

@@ -49,8 +49,8 @@ func surveyEdges(g, spanner *graph.Graph, p Promise) survey {
 	common := surveyor{survey: survey{stretch: 1}, graph: g, ids: idsIn(spanner, g), stride: 1}
 	common.aim(spanner, p, 0)
 	if !common.relays {
-		ruler := flatten(spanner).Span().Root().Ruler()
-		common.forest = &ruler
+		index := flatten(spanner).Span().Root().TreeIndex()
+		common.forest = &index
 	}
 	if !p.hasRoutes() { // their proof counts every edge's hops anyway
 		common.stride = hopsStride(common)
@@ -92,9 +92,9 @@ type surveyor struct {
 	survey
 	Router
 	graph  *graph.Graph
-	ids    []int32     // the spanner's id for each vertex of the graph
-	forest *flat.Ruler // of the spanner's minimum spanning forest; nil if not every vertex relays
-	stride int         // hops are counted for the edges whose ids are multiples of it
+	ids    []int32         // the spanner's id for each vertex of the graph
+	forest *flat.TreeIndex // of the spanner's minimum spanning forest; nil if not every vertex relays
+	stride int             // hops are counted for the edges whose ids are multiples of it
 }
 
 // turnTo points the router at an edge. It returns false if the id is not in use.

@@ -43,28 +43,28 @@ func (s *subject) weight() float64 {
 	return weight
 }
 
-func TestTidyingUndoesTheWorstOrder(t *testing.T) {
+func TestRebuildingUndoesTheWorstOrder(t *testing.T) {
 	edges := plane(50)
-	tidied, plain := newSubject(t, Options{}), newSubject(t, Options{})
+	rebuilt, plain := newSubject(t, Options{}), newSubject(t, Options{})
 	for from, to := 0, 0; from < len(edges); from = to {
 		to = min(from+minChanges, len(edges))
 		plain.step(t, edges[from:to]...)
-		tidied.step(t, edges[from:to]...)
-		if r := tidied.StartRebuild(false); r != nil {
-			tidied.publish(t, r.Finish())
+		rebuilt.step(t, edges[from:to]...)
+		if r := rebuilt.StartRebuild(false); r != nil {
+			rebuilt.publish(t, r.Finish())
 		}
-		if ratio := tidied.weight() / staticWeight(edges[:to]); ratio > 2.5 && to-from == minChanges {
+		if ratio := rebuilt.weight() / staticWeight(edges[:to]); ratio > 2.5 && to-from == minChanges {
 			t.Errorf("after %d edges it is %.2f times as heavy as need be", to, ratio)
 		}
 	}
-	tidied.tidy(t)
-	tidied.verify(t)
-	if best := staticWeight(edges); tidied.weight() > 1.15*best || plain.weight() < 10*best {
-		t.Errorf("tidied %v, untidied %v, static %v", tidied.weight(), plain.weight(), best)
+	rebuilt.rebuildNow(t)
+	rebuilt.verify(t)
+	if best := staticWeight(edges); rebuilt.weight() > 1.15*best || plain.weight() < 10*best {
+		t.Errorf("rebuilt %v, not rebuilt %v, static %v", rebuilt.weight(), plain.weight(), best)
 	}
 }
 
-func TestTidyingFindsTheStar(t *testing.T) {
+func TestRebuildingFindsTheStar(t *testing.T) {
 	for _, odd := range []float64{1, 7} { // one odd weight must not spoil it for the rest
 		s := newSubject(t, Options{})
 		s.step(t, insert("x", "y", odd))
@@ -74,8 +74,8 @@ func TestTidyingFindsTheStar(t *testing.T) {
 		for i := range 100 {
 			s.step(t, insert("hub", fmt.Sprint(i), 1))
 		}
-		if s.tidy(t); len(s.published) != 101 || s.StartRebuild(true) != nil {
-			t.Errorf("%d edges are left, or another tidy is due", len(s.published))
+		if s.rebuildNow(t); len(s.published) != 101 || s.StartRebuild(true) != nil {
+			t.Errorf("%d edges are left, or another rebuild is due", len(s.published))
 		}
 	}
 }
@@ -111,7 +111,7 @@ func TestRebuildsKeepToTheirAllowance(t *testing.T) {
 			}
 			if r := e.StartRebuild(false); r != nil {
 				r.Finish()
-				if examined += e.Graph().NumEdges(); examined > allowance*e.live.changes {
+				if examined += e.Graph().NumEdges(); examined > edgesPerChange*e.live.changes {
 					t.Fatalf("%s: %d edges were examined for %d changes", name, examined, e.live.changes)
 				}
 			}
@@ -157,7 +157,7 @@ func TestAHugeGainIsAdoptedEvenIfItTakesManyMoreEdges(t *testing.T) {
 	}
 	s.step(t, insert("x", "y", 1e6))
 	s.step(t, insert("x", "hub", 1.4), insert("y", "hub", 1.4))
-	if s.tidy(t); s.weight() > 1e5 {
+	if s.rebuildNow(t); s.weight() > 1e5 {
 		t.Errorf("the weight is still %v", s.weight())
 	}
 }
@@ -166,14 +166,14 @@ func TestUpdatesThatChangeNothingDoNotPileUpInARebuild(t *testing.T) {
 	s := newSubject(t, Options{})
 	s.step(t, insert("a", "c", 50))
 	s.step(t, insert("a", "b", 1), insert("b", "c", 1))
-	r, repeats := s.StartRebuild(true), slices.Repeat([]graph.Update{insert("a", "b", 1)}, ripeBacklog+10)
-	r.ripeAt = math.MaxInt
+	r, repeats := s.StartRebuild(true), slices.Repeat([]graph.Update{insert("a", "b", 1)}, dueBacklog+10)
+	r.dueAt = math.MaxInt
 	for range maxBacklog/len(repeats) + 2 {
 		if _, err := s.Apply(repeats...); err != nil || !r.Ripe() {
-			t.Fatalf("it is not ripe, or %v", err)
+			t.Fatalf("it is not due, or %v", err)
 		}
 	}
-	if len(r.missed) > 0 || r.Finish().Len() > 0 || s.tidy(t).Len() != 1 {
+	if len(r.missed) > 0 || r.Finish().Len() > 0 || s.rebuildNow(t).Len() != 1 {
 		t.Error("the backlog was kept, the rebuild was adopted without it, or no later one made up for that")
 	}
 }

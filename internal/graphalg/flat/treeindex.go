@@ -2,9 +2,9 @@ package flat
 
 import "math"
 
-// Ruler measures paths in a forest without walking them. Each tree is cut into chains that follow the
+// TreeIndex measures paths in a forest without walking them. Each tree is cut into chains that follow the
 // largest child, so that the way from any vertex to its root meets O(log n) of them.
-type Ruler struct {
+type TreeIndex struct {
 	places []place
 	steps  []step
 	doubt  float64 // bounds the relative rounding error of a depth
@@ -18,8 +18,8 @@ type place struct {
 
 type step struct{ rank, parent, id int32 }
 
-// Ruler prepares one for the forest.
-func (f Forest) Ruler() Ruler {
+// TreeIndex prepares one for the forest.
+func (f Forest) TreeIndex() TreeIndex {
 	n := len(f.Order)
 	size, heir := make([]int32, n), Nones(n)
 	for i := n - 1; i >= 0; i-- {
@@ -31,7 +31,7 @@ func (f Forest) Ruler() Ruler {
 			}
 		}
 	}
-	r := Ruler{places: make([]place, n), steps: make([]step, n), doubt: float64(n) * 0x1p-51}
+	r := TreeIndex{places: make([]place, n), steps: make([]step, n), doubt: float64(n) * 0x1p-51}
 	for rank, v := range f.Order {
 		p, here := f.Parent[v], place{top: int32(rank), above: f.Parent[v]}
 		if p != None {
@@ -47,7 +47,7 @@ func (f Forest) Ruler() Ruler {
 
 // AtMost returns the length of the path from u to v, rounded up by as much as the subtraction of
 // depths could have lost. It is +Inf if they are in two trees.
-func (r Ruler) AtMost(u, v int32) float64 {
+func (r TreeIndex) AtMost(u, v int32) float64 {
 	a, b := r.places[u], r.places[v]
 	both := a.depth + b.depth
 	for a.top != b.top {
@@ -63,7 +63,7 @@ func (r Ruler) AtMost(u, v int32) float64 {
 }
 
 // AppendPath appends the IDs of the edges between two vertices of one tree, in no particular order.
-func AppendPath[ID ~int32](path []ID, r *Ruler, u, v int32) []ID {
+func AppendPath[ID ~int32](path []ID, r *TreeIndex, u, v int32) []ID {
 	for a, b := r.steps[u], r.steps[v]; a.rank != b.rank; a = r.steps[a.parent] {
 		if a.rank < b.rank {
 			a, b = b, a
