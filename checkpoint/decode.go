@@ -19,7 +19,7 @@ import (
 // Loaded is a checkpoint that has passed every check.
 type Loaded struct {
 	Header
-	Version        int // of the format
+	Version        int // the version of the file format
 	Graph, Spanner *graph.Graph
 	Roles          map[[2]string]uint8 // of the spanner's edges, by their names; those that are zero are left out
 }
@@ -29,7 +29,8 @@ type Loaded struct {
 func Decode(data []byte) (*Loaded, error) { return decode(data, new(Parts)) }
 
 func decodeAt(where string, data []byte) (l *Loaded, parts Parts, err error) {
-	if l, err = decode(data, &parts); err != nil {
+	l, err = decode(data, &parts)
+	if err != nil {
 		return nil, Parts{}, fmt.Errorf("%s: %w", where, err)
 	}
 	return l, parts, nil
@@ -69,7 +70,8 @@ func (l *Loaded) decode(r *reader, parts *Parts) (err error) {
 	spanner := r.edges()
 	roles := r.take(r.count(1))
 	if l.Version >= 2 {
-		if parts.Links, err = r.links(); err != nil {
+		parts.Links, err = r.links()
+		if err != nil {
 			return err
 		}
 	}
@@ -88,17 +90,20 @@ func (l *Loaded) decode(r *reader, parts *Parts) (err error) {
 	if r.short {
 		return errors.New("a length runs past the end of the file")
 	}
-	if l.Graph, err = whole.Graph(); err != nil {
+	l.Graph, err = whole.Graph()
+	if err != nil {
 		return fmt.Errorf("in the graph: %w", err)
 	}
-	if l.Spanner, err = spanner.Graph(); err != nil {
+	l.Spanner, err = spanner.Graph()
+	if err != nil {
 		return fmt.Errorf("in the spanner: %w", err)
 	}
 	if err := parts.setVertices(l.Graph, l.Spanner); err != nil {
 		return err
 	}
 	if len(ages) > 0 {
-		if parts.Ages, err = agesOf(ages, l.Spanner); err != nil {
+		parts.Ages, err = agesOf(ages, l.Spanner)
+		if err != nil {
 			return err
 		}
 	}
@@ -129,7 +134,8 @@ func (l *Loaded) decode(r *reader, parts *Parts) (err error) {
 	return nil
 }
 
-// reader returns zeros once it has run short.
+// reader decodes a checkpoint's bytes. Once it has run past the end, it sets
+// short and returns zeros.
 type reader struct {
 	rest  []byte
 	short bool

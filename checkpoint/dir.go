@@ -17,7 +17,8 @@ import (
 // ErrLocked means that another process has the folder open.
 var ErrLocked = errors.New("another process is using the state folder")
 
-// Files are numbered in the order written. Seq would not do: it can start again in a new diff topic.
+// Files are numbered in the order in which they were written. The seq cannot
+// serve, since it starts again in a new diff topic.
 var fileName = regexp.MustCompile(`^shard(0|[1-9]\d{0,8})-(\d{12})\.ckpt$`)
 
 // Dir is a folder that keeps the last few checkpoints of one shard: shard 0, unless it came from [Dir.Shard].
@@ -40,7 +41,8 @@ func OpenDir(path string, keep int) (*Dir, error) {
 		return nil, fmt.Errorf("creating the state folder: %w", err)
 	}
 	lock := flock.New(filepath.Join(path, "lock"))
-	if ok, err := lock.TryLock(); err != nil {
+	ok, err := lock.TryLock()
+	if err != nil {
 		return nil, fmt.Errorf("locking the state folder: %w", err)
 	} else if !ok {
 		return nil, fmt.Errorf("%w %s", ErrLocked, path)
@@ -48,7 +50,8 @@ func OpenDir(path string, keep int) (*Dir, error) {
 	return &Dir{path: path, keep: keep, lock: lock, disk: realDisk{}}, nil
 }
 
-// Shard returns the same folder for another shard's checkpoints. The two may be used at once.
+// Shard returns a Dir for another shard's checkpoints in the same folder. The
+// two may be used concurrently.
 func (d *Dir) Shard(shard int) *Dir {
 	other := *d
 	other.shard = shard
@@ -83,13 +86,14 @@ func ReadFile(path string) (*Loaded, error) {
 	return l, err
 }
 
-// ReadFileWithFeed is [ReadFile], and also returns the checkpoint's feed.
+// ReadFileWithFeed is like [ReadFile], but also returns the checkpoint's
+// [Feed].
 func ReadFileWithFeed(path string) (l *Loaded, feed Feed, err error) {
 	l, parts, err := ReadFileParts(path)
 	return l, parts.Feed, err
 }
 
-// ReadFileParts is [ReadFile], and also returns the rest of the checkpoint.
+// ReadFileParts is like [ReadFile], but also returns the checkpoint's [Parts].
 func ReadFileParts(path string) (*Loaded, Parts, error) {
 	data, err := os.ReadFile(path)
 	if err != nil {
@@ -98,14 +102,15 @@ func ReadFileParts(path string) (*Loaded, Parts, error) {
 	return decodeAt(path, data)
 }
 
-// Load returns the newest sound checkpoint, or nil if there is none. It tells skipped of each newer
-// file that it cannot read. One from a newer release is an error: saving would soon delete it.
+// Load returns the newest valid checkpoint, or nil if there is none. It calls
+// skipped for each newer file that it cannot read. A file from a newer release
+// is an error instead, since later saves would soon delete it.
 func (d *Dir) Load(skipped func(error)) (*Loaded, error) {
 	l, _, err := d.LoadWithFeed(skipped)
 	return l, err
 }
 
-// LoadWithFeed is [Dir.Load], and also returns the checkpoint's feed.
+// LoadWithFeed is like [Dir.Load], but also returns the checkpoint's [Feed].
 func (d *Dir) LoadWithFeed(skipped func(error)) (*Loaded, Feed, error) {
 	l, extras, err := d.Newest(context.Background(), skipped)
 	return l, extras.Feed, err
@@ -117,7 +122,8 @@ func (d *Dir) Newest(_ context.Context, skipped func(error)) (*Loaded, Extras, e
 	return l, parts.Extras, err
 }
 
-// NewestParts is [Dir.Newest] with all of the checkpoint's parts.
+// NewestParts is like [Dir.Newest], but returns all of the checkpoint's
+// [Parts].
 func (d *Dir) NewestParts(skipped func(error)) (*Loaded, Parts, error) {
 	paths, err := ListShards(d.path)
 	if err != nil {
@@ -133,11 +139,12 @@ func (d *Dir) NewestParts(skipped func(error)) (*Loaded, Parts, error) {
 	return nil, Parts{}, nil
 }
 
-// Save writes a checkpoint aside, syncs it, renames it into place and syncs the folder. Only then
-// does it delete old ones, so a crash or an error at any point leaves them sound. It returns the size.
+// Save writes a checkpoint to a temporary file, syncs it, renames it into place
+// and syncs the folder. Only then does it delete old checkpoints, so a crash or
+// an error at any point leaves them intact. It returns the file's size.
 func (d *Dir) Save(s *State) (int64, error) { return d.SaveWithFeed(s, Feed{}) }
 
-// SaveWithFeed is [Dir.Save] for a state that a feed led to.
+// SaveWithFeed is like [Dir.Save], but also stores a [Feed].
 func (d *Dir) SaveWithFeed(s *State, feed Feed) (int64, error) {
 	return d.Put(context.Background(), s, Extras{Feed: feed})
 }
@@ -147,7 +154,7 @@ func (d *Dir) Put(_ context.Context, s *State, extras Extras) (int64, error) {
 	return d.PutParts(s, Parts{Extras: extras})
 }
 
-// PutParts is [Dir.Put] with all of the checkpoint's parts.
+// PutParts is like [Dir.Put], but stores all of the checkpoint's [Parts].
 func (d *Dir) PutParts(s *State, parts Parts) (int64, error) {
 	paths, err := ListShards(d.path)
 	if err != nil {
@@ -163,7 +170,7 @@ func (d *Dir) PutParts(s *State, parts Parts) (int64, error) {
 		err = d.disk.Rename(partial, filepath.Join(d.path, fmt.Sprintf("shard%d-%012d.ckpt", d.shard, number+1)))
 	}
 	if err != nil {
-		_ = d.disk.Remove(partial) // frees a full disk; failing that, the next Save writes over it
+		_ = d.disk.Remove(partial) // frees space if the disk is full; if this fails, the next Save overwrites the file
 		return 0, err
 	}
 	if err := d.disk.SyncDir(d.path); err != nil {
@@ -189,7 +196,8 @@ func (d *Dir) write(path string, s *State, parts Parts) (int64, error) {
 	return size, errors.Join(err, f.Close())
 }
 
-// disk is the calls that change the folder, so that tests can fail each one.
+// disk is the file operations that change the folder. It is an interface so
+// that tests can make each one fail.
 type disk interface {
 	Create(path string) (file, error)
 	Rename(from, to string) error

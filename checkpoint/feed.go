@@ -10,10 +10,11 @@ import (
 	"github.com/spanstream/spanstream/internal/ingest/links"
 )
 
-// Feed is what version 2 adds to a checkpoint: how its input was read, and what that left besides the graph.
-// The zero Feed stands for JSON events without link ids, and is saved as version 1.
+// Feed is what version 2 adds to a checkpoint: the settings that its input was
+// decoded with, and the state of the link table. The zero Feed stands for JSON
+// events without link ids, and is saved as version 1.
 type Feed struct {
-	Flags     map[string]string `json:"feed,omitempty"`     // by name
+	Flags     map[string]string `json:"feed,omitempty"`     // the flags that control decoding, by name
 	Watermark time.Time         `json:"watermark,omitzero"` // the record time that expiry has reached
 	Links     []Link            `json:"-"`
 }
@@ -61,8 +62,9 @@ func (r *reader) links() (list []Link, err error) {
 	return list, nil
 }
 
-// History is what the link table remembers of past events: each link's last weights under smoothing, and the
-// recent messages of a feed whose messages may be swapped.
+// History is what the link table remembers of past events: each link's last
+// weights under smoothing, and the recent messages of a feed that may deliver
+// them out of order.
 type History = links.History
 
 func writeHistory(b *bufio.Writer, h History) {

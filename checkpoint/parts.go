@@ -15,13 +15,14 @@ import (
 // Parts is all that a checkpoint holds besides its [State]: the [Extras], and what version 4 adds to them.
 type Parts struct {
 	Extras
-	// These complete the header's promise, under the mesh engine.
+	// The mesh engine's extra terms of the promise; the header has the others.
 	Slack   float64 `json:"slack,omitzero"`
 	Hops    int     `json:"hops,omitzero"`
 	Survive int     `json:"survive,omitzero"`
 	// MaxDegree is the default cap that the spanner was kept under.
 	MaxDegree int `json:"max_degree,omitzero"`
-	// Vertices lists the settings that are not the defaults. Loading gives them to the graph and the spanner too.
+	// Vertices lists the vertex settings that are not the defaults. Loading also
+	// applies them to the graph and the spanner.
 	Vertices []wire.Vertex `json:"vertices,omitempty"`
 	Ages     *engine.Ages  `json:"-"` // nil for any engine but mesh
 	History  History       `json:"-"`
@@ -44,7 +45,7 @@ func (p *Parts) SetGuarantee(h *Header, g engine.Guarantee) {
 	p.Slack, p.Hops, p.Survive = g.Slack, g.Hops, g.Survive
 }
 
-// version returns the lowest that can hold the parts.
+// version returns the lowest format version that can hold the parts.
 func (p *Parts) version() uint32 {
 	if p.Slack > 0 || p.Hops > 0 || p.Survive > 0 || p.MaxDegree > 0 || len(p.Vertices) > 0 || p.Ages != nil || p.Upstream.HasMesh() || !p.History.IsZero() {
 		return 4
@@ -65,7 +66,8 @@ func (p *Parts) setVertices(graphs ...*graph.Graph) error {
 	return nil
 }
 
-// writeAges gives an edge of unknown age none.
+// writeAges writes the clock, the jitter, and when each spanner edge entered.
+// An edge of unknown age is written as entering now.
 func writeAges(b *bufio.Writer, ages *engine.Ages, spanner graph.Snapshot) {
 	if ages == nil {
 		_ = b.WriteByte(0)
@@ -98,7 +100,8 @@ func (r *reader) floats() []float64 {
 	return list
 }
 
-// agesOf takes what writeAges wrote, and the spanner, in which edge i is link i of the file.
+// agesOf decodes the numbers that writeAges wrote. The spanner's edge i must be
+// link i of the file.
 func agesOf(numbers []float64, spanner *graph.Graph) (*engine.Ages, error) {
 	if len(numbers) != 2+spanner.NumEdges() {
 		return nil, fmt.Errorf("there are %d numbers for the ages of %d edges", len(numbers), spanner.NumEdges())

@@ -21,29 +21,35 @@ const (
 	manifestVersion = 1
 )
 
-// ErrNotCleared means that a checkpoint was written, but older ones had to stay.
+// ErrNotCleared means that a checkpoint was written, but older ones could not
+// be deleted.
 var ErrNotCleared = errors.New("old checkpoints were not cleared")
 
-// ErrOvertaken means that a rival has written a later checkpoint, so this one was given up.
+// ErrOvertaken means that another writer has saved a later checkpoint, so this
+// one was abandoned.
 var ErrOvertaken = errors.New("the checkpoint topic already holds a later checkpoint of this shard")
 
-// Topic keeps a shard's checkpoints in a Kafka partition. Each is the bytes of a file in chunks, and then a
-// manifest, without which the chunks are never read. Writers may race, as they do for the diff log. It takes
-// the module's internal Kafka client, so it cannot be used from outside, and it may change.
+// Topic keeps a shard's checkpoints in a Kafka partition. Each checkpoint is
+// written as chunks of its file's bytes, followed by a manifest. Chunks without
+// a manifest are never read, so it is safe for two writers to race. Topic takes
+// the module's internal Kafka client, so it cannot be used from outside, and it
+// may change.
 type Topic struct {
 	Client     *kafkaio.Client
 	Partition  kafkaio.Partition
-	DiffTopic  string // the checkpoints of any other are passed over, and never cleared
+	DiffTopic  string // checkpoints of any other diff topic are ignored, and never deleted
 	Keep       int
 	ChunkBytes int
-	// Overrule lets a checkpoint follow a later one, as it must once the diff log has become shorter.
+	// Overrule allows saving a checkpoint that is earlier than the last one
+	// saved. That is needed after the diff log has been truncated.
 	Overrule bool
 }
 
-// manifest ends a checkpoint.
+// manifest is the record that completes a checkpoint, and says where its chunks
+// are.
 type manifest struct {
 	Version int    `json:"version"`
-	ID      string `json:"id"`    // with a slash and a number from 0, the key of each chunk
+	ID      string `json:"id"`    // each chunk's key is this, a slash, and the chunk's number from 0
 	First   int64  `json:"first"` // no chunk lies before this offset
 	Bytes   int64  `json:"bytes"`
 	CRC     uint32 `json:"crc"`
@@ -55,20 +61,20 @@ type manifest struct {
 	Time        time.Time `json:"time"`
 
 	Kept        []int64 `json:"kept"`                  // the "first" of each checkpoint to keep, newest first
-	Shared      bool    `json:"shared,omitzero"`       // another stream has checkpoints further back
-	SharedUntil int64   `json:"shared_until,omitzero"` // all before this offset
+	Shared      bool    `json:"shared,omitzero"`       // another stream has checkpoints earlier in the partition
+	SharedUntil int64   `json:"shared_until,omitzero"` // the other stream's checkpoints all lie before this offset
 
 	offset int64
 }
 
 func (m *manifest) chunkKey(i int) []byte { return fmt.Appendf(nil, "%s/%d", m.ID, i) }
 
-// Put implements [Store]. If its error wraps [ErrNotCleared], the checkpoint is there all the same.
+// Put implements [Store]. If its error wraps [ErrNotCleared], the checkpoint was still saved.
 func (t *Topic) Put(ctx context.Context, s *State, extras Extras) (int64, error) {
 	return t.PutParts(ctx, s, Parts{Extras: extras})
 }
 
-// PutParts is [Topic.Put] with all of the checkpoint's parts.
+// PutParts is like [Topic.Put], but stores all of the checkpoint's [Parts].
 func (t *Topic) PutParts(ctx context.Context, s *State, parts Parts) (int64, error) {
 	start, end, err := t.Client.Bounds(ctx, t.Partition)
 	if err != nil {
@@ -82,7 +88,7 @@ func (t *Topic) PutParts(ctx context.Context, s *State, parts Parts) (int64, err
 		Version: manifestVersion, ID: rand.Text(), First: end,
 		DiffTopic: s.DiffTopic, DiffTopicID: s.DiffTopicID, DiffOffset: s.DiffOffset, Seq: s.Seq, Time: s.Time,
 	}
-	w := &chunkWriter{ctx: ctx, Topic: t, manifest: m, next: end}
+	w := &chunkWriter{ctx: ctx, topic: t, manifest: m, next: end}
 	buffered := bufio.NewWriterSize(w, t.ChunkBytes)
 	if _, err = encode(buffered, s, parts); err == nil {
 		err = buffered.Flush()
@@ -93,11 +99,14 @@ func (t *Topic) PutParts(ctx context.Context, s *State, parts Parts) (int64, err
 	if err != nil {
 		return 0, err
 	}
-	if m.Shared = sharedUntil > start; m.Shared {
+	m.Shared = sharedUntil > start
+	if m.Shared {
 		m.SharedUntil = sharedUntil
 	}
-	// A writer that was frozen for long must not clear what its successors have written.
-	if m.Kept = []int64{m.First}; last != nil {
+	// A writer that was paused for a long time must not delete what its
+	// successors have written.
+	m.Kept = []int64{m.First}
+	if last != nil {
 		if !t.Overrule && last.DiffTopicID == s.DiffTopicID && last.DiffOffset > s.DiffOffset {
 			return 0, fmt.Errorf("%w: seq %d, against %d", ErrOvertaken, last.Seq, s.Seq)
 		}
@@ -125,7 +134,8 @@ func (t *Topic) last(ctx context.Context, before int64) (last *manifest, sharedU
 		if m.DiffTopic != t.DiffTopic || m.Shared && m.SharedUntil == 0 {
 			m.SharedUntil = m.offset + 1
 		}
-		if sharedUntil = max(sharedUntil, m.SharedUntil); m.DiffTopic == t.DiffTopic {
+		sharedUntil = max(sharedUntil, m.SharedUntil)
+		if m.DiffTopic == t.DiffTopic {
 			last = m
 		}
 		return last == nil, nil
@@ -133,7 +143,8 @@ func (t *Topic) last(ctx context.Context, before int64) (last *manifest, sharedU
 	return last, sharedUntil, err
 }
 
-// Holds reports whether the topic's last checkpoint was taken where this one was.
+// Holds reports whether the topic's last checkpoint was taken at the same point
+// of the diff log as h.
 func (t *Topic) Holds(ctx context.Context, h Header) (bool, error) {
 	_, end, err := t.Client.Bounds(ctx, t.Partition)
 	if err != nil {
@@ -143,9 +154,9 @@ func (t *Topic) Holds(ctx context.Context, h Header) (bool, error) {
 	return last != nil && last.DiffTopicID == h.DiffTopicID && last.DiffOffset == h.DiffOffset, err
 }
 
-// chunkWriter makes records of whatever it is given.
+// chunkWriter is an io.Writer that produces what it is given as chunk records.
 type chunkWriter struct {
-	*Topic
+	topic    *Topic
 	ctx      context.Context
 	manifest *manifest
 	chunks   int
@@ -154,9 +165,9 @@ type chunkWriter struct {
 
 func (w *chunkWriter) Write(p []byte) (int, error) {
 	m := w.manifest
-	for chunk := range slices.Chunk(p, w.ChunkBytes) {
+	for chunk := range slices.Chunk(p, w.topic.ChunkBytes) {
 		// An attempt that timed out may still be reading the bytes when the caller reuses them.
-		offset, err := w.Client.Produce(w.ctx, w.Partition, kafkaio.Message{Key: m.chunkKey(w.chunks), Value: bytes.Clone(chunk)})
+		offset, err := w.topic.Client.Produce(w.ctx, w.topic.Partition, kafkaio.Message{Key: m.chunkKey(w.chunks), Value: bytes.Clone(chunk)})
 		if err != nil {
 			return 0, err
 		}

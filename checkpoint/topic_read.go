@@ -17,14 +17,16 @@ func (t *Topic) Newest(ctx context.Context, skipped func(error)) (*Loaded, Extra
 	return t.Beyond(ctx, nil, skipped)
 }
 
-// Beyond is [Topic.Newest] for one who holds a checkpoint already. It reads only one that is later, or that is
-// of another log of the same name.
+// Beyond is like [Topic.Newest], for a caller that already holds a checkpoint.
+// It returns one only if that is later than held, or belongs to a recreated
+// diff topic of the same name.
 func (t *Topic) Beyond(ctx context.Context, held *Header, skipped func(error)) (l *Loaded, extras Extras, err error) {
 	l, parts, err := t.PartsBeyond(ctx, held, skipped)
 	return l, parts.Extras, err
 }
 
-// PartsBeyond is [Topic.Beyond] with all of the checkpoint's parts.
+// PartsBeyond is like [Topic.Beyond], but returns all of the checkpoint's
+// [Parts].
 func (t *Topic) PartsBeyond(ctx context.Context, held *Header, skipped func(error)) (l *Loaded, parts Parts, err error) {
 	for {
 		start, end, err := t.Client.Bounds(ctx, t.Partition)
@@ -37,7 +39,8 @@ func (t *Topic) PartsBeyond(ctx context.Context, held *Header, skipped func(erro
 			} else if held != nil && m.DiffTopicID == held.DiffTopicID && m.DiffOffset <= held.DiffOffset {
 				return false, nil
 			}
-			if l, parts, err = t.read(ctx, m); errors.Is(err, ErrDamaged) {
+			l, parts, err = t.read(ctx, m)
+			if errors.Is(err, ErrDamaged) {
 				skipped(err)
 				return true, nil
 			}
@@ -46,24 +49,27 @@ func (t *Topic) PartsBeyond(ctx context.Context, held *Header, skipped func(erro
 		if l != nil || err != nil {
 			return l, parts, err
 		}
-		// If they were cleared while they were being read, there is a newer one.
+		// If old checkpoints were deleted while we read them, a newer one has
+		// been written: try again.
 		if now, _, err := t.Client.Bounds(ctx, t.Partition); err != nil || now == start {
 			return nil, Parts{}, err
 		}
 	}
 }
 
-// manifests visits those before an offset, the last first, for as long as visit returns true. Unless a
-// checkpoint is half written, the last record is one.
+// manifests visits the manifests before an offset, newest first, until visit
+// returns false. It is usually quick, since the last record is a manifest
+// unless a checkpoint is half written.
 func (t *Topic) manifests(ctx context.Context, before int64, skipped func(error), visit func(*manifest) (bool, error)) error {
 	for offset := before - 1; offset >= 0; offset-- {
 		f, err := t.Client.Fetch(ctx, t.Partition, offset, 0)
-		if _, cleared := errors.AsType[*kafkaio.RangeError](err); cleared {
+		_, cleared := errors.AsType[*kafkaio.RangeError](err)
+		if cleared {
 			return nil
 		} else if err != nil {
 			return err
 		}
-		if f.Next == offset { // a broker that is throttling us, or that has just become the leader
+		if f.Next == offset { // retry: the broker is throttling us, or has just become the leader
 			offset++
 			continue
 		}
@@ -82,12 +88,14 @@ func (t *Topic) manifests(ctx context.Context, before int64, skipped func(error)
 	return nil
 }
 
-// read gathers a checkpoint's chunks from among repeats and those of rivals.
+// read collects a checkpoint's chunks, skipping duplicates and other writers'
+// chunks, and decodes them.
 func (t *Topic) read(ctx context.Context, m *manifest) (*Loaded, Parts, error) {
 	var chunks [][]byte
 	for offset := m.First; offset < m.offset; {
 		f, err := t.Client.Fetch(ctx, t.Partition, offset, 0)
-		if gap, ok := errors.AsType[*kafkaio.RangeError](err); ok && offset < gap.Start {
+		gap, ok := errors.AsType[*kafkaio.RangeError](err)
+		if ok && offset < gap.Start {
 			f.Next = gap.Start
 		} else if err != nil {
 			return nil, Parts{}, err

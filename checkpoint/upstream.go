@@ -12,7 +12,8 @@ import (
 	"github.com/spanstream/spanstream/wire"
 )
 
-// Version 3 adds what a second stage has read of the first.
+// writeUpstream writes what version 3 adds: a second stage's copy of the first
+// stage's spanners, and its unfinished batches.
 
 func writeUpstream(b *bufio.Writer, s *stage.State) error {
 	for _, l := range s.Logs {
@@ -36,7 +37,8 @@ func (r *reader) upstream(s *stage.State) (err error) {
 		l.Spanner = r.edges()
 		for range r.count(9) {
 			d := links.Diff{Topic: l.Topic, Partition: l.Partition, Offset: int64(binary.BigEndian.Uint64(r.take(8)))}
-			if d.Record, err = wire.DecodeRecord(r.take(r.count(1))); err != nil {
+			d.Record, err = wire.DecodeRecord(r.take(r.count(1)))
+			if err != nil {
 				return fmt.Errorf("in the open batch of %.300s/%d: %w", l.Topic, l.Partition, err)
 			}
 			l.Open = append(l.Open, d)

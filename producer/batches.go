@@ -8,8 +8,9 @@ import (
 
 const batchBytes = 512 << 10
 
-// produceAll writes messages in order, in batches that it halves if the topic refuses their size.
-// If one message is too large, shrink may offer a smaller one; shrink may be nil.
+// produceAll writes messages in order, in batches. It halves the batch size
+// whenever the topic refuses one as too large. If a single message is too large
+// and shrink is not nil, it writes shrink's smaller version instead.
 func produceAll(ctx context.Context, produce func(context.Context, ...kafkaio.Message) error, messages []kafkaio.Message,
 	shrink func(i int) kafkaio.Message) error {
 	limit := batchBytes

@@ -29,9 +29,11 @@ type EventsConfig struct {
 	SASL    sasl.Mechanism // nil for none
 	// CreatePartitions, if positive, creates a missing topic with that many partitions.
 	CreatePartitions int
-	// Patience is how long a write is retried before it fails; the default is 30 seconds.
+	// Patience is the retry timeout: how long a write is retried before it
+	// fails. The default is 30 seconds.
 	Patience time.Duration
-	// OnRetry, if set, hears of each failed attempt. It may be called from several goroutines.
+	// OnRetry, if set, is called for each failed attempt. It may be called from
+	// several goroutines.
 	OnRetry func(error)
 }
 
@@ -40,12 +42,12 @@ type EventsConfig struct {
 type Events struct {
 	client     *kafkaio.Client
 	writers    []*kafkaio.Ordered
-	partitions []int // 0, 1, 2 and so on, as found when it connected
+	partitions []int // 0 to n-1, for the n partitions that the topic had on connecting
 	queues     [][]kafkaio.Message
 	clock      time.Time // the last timestamp used
 	shards     int
 	sentLinks  bool
-	beingSet   map[string]bool // the vertices of the run of set_vertex events that is in the queues, if one is
+	beingSet   map[string]bool // the vertices of the consecutive set_vertex events now in the queues, if any
 }
 
 // NewEvents connects to the topic.
@@ -81,9 +83,11 @@ func NewEvents(ctx context.Context, c EventsConfig) (*Events, error) {
 	return p, nil
 }
 
-// SetShards says how many shards read the topic; until then it is 1. An event that touches edges of any key,
-// such as a vertex delete or a vertex's settings, is sent once for each. If the number is not known, 0 sends it to every partition,
-// which is right for any.
+// SetShards says how many shards read the topic; the default is 1. An event
+// that can affect edges in any shard, such as a vertex delete or a vertex's
+// settings, is sent once for each shard. If the number is not known, pass 0:
+// such events then go to every partition, which is correct for any number of
+// shards.
 func (p *Events) SetShards(shards int) error {
 	if shards < 0 || shards > 0 && len(p.partitions)%shards != 0 {
 		return fmt.Errorf("the topic's %d partitions do not divide among %d shards", len(p.partitions), shards)
@@ -92,8 +96,9 @@ func (p *Events) SetShards(shards int) error {
 	return nil
 }
 
-// CopyDeletes sends each shard a copy of every delete that names an edge by its ends, since the edge's links may lie
-// in any of them. That is slow, so otherwise it begins only once this producer has sent a link id.
+// CopyDeletes makes the producer send every shard a copy of each delete that
+// names an edge by its ends, since the edge's links may be in any shard. That
+// is slow, so by default it starts only once this producer has sent a link id.
 func (p *Events) CopyDeletes() { p.sentLinks = true }
 
 func (p *Events) forEachShard(e wire.Event) bool {
@@ -103,13 +108,17 @@ func (p *Events) forEachShard(e wire.Event) bool {
 // Close releases the connections.
 func (p *Events) Close() { p.client.Close() }
 
-// Send returns once every in-sync replica has the events. Pass many at once for speed. If any is
-// invalid, none is sent. After another error some may have been written; sending them all again is
-// safe, because repeating a run of events leaves the same graph, but for weights that --smooth counts twice.
+// Send returns once every in-sync replica has the events. Pass many at once for
+// speed. If any is invalid, none is sent. After another error some may have
+// been written. Sending them all again is safe, because repeating a sequence of
+// events leaves the same graph, except that --smooth counts the repeated
+// weights twice.
 //
-// A vertex delete or a [graph.SetVertex] concerns every partition. On a topic with several, Send waits for the
-// events before it, and gives it a millisecond of its own, so that the processor keeps its place. Consecutive
-// settings of different vertices share one wait and one millisecond.
+// A vertex delete or a [graph.SetVertex] concerns every partition. On a topic
+// with several, Send waits for the events before it to be written, and gives it
+// a timestamp that no other event shares, so that the processor's merge keeps
+// it in order. Consecutive settings of different vertices share one wait and
+// one timestamp.
 func (p *Events) Send(ctx context.Context, updates ...graph.Update) error {
 	messages := make([]kafkaio.Message, len(updates))
 	for i, u := range updates {
@@ -129,7 +138,9 @@ func (p *Events) Send(ctx context.Context, updates ...graph.Update) error {
 	return p.finish(ctx)
 }
 
-// queue puts the message of an update in line. One that is alone goes to each shard, and is ordered against those of every partition.
+// queue adds an update's message to its partition's queue. If alone is set, the
+// message goes to every shard, between barriers that order it against the
+// messages of all partitions.
 func (p *Events) queue(ctx context.Context, m kafkaio.Message, u graph.Update, alone bool) error {
 	alone = alone && len(p.partitions) > 1
 	inRun, sets := len(p.beingSet) > 0, u.Op == graph.SetVertex
@@ -186,8 +197,9 @@ func (p *Events) barrier(ctx context.Context) error {
 	return p.flush(ctx)
 }
 
-// tick moves the clock to now. It never goes back, and if strict it goes forward. It sleeps a whole
-// millisecond, so that a broker which stamps records itself has moved on too.
+// tick moves the timestamp clock to now, but never backwards. If strict is set,
+// it advances the clock by at least a millisecond, and also sleeps that long,
+// in case the broker stamps the records itself.
 func (p *Events) tick(strict bool) {
 	if strict {
 		p.clock = p.clock.Add(time.Millisecond)

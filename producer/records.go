@@ -18,9 +18,11 @@ type Record struct {
 	Headers    []kafka.Header
 	Time       time.Time // now, if zero
 
-	// Event is what the record means. It is not sent, but tells which other records must keep their order with it.
+	// Event is what the record means. It is not sent; it only decides which
+	// other records this one must stay in order with.
 	Event wire.Event
-	// Alone marks a record that touches edges of any key, as a truncate does.
+	// Alone marks a record that can affect any edge, as a truncate does. It is
+	// sent to every shard, in order with all other records.
 	Alone bool
 }
 
@@ -30,22 +32,25 @@ func NewRecord(e wire.Event) (Record, error) {
 	return Record{Key: e.Key(), Value: value, Event: e}, err
 }
 
-// SendLinks is [Events.Send] for events that may have link ids.
+// SendLinks is like [Events.Send], for events that may have link ids.
 func (p *Events) SendLinks(ctx context.Context, events ...wire.Event) (err error) {
 	records := make([]Record, len(events))
 	for i, e := range events {
-		if records[i], err = NewRecord(e); err != nil {
+		records[i], err = NewRecord(e)
+		if err != nil {
 			return fmt.Errorf("event %d: %w", i, err)
 		}
 	}
 	return p.SendRecords(ctx, records...)
 }
 
-// SendRecords is [Events.Send] for records as they are. Those with a Time of their own are ordered across
-// partitions by that alone.
+// SendRecords is like [Events.Send], for records that are already encoded.
+// Records with a Time of their own are ordered across partitions by that alone.
 func (p *Events) SendRecords(ctx context.Context, records ...Record) error {
-	// A delete by ends takes every link of the edge, and those have other keys. So where the two meet, in one
-	// call or in two, the later gets a later millisecond.
+	// A delete that names an edge by its ends removes all of the edge's links,
+	// which have other keys and so other partitions. To keep such a delete in
+	// order with a link's insert, in one call or across two, the later one gets
+	// a later timestamp.
 	spread := len(p.partitions) > 1
 	last := map[[2]string]graph.Op{}
 	p.discard()
@@ -63,7 +68,7 @@ func (p *Events) SendRecords(ctx context.Context, records ...Record) error {
 			last[edge] = e.Op
 		}
 		m := kafkaio.Message{Key: r.Key, Value: r.Value, Headers: r.Headers, Time: r.Time}
-		// Those links may be in any shard, too.
+		// The edge's links may also be in any shard: see CopyDeletes.
 		p.sentLinks = p.sentLinks || e.Link != ""
 		if err := p.queue(ctx, m, e.Update, r.Alone || p.forEachShard(e)); err != nil {
 			return err

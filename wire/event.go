@@ -1,5 +1,7 @@
-// Package wire reads and writes the records that spanstream exchanges with other programs: events
-// on the way in, and diffs on the way out. Its [Replica] does a subscriber's whole duty.
+// Package wire reads and writes the records that spanstream exchanges with
+// other programs: events on the way in, and diffs on the way out. Its [Replica]
+// rebuilds and verifies a spanner from the diffs, as every subscriber must. The
+// processor, the consumer and the producer call it, and so may any client.
 package wire
 
 import (
@@ -30,15 +32,16 @@ type eventDecoder struct {
 
 var (
 	eventDecoders = sync.Pool{New: func() any { return new(eventDecoder) }}
-	// A repeat matters only in the few fields that are read, and readFields looks for it there.
+	// A duplicate field is an error only among the few that are read, and
+	// readFields checks those itself.
 	allowRepeats = jsontext.AllowDuplicateNames(true)
 )
 
 // eventFields holds the raw JSON of the fields that matter, or nil.
 type eventFields struct{ op, u, v, w, pin, link []byte }
 
-// settingFields holds the same of those that only set_vertex reads. In any other event they are ignored, even if
-// they are given twice.
+// settingFields holds the raw JSON of the fields that only set_vertex reads. In
+// any other event they are ignored, even if they are given twice.
 type settingFields struct {
 	relay, maxDegree, zone []byte
 	repeated               string
@@ -97,7 +100,8 @@ func (d *eventDecoder) readFields(data []byte, links bool) (f eventFields, err e
 			return f, syntaxError(err)
 		}
 		var field, setting *[]byte
-		switch name = d.unquote(name); string(name) {
+		name = d.unquote(name)
+		switch string(name) {
 		case "op":
 			field = &f.op
 		case "u":
@@ -123,7 +127,8 @@ func (d *eventDecoder) readFields(data []byte, links bool) (f eventFields, err e
 			return f, fmt.Errorf("%s is given twice", name)
 		}
 		if setting != nil {
-			if field = setting; *field != nil {
+			field = setting
+			if *field != nil {
 				d.settings.repeated = string(name)
 			}
 		}
@@ -144,11 +149,13 @@ func (d *eventDecoder) readFields(data []byte, links bool) (f eventFields, err e
 	return f, nil
 }
 
-// readValue returns a scalar's slice of data. Of an object or array, which no field that matters
-// may be, it returns only the closing bracket.
+// readValue returns the slice of data that holds the next scalar. For an object
+// or array it returns only the closing bracket, which is enough to reject it in
+// a field that is read.
 func readValue(dec *jsontext.Decoder, data []byte) ([]byte, error) {
 	length := 1
-	if kind := dec.PeekKind(); kind != '{' && kind != '[' {
+	kind := dec.PeekKind()
+	if kind != '{' && kind != '[' {
 		value, err := dec.ReadValue()
 		if err != nil {
 			return nil, syntaxError(err)
@@ -189,7 +196,8 @@ func (d *eventDecoder) interpret(f eventFields) (u graph.Update, err error) {
 	if f.op == nil || f.op[0] != '"' {
 		return u, errors.New(`op must be "insert", "delete", "delete_vertex" or "set_vertex"`)
 	}
-	switch op := d.unquote(f.op); string(op) {
+	op := d.unquote(f.op)
+	switch string(op) {
 	case "insert":
 		u.Op, u.W = graph.Insert, 1
 	case "delete":
@@ -199,16 +207,19 @@ func (d *eventDecoder) interpret(f eventFields) (u graph.Update, err error) {
 	default:
 		return u, fmt.Errorf(`op is %.40q; it must be "insert", "delete", "delete_vertex" or "set_vertex"`, op)
 	}
-	if u.U, err = d.name("u", f.u); err != nil {
+	u.U, err = d.name("u", f.u)
+	if err != nil {
 		return u, err
 	}
 	if u.Op != graph.DeleteVertex {
-		if u.V, err = d.name("v", f.v); err != nil {
+		u.V, err = d.name("v", f.v)
+		if err != nil {
 			return u, err
 		}
 	}
 	if u.Op == graph.Insert && f.w != nil {
-		if u.W, err = strconv.ParseFloat(string(f.w), 64); err != nil {
+		u.W, err = strconv.ParseFloat(string(f.w), 64)
+		if err != nil {
 			return u, errors.New("w must be a JSON number from 0 to 1e100")
 		}
 		if u.W == 0 {
@@ -216,7 +227,8 @@ func (d *eventDecoder) interpret(f eventFields) (u graph.Update, err error) {
 		}
 	}
 	if u.Op == graph.Insert && f.pin != nil && string(f.pin) != "null" {
-		if u.Pin, u.Unpin = string(f.pin) == "true", string(f.pin) == "false"; !u.Pin && !u.Unpin {
+		u.Pin, u.Unpin = string(f.pin) == "true", string(f.pin) == "false"
+		if !u.Pin && !u.Unpin {
 			return u, errors.New("pin must be true or false")
 		}
 	}

@@ -11,9 +11,10 @@ import (
 	"github.com/spanstream/spanstream/graph"
 )
 
-// Event is an update that may be to one link. An edge lives while any of its links does, at their
-// smallest weight. An insert of a link that is present gives it new ends and a new weight, and a delete
-// of a link needs no ends.
+// Event is an update that may apply to one link: one of several parallel
+// connections between an edge's ends. An edge exists while any of its links
+// does, and has their smallest weight. Inserting a link that exists gives it
+// new ends and a new weight. Deleting a link needs only its id.
 type Event struct {
 	graph.Update
 	Link string // an id that is unique in the whole graph, or empty for none
@@ -43,8 +44,8 @@ func (e Event) Key() []byte {
 	return EventKey(e.Update)
 }
 
-// DecodeLinkEvent is [DecodeEvent], but also reads a link id, as in {"op":"delete","link":"ams-fra-2"}.
-// One that is null or empty counts as none.
+// DecodeLinkEvent is like [DecodeEvent], but also reads a link id, as in
+// {"op":"delete","link":"ams-fra-2"}. One that is null or empty counts as none.
 func DecodeLinkEvent(data []byte) (e Event, err error) {
 	if decodePlain(data, &e.Update) {
 		return e, nil
@@ -76,10 +77,11 @@ func (d *eventDecoder) interpretLink(f eventFields) (e Event, err error) {
 	}
 	if err != nil && e.Op != graph.Delete {
 		return e, err
-	} else if err != nil { // the id says all that a delete needs
+	} else if err != nil { // a delete needs only the link's id
 		e.U, e.V = "", ""
 	}
-	if e.Link, err = d.name("link", f.link); err != nil {
+	e.Link, err = d.name("link", f.link)
+	if err != nil {
 		return e, err
 	}
 	return e, e.Validate()

@@ -6,9 +6,11 @@ import (
 	"github.com/spanstream/spanstream/graph"
 )
 
-// decodePlain reads the events that nearly all producers send, several times as fast as the full decoder: a
-// flat object of op, u, v and w, with names in plain ASCII or digits. It declines anything else, valid or
-// not, and so need explain no error. It fills in u, which starts as zero, because returning a copy costs a tenth more.
+// decodePlain is the fast path for the events that nearly all producers send: a
+// flat object of op, u, v and w, with names in plain ASCII or digits. It is
+// several times as fast as the full decoder. It returns false for anything
+// else, valid or not, and leaves errors to the full decoder. It fills in u,
+// which must be zero, because returning a copy is a tenth slower.
 func decodePlain(data []byte, u *graph.Update) bool {
 	if len(data) > MaxEventBytes {
 		return false
@@ -17,7 +19,8 @@ func decodePlain(data []byte, u *graph.Update) bool {
 	rest := skipSpace(data)
 	for lead := byte('{'); len(rest) > 0 && rest[0] == lead; lead = ',' {
 		var field *[]byte
-		switch rest = skipSpace(rest[1:]); {
+		rest = skipSpace(rest[1:])
+		switch {
 		case len(rest) < 5 || rest[0] != '"':
 			return false
 		case string(rest[1:4]) == `op"`:
@@ -31,7 +34,8 @@ func decodePlain(data []byte, u *graph.Update) bool {
 		default:
 			return false
 		}
-		if rest = skipSpace(rest); *field != nil || len(rest) == 0 || rest[0] != ':' {
+		rest = skipSpace(rest)
+		if *field != nil || len(rest) == 0 || rest[0] != ':' {
 			return false
 		}
 		rest = skipSpace(rest[1:])
@@ -46,9 +50,11 @@ func decodePlain(data []byte, u *graph.Update) bool {
 	}
 	switch string(f.op) {
 	case `"insert"`:
-		if u.Op, u.W = graph.Insert, 1; f.w != nil && string(f.w) != "1" {
+		u.Op, u.W = graph.Insert, 1
+		if f.w != nil && string(f.w) != "1" {
 			var err error
-			if u.W, err = strconv.ParseFloat(string(f.w), 64); err != nil || u.W > graph.MaxWeight {
+			u.W, err = strconv.ParseFloat(string(f.w), 64)
+			if err != nil || u.W > graph.MaxWeight {
 				return false
 			}
 		}
@@ -70,8 +76,9 @@ func skipSpace(text []byte) []byte {
 	return text
 }
 
-// plainValue returns the length of the value that text starts with, or 0. That is a whole number, or a
-// decimal if it is a weight, and otherwise may be a string without escapes.
+// plainValue returns the length of the value at the start of text, or 0 if the
+// fast path cannot read it. A weight must be a whole or decimal number. Any
+// other value must be a whole number or a string without escapes.
 func plainValue(text []byte, weight bool) int {
 	if len(text) > 0 && text[0] == '"' && !weight {
 		for i := 1; i < len(text) && text[i] >= ' ' && text[i] < 0x7f && text[i] != '\\'; i++ {

@@ -14,7 +14,8 @@ import (
 // interpretSettings reads a set_vertex event. A setting that is null counts as not named.
 func (d *eventDecoder) interpretSettings(f eventFields) (u graph.Update, err error) {
 	var edit graph.VertexEdit
-	if edit.Name, err = d.name("u", f.u); err != nil {
+	edit.Name, err = d.name("u", f.u)
+	if err != nil {
 		return u, err
 	}
 	s := d.settings

@@ -11,7 +11,7 @@ import (
 type stagedBatch struct {
 	base     *graph.Graph // the spanner, or an empty graph for a reset
 	edits    netchange.Log
-	vertices []graph.VertexSettings // as listed, and after commit as changed
+	vertices []graph.VertexSettings // as the records list them; after commit, only those that changed
 	seq      int64
 	edges    int
 	checksum uint32
@@ -34,13 +34,15 @@ func (b *stagedBatch) take(d *Diff) error {
 	return nil
 }
 
-// set reports whether the edge was present.
+// set stages a new weight for an edge, or its removal, and reports whether the
+// edge was present.
 func (b *stagedBatch) set(u, v string, w float64) bool {
 	old := float64(netchange.Absent)
 	if id, ok := b.base.Find(u, v); ok {
 		old = b.base.Weight(id)
 	}
-	if old = b.edits.Set(graph.Edge{U: u, V: v, W: w}, old); old != netchange.Absent {
+	old = b.edits.Set(graph.Edge{U: u, V: v, W: w}, old)
+	if old != netchange.Absent {
 		b.edges--
 		b.checksum -= EdgeChecksum(graph.Edge{U: u, V: v, W: old})
 	}

@@ -9,19 +9,21 @@ import (
 	"github.com/segmentio/kafka-go"
 )
 
-// claim is what a member tells the group's leader when it joins.
+// claim is what a member tells the group's leader when it joins: its current
+// assignment.
 type claim struct {
 	Shards     int   `json:"shards"`
-	Generation int32 `json:"generation"` // that gave it the rest
+	Generation int32 `json:"generation"` // the generation in which it got the assignment
 	Assignment
 }
 
-// divide gives each shard one writer, as evenly as can be, and moves as few as that allows. A shard that must move
-// goes to a member that follows it. Members that are left without a shard follow one.
+// divide gives each shard one writer, as evenly as possible, and moves as few
+// shards as that allows. A shard that has lost its writer goes to one of its
+// standbys. Members that are left without a shard become standbys.
 func divide(shards int, claims []claim) []Assignment {
 	owner := slices.Repeat([]int{none}, shards)
 	for m, c := range claims {
-		for _, s := range c.Write { // a member that was frozen may claim what has since been given away
+		for _, s := range c.Write { // a member that was paused may claim a shard that has since been reassigned
 			if s >= 0 && s < shards && (owner[s] == none || c.Generation > claims[owner[s]].Generation) {
 				owner[s] = m
 			}
@@ -29,8 +31,9 @@ func divide(shards int, claims []claim) []Assignment {
 	}
 	result, rank, order := make([]Assignment, len(claims)), make([]int, len(claims)), make([]int, len(claims))
 	for m, c := range claims {
-		if order[m], result[m].Follow = m, none; c.Follow < 0 || c.Follow >= shards {
-			claims[m].Follow, rank[m] = none, 1 // to be used before a standby that is warm for another shard
+		order[m], result[m].Follow = m, none
+		if c.Follow < 0 || c.Follow >= shards {
+			claims[m].Follow, rank[m] = none, 1 // give shards to an idle member before one that is a standby for another shard
 		} else if owner[c.Follow] == none {
 			owner[c.Follow] = m
 		}
@@ -60,7 +63,9 @@ func divide(shards int, claims []claim) []Assignment {
 	return result
 }
 
-// spreadStandbys gives no shard a second standby while another has none. In each round, those stay that can.
+// spreadStandbys assigns each idle member a shard to follow. No shard gets a
+// second standby while another has none, and a member keeps following the same
+// shard where that rule allows.
 func spreadStandbys(shards int, claims []claim, result []Assignment) {
 	idle := func(a Assignment) bool { return len(a.Write) == 0 && a.Follow == none }
 	for slices.ContainsFunc(result, idle) {
@@ -78,16 +83,18 @@ func spreadStandbys(shards int, claims []claim, result []Assignment) {
 	}
 }
 
-// balancer puts divide into Kafka's protocol. A shard to write is a partition of the member's first topic, and the
-// shard to follow is one of its second.
+// balancer adapts divide to Kafka's group protocol, which can only assign
+// partitions. The shards to write are sent as partitions of the member's first
+// topic, and the shard to follow as a partition of its second.
 type balancer struct{ claim func() claim }
 
 func (balancer) ProtocolName() string { return "spanstream-sticky" }
 
 func (b balancer) UserData() ([]byte, error) { return json.Marshal(b.claim()) }
 
-// AssignGroups goes by the claims, since the leader's list of partitions may lag behind a new topic. Streams that
-// share a group's name are divided each among its own members.
+// AssignGroups takes the number of shards from the members' claims, since the
+// leader's list of partitions may be stale for a new topic. If several streams
+// share a group's name, each is divided among its own members.
 func (balancer) AssignGroups(members []kafka.GroupMember, _ []kafka.Partition) kafka.GroupMemberAssignments {
 	type stream struct {
 		members []kafka.GroupMember
@@ -105,7 +112,8 @@ func (balancer) AssignGroups(members []kafka.GroupMember, _ []kafka.Partition) k
 	}
 	for _, s := range streams {
 		for i, a := range divide(s.claims[0].Shards, s.claims) {
-			if m := s.members[i]; a.Follow == none {
+			m := s.members[i]
+			if a.Follow == none {
 				assignments[m.ID][m.Topics[0]] = a.Write
 			} else {
 				assignments[m.ID][m.Topics[1]] = []int{a.Follow}

@@ -1,5 +1,7 @@
-// Package group divides shards among the members of a Kafka consumer group. It is about assignment alone: two members
-// may both believe that a shard is theirs, and the writer's duty then keeps its log safe.
+// Package group assigns shards to the members of a Kafka consumer group, for
+// the processor. It does not guarantee exclusion: two members may both believe
+// that a shard is theirs, and fencing in the diff log then keeps the log
+// correct.
 package group
 
 import (
@@ -14,12 +16,13 @@ import (
 	"github.com/spanstream/spanstream/internal/kafka/kafkaio"
 )
 
-// MaxShards is the most that a stream may have.
+// MaxShards is the most shards that a stream may have.
 const MaxShards = 1024
 
 const (
 	none = -1
-	// A member hears of a rebalance at its next heartbeat, so this bounds a clean handover.
+	// A member learns of a rebalance at its next heartbeat, so this bounds the
+	// time that a clean handover takes.
 	heartbeat   = 250 * time.Millisecond
 	joinBackoff = 250 * time.Millisecond
 	// leaveTimeout bounds the wait for kafka-go, which cannot leave in the middle of a join.
@@ -32,24 +35,25 @@ type Config struct {
 	Name           string
 	SessionTimeout time.Duration
 	DiffTopic      string
-	InputTopic     string // any one
+	InputTopic     string // any one of the input topics
 	Shards         int
-	OnError        func(error) // hears of failures that are retried
+	OnError        func(error) // called for each failure that will be retried
 }
 
-// Assignment is a member's part.
+// Assignment is the shards that one member writes or follows.
 type Assignment struct {
 	Write  []int `json:"write"`
-	Follow int   `json:"follow"` // as a standby; negative for none
+	Follow int   `json:"follow"` // the shard that it is a standby for; negative for none
 }
 
-// Member is safe for concurrent use.
+// Member is one process's membership of the group. It is safe for concurrent
+// use.
 type Member struct {
 	config Config
 
 	mu      sync.Mutex
 	claim   claim
-	live    context.Context // of the generation that was last passed on; nil before the first
+	live    context.Context // ends with the generation of the last assignment; nil before the first
 	renewed chan struct{}
 }
 
@@ -58,8 +62,9 @@ func New(c Config) *Member {
 	return &Member{config: c, claim: claim{Shards: c.Shards, Assignment: Assignment{Follow: none}}, renewed: make(chan struct{})}
 }
 
-// Run stays in the group until ctx ends, then leaves it and returns nil. It passes on every assignment. Between two of
-// them the last one stands: to stop at each rebalance would gain no safety.
+// Run stays in the group until ctx ends, then leaves it and returns nil. It
+// calls assigned with every new assignment. During a rebalance the previous one
+// stays in force: fencing keeps the log safe, so stopping would gain nothing.
 func (m *Member) Run(ctx context.Context, assigned func(Assignment)) error {
 	c := m.config
 	dialer, brokers := c.Client.Dialer()
@@ -90,9 +95,11 @@ func (m *Member) Run(ctx context.Context, assigned func(Assignment)) error {
 	}
 }
 
-// remedyFor returns "" for an error that may pass.
+// remedyFor returns advice for an error that retrying cannot fix, and "" for
+// any other.
 func remedyFor(err error) string {
-	switch code, _ := errors.AsType[kafka.Error](err); code {
+	code, _ := errors.AsType[kafka.Error](err)
+	switch code {
 	case kafka.InvalidSessionTimeout:
 		return "--session-timeout must lie between the brokers' group.min.session.timeout.ms and group.max.session.timeout.ms"
 	case kafka.GroupAuthorizationFailed:
@@ -146,8 +153,9 @@ func (m *Member) take(g *kafka.Generation, assigned func(Assignment)) {
 	m.live, m.renewed = live, make(chan struct{})
 }
 
-// Settle waits until the last assignment is known to stand, or ctx ends. A writer that has lost to a rival calls it
-// before it tries again, since the shard has most likely been given away.
+// Settle waits until the last assignment is known to be current, or ctx ends. A
+// writer that has been fenced calls it before it tries again, since its shard
+// has most likely been reassigned.
 func (m *Member) Settle(ctx context.Context) {
 	select {
 	case <-time.After(3 * heartbeat):

@@ -55,7 +55,8 @@ func (c *Client) Settings(ctx context.Context, name string) (Settings, error) {
 			return err
 		}
 		for _, resource := range response.Resources {
-			if denied = errors.Is(resource.Error, kafka.TopicAuthorizationFailed); resource.Error != nil && !denied {
+			denied = errors.Is(resource.Error, kafka.TopicAuthorizationFailed)
+			if resource.Error != nil && !denied {
 				return resource.Error
 			}
 			for _, entry := range resource.ConfigEntries {
@@ -68,7 +69,7 @@ func (c *Client) Settings(ctx context.Context, name string) (Settings, error) {
 		n, _ := strconv.ParseInt(values[key], 10, 64)
 		return max(n, 0)
 	}
-	if values["retention.ms"] == "0" { // which keeps nothing, where a zero in Settings is no limit
+	if values["retention.ms"] == "0" { // Kafka's 0 keeps nothing, but 0 in Settings means no limit
 		values["retention.ms"] = "1"
 	}
 	policy := values["cleanup.policy"]

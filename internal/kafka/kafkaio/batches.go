@@ -16,7 +16,8 @@ import (
 )
 
 const (
-	// enoughBytes of decompressed records end a fetch early; the rest is fetched again.
+	// A fetch stops decoding after enoughBytes of decompressed records; the rest
+	// is fetched again.
 	enoughBytes   = 8 << 20
 	logAppendTime = 1 << 3
 	abortMarker   = 0
@@ -31,8 +32,9 @@ type Record struct {
 	Offset     int64
 	Time       int64  // milliseconds since 1970, or -1
 	Key, Value []byte // nil if null
-	// Unreadable, if set, is why the record, or the whole batch that it then stands for, could not be decoded.
-	// The batch's bytes are its Value.
+	// Unreadable, if set, is why the record could not be decoded. The Record may
+	// then stand for a whole unreadable batch. Its Value is the batch's raw
+	// bytes.
 	Unreadable error
 	headers    []byte
 }
@@ -57,11 +59,12 @@ type batch struct {
 	attributes           protocol.Attributes
 	firstTime, maxTime   int64
 	producer, numRecords int64
-	raw, body            []byte // all of it, and its records
+	raw, body            []byte // the whole batch, and the part that holds its records
 }
 
-// readBatches returns the committed records from offset on, and the offset after the last whole batch. Of a large
-// batch it returns one piece, and nothing else. It leaves End to the caller.
+// readBatches returns the committed records from offset on, and the offset
+// after the last complete batch. On meeting a large batch first, it returns
+// only that batch's first piece. The caller must set End.
 func readBatches(data []byte, aborted []fetch.ResponseTransaction, offset int64) (Fetched, error) {
 	slices.SortFunc(aborted, func(a, b fetch.ResponseTransaction) int { return cmp.Compare(a.FirstOffset, b.FirstOffset) })
 	aborting := map[int64]bool{} // producers whose open transaction will be aborted
@@ -97,7 +100,8 @@ func readBatches(data []byte, aborted []fetch.ResponseTransaction, offset int64)
 					return f, nil
 				}
 				var large *largeBatch
-				if large, err = openLarge(b); err == nil {
+				large, err = openLarge(b)
+				if err == nil {
 					return large.piece(offset)
 				}
 			}
@@ -113,7 +117,8 @@ func readBatches(data []byte, aborted []fetch.ResponseTransaction, offset int64)
 	return f, nil
 }
 
-// unreadable returns the record that stands for the batch, from an offset on.
+// unreadable returns a placeholder record that stands for the batch's offsets,
+// starting at from.
 func (b *batch) unreadable(from int64, cause error) Record {
 	err := fmt.Errorf("the whole batch, to offset %d, is unreadable: %w", b.last, cause)
 	return Record{Offset: max(b.first, from), Time: b.maxTime, Value: b.raw, Unreadable: err}

@@ -1,6 +1,7 @@
-// Package kafkaio holds the few Kafka requests that spanstream needs, on kafka-go's transport, with
-// retries. It avoids kafka-go's Reader and Writer, which hide lost offsets, aborted records and the
-// offset that a write landed at.
+// Package kafkaio holds the few Kafka requests that spanstream needs, on
+// kafka-go's transport, with retries. Every package that reads or writes a
+// topic calls it. It avoids kafka-go's Reader and Writer, which hide lost
+// offsets, aborted records and the offset that a write landed at.
 package kafkaio
 
 import (
@@ -31,9 +32,11 @@ type Config struct {
 	Brokers []string
 	TLS     *tls.Config
 	SASL    sasl.Mechanism
-	// Patience is how long a request is retried; zero is for ever.
+	// Patience is the retry timeout: how long a request is retried. Zero means
+	// for ever.
 	Patience time.Duration
-	// OnError, if set, hears of each failed attempt. It may be called from several goroutines.
+	// OnError, if set, is called for each failed attempt. It may be called from
+	// several goroutines.
 	OnError func(request string, err error)
 }
 
@@ -60,8 +63,9 @@ type Client struct {
 	failing   atomic.Int32 // requests that are being retried
 	failures  atomic.Int64
 
-	// kafka-go asks only the brokers at one address for metadata. After a failure that address is
-	// widened to every broker last heard of, so that losing the configured ones is no outage.
+	// kafka-go asks only the brokers in this address for metadata. After a
+	// failure it is widened to every broker known from the last metadata, so
+	// that the client survives losing the configured ones.
 	address atomic.Pointer[net.Addr]
 	cluster atomic.Pointer[metadata.Response]
 }
@@ -81,10 +85,11 @@ func New(c Config) (*Client, error) {
 	return client, nil
 }
 
-// Fork returns a client with connections and a patience of its own, which knows what this one has learnt.
-func (c *Client) Fork(patience time.Duration) *Client {
+// Fork returns a client with its own connections and retry timeout. It starts
+// with this one's knowledge of the cluster.
+func (c *Client) Fork(retryTimeout time.Duration) *Client {
 	config := c.config
-	config.Patience = patience
+	config.Patience = retryTimeout
 	fork, _ := New(config) // it was valid
 	fork.answered.Store(c.answered.Load())
 	fork.cluster.Store(c.cluster.Load())
@@ -101,8 +106,9 @@ func (c *Client) Healthy() bool { return c.answered.Load() && c.failing.Load() =
 // Failures counts the attempts that have failed.
 func (c *Client) Failures() int64 { return c.failures.Load() }
 
-// retry runs attempt until it succeeds, fails for good, or ctx ends. The request is a word for
-// metrics, and the subject completes it in errors.
+// retry runs attempt until it succeeds, fails permanently, or ctx ends. request
+// names the kind of request, in metrics and errors; subject says what it was
+// about, in errors only.
 func (c *Client) retry(ctx context.Context, request, subject string, attempt func(context.Context) error) error {
 	policy := backoff.NewExponentialBackOff(backoff.WithInitialInterval(20*time.Millisecond),
 		backoff.WithMaxInterval(2*time.Second), backoff.WithMaxElapsedTime(c.config.Patience))
@@ -137,7 +143,8 @@ func (c *Client) retry(ctx context.Context, request, subject string, attempt fun
 func (c *Client) once(ctx context.Context, attempt func(context.Context) error) error {
 	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
-	// This comes from the cache. Without it, a failure to connect would surface as "topic not found".
+	// This request is answered from kafka-go's cache. Without it, a failure to
+	// connect would surface as "topic not found".
 	cluster, err := c.roundTrip(ctx, &metadata.Request{TopicNames: []string{}})
 	if err != nil {
 		return err
@@ -151,8 +158,9 @@ func (c *Client) roundTrip(ctx context.Context, request kafka.Request) (kafka.Re
 	return c.transport.RoundTrip(ctx, *c.address.Load(), request)
 }
 
-// api sets Timeout, half of which kafka-go gives the broker. Without it the replicas would get 500 ms,
-// and each retry of a slower write would append another copy.
+// api returns kafka-go's high-level client. It sets Timeout, half of which
+// kafka-go passes to the broker. The default would give replication only 500
+// ms, and each retry of a slower write would append another copy.
 func (c *Client) api() *kafka.Client {
 	return &kafka.Client{Addr: *c.address.Load(), Transport: c.transport, Timeout: requestTimeout}
 }
@@ -163,7 +171,8 @@ func (c *Client) reconnect() {
 	c.transport.CloseIdleConnections()
 }
 
-// Dialer is for kafka-go's consumer group, which makes its own connections. The brokers are all those last heard of.
+// Dialer returns a dialer and all known brokers, for kafka-go's consumer group,
+// which makes its own connections.
 func (c *Client) Dialer() (dialer *kafka.Dialer, brokers []string) {
 	return &kafka.Dialer{ClientID: clientID, Timeout: 3 * time.Second, TLS: c.config.TLS, SASLMechanism: c.config.SASL}, c.brokers()
 }

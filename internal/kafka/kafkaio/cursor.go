@@ -29,7 +29,8 @@ func (c *cursor) take(n int64) []byte {
 func (c *cursor) fixed(size int64) int64 {
 	var x int64
 	for i, b := range c.take(size) {
-		if x = x<<8 | int64(b); i == 0 {
+		x = x<<8 | int64(b)
+		if i == 0 {
 			x = int64(int8(b))
 		}
 	}
@@ -58,7 +59,7 @@ func (c *cursor) nullable(n int64) []byte {
 	return c.take(n)
 }
 
-// skipCompact passes a string of a flexible version, whose length is stored plus one.
+// skipCompact skips a compact string, whose length is stored plus one.
 func (c *cursor) skipCompact() { c.nullable(c.uvarint() - 1) }
 
 func (c *cursor) skipTags() {

@@ -77,7 +77,7 @@ func (c *Client) DeleteBefore(ctx context.Context, p Partition, offset int64) er
 				err = codeError(answer.ErrorCode)
 			}
 		}
-		if errors.Is(err, kafka.OffsetOutOfRange) { // as some brokers say once those records are gone
+		if errors.Is(err, kafka.OffsetOutOfRange) { // some brokers answer so if the records are already gone
 			if start, _, _ := c.Bounds(ctx, p); start >= offset {
 				return nil
 			}

@@ -15,7 +15,9 @@ import (
 	"github.com/segmentio/kafka-go/sasl"
 )
 
-// watchedLogin notes that a broker has asked for our credentials. Some refuse them by hanging up.
+// watchedLogin records that our credentials have been sent. Some brokers refuse
+// them just by closing the connection, and classify needs to tell that from an
+// outage.
 type watchedLogin struct {
 	sasl.Mechanism
 	offered *atomic.Bool
@@ -28,7 +30,8 @@ func (l watchedLogin) Start(ctx context.Context) (sasl.StateMachine, []byte, err
 
 const checkLogin = "; check the SASL user name and password"
 
-// classify says whether trying again is pointless, and what the operator can do.
+// classify reports whether an error is permanent, and gives a hint for the
+// operator.
 func (c *Client) classify(err error) (permanent bool, hint string) {
 	// A broker that restarts in mid-handshake looks like one that refuses us, so credentials that
 	// have worked once are tried again.
@@ -61,7 +64,7 @@ func (c *Client) classify(err error) (permanent bool, hint string) {
 		if c.offered.Load() {
 			return true, checkLogin
 		}
-		if strings.Contains(err.Error(), "expecting TLS") { // kafka-go has no value for it
+		if strings.Contains(err.Error(), "expecting TLS") { // kafka-go has no error value to compare with
 			return true, "; turn TLS on"
 		}
 		return false, "; the broker hung up: it is starting, or its listener wants other TLS or SASL settings"

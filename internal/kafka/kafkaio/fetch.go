@@ -35,13 +35,14 @@ func (p Partition) Compare(q Partition) int {
 	return strings.Compare(p.Topic, q.Topic)
 }
 
-// Fetched is the committed records of a run of offsets.
+// Fetched is the result of a fetch: the committed records in a range of
+// offsets.
 type Fetched struct {
 	Records []Record
 	Next    int64 // where to fetch next; past any markers, aborted records and holes
 	End     int64 // the last stable offset
 
-	large *largeBatch // that the records are a piece of, if any
+	large *largeBatch // set if the records are one piece of a large batch
 }
 
 // RangeError says that a partition no longer holds, or never held, an offset.
@@ -63,7 +64,8 @@ func (c *Client) Fetch(ctx context.Context, p Partition, offset int64, wait time
 	var f Fetched
 	err := c.retry(ctx, "fetch", "from "+p.String(), func(ctx context.Context) error {
 		response, err := c.roundTrip(ctx, &fetchRequest{Request: fetch.Request{
-			// Only the partition's limit binds: kfake omits aborted transactions when the request's does.
+			// Only the partition's size limit should apply: kfake omits aborted
+			// transactions when the request's limit is reached.
 			ReplicaID: -1, MaxWaitTime: int32(wait.Milliseconds()), MinBytes: 1, MaxBytes: maxResponseBytes,
 			IsolationLevel: readCommitted, SessionEpoch: -1,
 			Topics: []fetch.RequestTopic{{Topic: p.Topic, Partitions: []fetch.RequestPartition{{
@@ -93,9 +95,10 @@ func (c *Client) explainRange(ctx context.Context, p Partition, offset int64) er
 	return fmt.Errorf("offset %d was out of range for a moment", offset)
 }
 
-// fetchRequest is sent and routed by kafka-go, but keeps the record batches as bytes. kafka-go's
-// own decoder drops a batch's last offset, which is the only way past a compacted one, ignores
-// log-append time, and hides a checksum error that follows a sound batch.
+// fetchRequest is sent and routed by kafka-go, but keeps the record batches as
+// bytes. kafka-go's own decoder drops a batch's last offset, which is the only
+// way past a compacted batch, ignores log-append time, and hides a checksum
+// error that follows a valid batch.
 type fetchRequest struct {
 	fetch.Request
 	version int16
@@ -150,7 +153,8 @@ func (r *fetchResponse) read(ctx context.Context, offset int64) (Fetched, error)
 		return Fetched{}, kafka.Error(r.ErrorCode)
 	}
 	if len(r.Topics) == 0 || len(r.Topics[0].Partitions) == 0 {
-		// A client over its quota gets an empty answer, and is to wait. Nothing is known of the end.
+		// A client over its quota gets an empty answer and must wait. The answer
+		// does not say where the partition ends.
 		select {
 		case <-time.After(min(time.Duration(r.ThrottleTimeMs)*time.Millisecond, time.Second)):
 		case <-ctx.Done():

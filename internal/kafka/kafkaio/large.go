@@ -25,12 +25,13 @@ type largeBatch struct {
 
 	codec  io.ReadCloser
 	plain  *bufio.Reader
-	unread int64 // records
-	size   int64 // of the records so far
+	unread int64 // records still to read
+	size   int64 // bytes of the records read so far
 }
 
-// openLarge reads the batch through once, keeping nothing. So a batch is either sound or unreadable as a whole,
-// whatever its size and wherever in it a reader starts, and recovery sees what the writer saw.
+// openLarge first reads the whole batch once, to validate it. A batch is thus
+// either readable or unreadable as a whole, wherever in it a reader starts, and
+// recovery sees the same records as the first run did.
 func openLarge(b batch) (*largeBatch, error) {
 	l := &largeBatch{batch: b}
 	l.rewind()
@@ -85,7 +86,8 @@ func (l *largeBatch) record(allocate func(int) []byte) (Record, error) {
 	return r, err
 }
 
-// piece returns about enoughBytes of the records from an offset on. It leaves End to the caller.
+// piece returns about enoughBytes of the records from an offset on. The caller
+// must set End.
 func (l *largeBatch) piece(from int64) (Fetched, error) {
 	f := Fetched{Next: l.last + 1, large: l}
 	for began := l.size; l.unread > 0; {
@@ -97,7 +99,8 @@ func (l *largeBatch) piece(from int64) (Fetched, error) {
 			began = l.size
 			continue
 		}
-		if f.Records = append(f.Records, r); l.size-began >= enoughBytes && l.unread > 0 {
+		f.Records = append(f.Records, r)
+		if l.size-began >= enoughBytes && l.unread > 0 {
 			f.Next = r.Offset + 1
 			return f, nil
 		}
@@ -117,8 +120,10 @@ func (f Fetched) Rest() (Fetched, error) {
 	return rest, err
 }
 
-// WithHugeUnreadable returns f as the first reading of the input had it: a batch that unpacks to over 256 MiB is one
-// unreadable record. Logs written by that reading name its offsets, but their graphs lack its events.
+// WithHugeUnreadable returns f as version 1 of the decoding rules saw it, where
+// a batch that unpacks to over 256 MiB is one unreadable record. Replay needs
+// that: a diff log written under those rules covers the batch's offsets, but
+// its graph lacks the batch's events.
 func (f Fetched) WithHugeUnreadable(from int64) Fetched {
 	l := f.large
 	if l == nil || !l.huge {

@@ -1,5 +1,6 @@
-// Package replica answers queries from the diff log alone. It knows the spanner, or the union of the shards'
-// spanners, and never the graph.
+// Package replica runs a read replica, which answers queries from the diff log
+// alone. It knows the spanner, or the union of the shards' spanners, but never
+// the graph. "streamer follow" runs it.
 package replica
 
 import (
@@ -16,10 +17,11 @@ import (
 	"github.com/spanstream/spanstream/wire"
 )
 
-// lookInterval is the most time between looks at the lag, while no batch comes.
+// lookInterval is how often the lag is refreshed while no batch arrives.
 const lookInterval = 250 * time.Millisecond
 
-// Replica is run once.
+// Replica follows a diff log and applies it to a read model. Call Run only
+// once.
 type Replica struct {
 	config  consumer.SubscriberConfig
 	model   *query.Model
@@ -29,11 +31,12 @@ type Replica struct {
 
 	subscriber *consumer.Subscriber
 	last       *wire.Diff
-	caughtUp   bool // once; until then queries are refused, since the log may start long ago
-	shown      bool // queries have every batch so far
+	caughtUp   bool // it has reached the log's end once; until then queries are refused, as the spanner may be old
+	shown      bool // the read model has every batch so far, and so needs no full reload
 }
 
-// New returns a replica that feeds side, which must have no oracle. It does no I/O.
+// New returns a replica that feeds model, which must have no oracle. It does no
+// I/O.
 func New(config consumer.SubscriberConfig, model *query.Model, m *metrics.Metrics, log *slog.Logger) *Replica {
 	r := &Replica{config: config, model: model, metrics: m, log: log}
 	r.status.Store(&metrics.Status{State: metrics.Recovering, DiffTopic: config.Topic})
@@ -45,7 +48,8 @@ func New(config consumer.SubscriberConfig, model *query.Model, m *metrics.Metric
 	return r
 }
 
-// Status may be called at any time, from any goroutine. Its input is the diff topic.
+// Status reports the replica's state, with the diff topic as its input. It may
+// be called at any time, from any goroutine.
 func (r *Replica) Status() metrics.Status {
 	s := *r.status.Load()
 	s.QuerySeq = r.model.Seq()
@@ -82,7 +86,8 @@ func (r *Replica) Run(ctx context.Context, visit func(*consumer.Subscriber, cons
 	return nil
 }
 
-// update takes a batch, which is empty if none came.
+// update refreshes the status, and applies a batch to the read model. The batch
+// is empty if none arrived.
 func (r *Replica) update(b consumer.Batch) {
 	s := metrics.Status{State: metrics.Recovering, Kafka: r.subscriber.Reachable(), DiffTopic: r.config.Topic}
 	next, ends := r.subscriber.Offsets()

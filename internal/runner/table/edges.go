@@ -14,24 +14,24 @@ import (
 // byEdge is the layout of the table topic: a row for each edge.
 type byEdge struct{}
 
-// weighing gives each weight a content of its own, which is never absent.
-func weighing(w float64) content { return content(math.Float64bits(w) + 1) }
+// weightContent maps each weight to a distinct content, which is never absent.
+func weightContent(w float64) content { return content(math.Float64bits(w) + 1) }
 
 func (byEdge) follow(c graph.Change, move func(r row, from, to content)) {
 	for _, e := range c.Added {
-		move(row{e.U, e.V}, absent, weighing(e.W))
+		move(row{e.U, e.V}, absent, weightContent(e.W))
 	}
 	for _, e := range c.Reweighted {
-		move(row{e.U, e.V}, weighing(e.Old), weighing(e.W))
+		move(row{e.U, e.V}, weightContent(e.Old), weightContent(e.W))
 	}
 	for _, e := range c.Removed {
-		move(row{e.U, e.V}, weighing(e.W), absent)
+		move(row{e.U, e.V}, weightContent(e.W), absent)
 	}
 }
 
 func (byEdge) content(spanner *graph.Graph, r row) content {
 	if e, ok := spanner.Find(r.u, r.v); ok {
-		return weighing(spanner.Weight(e))
+		return weightContent(spanner.Weight(e))
 	}
 	return absent
 }
@@ -58,7 +58,7 @@ func (l byEdge) decode(key, value []byte) (entry, error) {
 	if json.Unmarshal(value, &e) != nil || e.U >= e.V || e.W < 0 || !bytes.Equal(key, l.key(row{e.U, e.V})) {
 		return entry{}, errors.New("does not hold the edge of its key")
 	}
-	return entry{row{e.U, e.V}, weighing(e.W)}, nil
+	return entry{row{e.U, e.V}, weightContent(e.W)}, nil
 }
 
 // decodeKey undoes [wire.EventKey].
@@ -74,7 +74,8 @@ func (l byEdge) decodeKey(key []byte) (r row, err error) {
 		}
 		name = append(name, key[i])
 	}
-	if r.v = string(name); !bytes.Equal(key, l.key(r)) {
+	r.v = string(name)
+	if !bytes.Equal(key, l.key(r)) {
 		return row{}, errors.New("has no edge for its key")
 	}
 	return r, nil

@@ -14,7 +14,8 @@ import (
 	"github.com/spanstream/spanstream/internal/kafka/kafkaio"
 )
 
-// stepsAhead of the writer, the follower waits, and the backlog stays in Kafka.
+// stepsAhead is how far the follower may run ahead of the writer. It then
+// waits, so that the backlog stays in Kafka.
 const stepsAhead = 256
 
 // step is one batch of the diff log.
@@ -34,20 +35,20 @@ func seqOf(s *consumer.Subscriber) (sum int64) {
 
 // follower hands the diff log's batches to the writer.
 type follower struct {
-	Config
+	config Config
 	tick   time.Duration
 	health *health
 	steps  chan step
 
-	awaited     map[int]int64 // the shards that are waiting for a reset, and the seq that each is left at
-	broken      atomic.Bool   // some shard is
+	awaited     map[int]int64 // the shards that are waiting for a reset, each with the seq that it stopped at
+	broken      atomic.Bool   // awaited is not empty; read by the writer
 	lastProblem atomic.Pointer[time.Time]
 }
 
 func (f *follower) run(ctx context.Context) error {
 	s, err := f.subscribe(ctx, false)
 	if errors.Is(err, kafkaio.ErrNoTopic) {
-		f.Log.Info("waiting for the diff topic to be made", "topic", f.DiffTopic)
+		f.config.Log.Info("waiting for the diff topic to be made", "topic", f.config.DiffTopic)
 	}
 	for errors.Is(err, kafkaio.ErrNoTopic) {
 		s, err = f.subscribe(ctx, false)
@@ -60,14 +61,14 @@ func (f *follower) run(ctx context.Context) error {
 		return err
 	}
 	for {
-		if _, err := f.pass(ctx, ctx, s); err != nil {
+		if _, err := f.forward(ctx, ctx, s); err != nil {
 			return err
 		}
 	}
 }
 
 func (f *follower) subscribe(ctx context.Context, probe bool) (*consumer.Subscriber, error) {
-	c := consumer.SubscriberConfig{Brokers: f.Kafka.Brokers, TLS: f.Kafka.TLS, SASL: f.Kafka.SASL, Topic: f.DiffTopic, StopAtEnd: probe}
+	c := consumer.SubscriberConfig{Brokers: f.config.Kafka.Brokers, TLS: f.config.Kafka.TLS, SASL: f.config.Kafka.SASL, Topic: f.config.DiffTopic, StopAtEnd: probe}
 	if !probe {
 		c.OnProblem = f.onProblem
 	}
@@ -76,12 +77,12 @@ func (f *follower) subscribe(ctx context.Context, probe bool) (*consumer.Subscri
 
 func (f *follower) onProblem(err error) {
 	switch {
-	case errors.Is(err, union.ErrOverlap): // which holds nothing up
-		f.Log.Warn("following the diff log", "error", err)
+	case errors.Is(err, union.ErrOverlap): // this does not delay the table
+		f.config.Log.Warn("following the diff log", "error", err)
 		return
-	case errors.Is(err, consumer.ErrNoReset): // which comes once, so no earlier trouble may silence it
+	case errors.Is(err, consumer.ErrNoReset): // reported only once, so it must bypass the rate limit on warnings
 		f.health.setCurrent(false)
-		f.Log.Warn("the table is held up", "error", err)
+		f.config.Log.Warn("the table is held up", "error", err)
 		return
 	}
 	if b, ok := errors.AsType[*union.Break](err); ok {
@@ -92,21 +93,24 @@ func (f *follower) onProblem(err error) {
 	f.health.trouble(err)
 }
 
-// troubled reports whether the subscriber may still be retrying, which it does every three seconds at most.
+// troubled reports whether the subscriber had a problem so recently that it may
+// still be retrying. Its retries are at most three seconds apart.
 func (f *follower) troubled() bool {
 	last := f.lastProblem.Load()
 	return last != nil && time.Since(*last) < 4*f.tick
 }
 
-// pass hands over the next batch, unless wait ends before there is one.
-func (f *follower) pass(ctx, wait context.Context, s *consumer.Subscriber) (caughtUp bool, err error) {
+// forward sends the next batch to the writer. It gives up if wait ends before a
+// batch arrives.
+func (f *follower) forward(ctx, wait context.Context, s *consumer.Subscriber) (caughtUp bool, err error) {
 	b, err := s.Next(wait)
 	if err != nil {
 		return false, err
 	}
 	err = f.send(ctx, step{b.Change, seqOf(s), b.CaughtUp})
 	if len(f.awaited) > 0 {
-		// A reset that came while the union was held back has no batch of its own, and shows only in the seqs.
+		// A reset that arrived while the subscriber was holding batches back has
+		// no batch of its own. It shows only as a changed seq.
 		seqs := s.Seqs() // fewer than before, if the topic was made again
 		maps.DeleteFunc(f.awaited, func(shard int, seq int64) bool {
 			return shard == b.Last.Shard || shard >= len(seqs) || seqs[shard] != seq
@@ -125,20 +129,24 @@ func (f *follower) send(ctx context.Context, s step) error {
 	}
 }
 
-// catchUp returns once it has sent a step that is caught up.
+// catchUp forwards batches until it has sent one that is caught up with the
+// log.
 //
-// No batch says so if the log ends in a repeat, a rival's record or half a batch. Silence does not
-// prove it either, since a large reset is silent too. So after a silence a second subscriber reads
-// to the end, and its spanner is compared.
+// No batch is marked as caught up if the log ends in a duplicate, a fenced
+// writer's record or half a batch. Silence is no proof either, since reading a
+// large reset is silent too. So after a silence a second subscriber reads the
+// log to its end, and the two spanners are compared.
 func (f *follower) catchUp(ctx context.Context, s *consumer.Subscriber) error {
-	caughtUp, err := f.pass(ctx, ctx, s)
+	caughtUp, err := f.forward(ctx, ctx, s)
 	for silence := 5 * f.tick; !caughtUp && err == nil; {
 		wait, cancel := context.WithTimeout(ctx, silence)
-		caughtUp, err = f.pass(ctx, wait, s)
+		caughtUp, err = f.forward(ctx, wait, s)
 		silent := err != nil && wait.Err() != nil
-		if cancel(); silent {
+		cancel()
+		if silent {
 			silence *= 2
-			if caughtUp, err = f.endsAt(ctx, s.Spanner()), ctx.Err(); caughtUp {
+			caughtUp, err = f.endsAt(ctx, s.Spanner()), ctx.Err()
+			if caughtUp {
 				err = f.send(ctx, step{seq: seqOf(s), caughtUp: true})
 			}
 		}
@@ -146,8 +154,9 @@ func (f *follower) catchUp(ctx context.Context, s *consumer.Subscriber) error {
 	return err
 }
 
-// endsAt reports whether the log's last whole batches leave the given spanner. A log that cannot be read
-// to its end, such as one whose shards disagree for now, is left to the first subscriber to wait for or refuse.
+// endsAt reports whether reading the whole log gives this spanner. It returns
+// false if the log cannot be read to its end, as when its shards disagree for
+// now; the main subscriber then waits or fails.
 func (f *follower) endsAt(ctx context.Context, spanner *graph.Graph) bool {
 	probe, err := f.subscribe(ctx, true)
 	if err != nil {

@@ -23,9 +23,10 @@ type peer struct {
 	W float64 `json:"w"`
 }
 
-// byVertex is the layout of the peers topic: a row for each vertex. A row's content is the sum of a 64-bit hash of
-// each peer, so a change costs the same at a hub as at a leaf. It leaves out the seq, or every batch would
-// rewrite every record.
+// byVertex is the layout of the peers topic: a row for each vertex. A row's
+// content is the sum of a 64-bit hash of each peer, so a change costs the same
+// at a hub as at a leaf. The content leaves out the seq; otherwise every batch
+// would rewrite every record.
 type byVertex struct {
 	seed maphash.Seed
 	sums map[string]content // of the vertices that have an edge
@@ -39,7 +40,8 @@ func (l *byVertex) follow(c graph.Change, move func(r row, from, to content)) {
 	add := func(u string, amount content) {
 		from := l.sums[u]
 		to := from + amount
-		if l.sums[u] = to; to == absent {
+		l.sums[u] = to
+		if to == absent {
 			delete(l.sums, u)
 		}
 		move(row{u: u}, from, to)

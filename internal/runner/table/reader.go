@@ -11,19 +11,24 @@ import (
 	"github.com/spanstream/spanstream/internal/kafka/kafkaio"
 )
 
-// maxStrays are remembered in the hope of a tombstone for each. More are refused at once.
+// A stray is a record that does not belong in this table. Up to maxStrays are
+// remembered, in case a later tombstone removes each. With more, the topic is
+// refused at once.
 const maxStrays = 10_000
 
-// errChanged marks an event after which what was read of the table no longer holds.
+// errChanged means that what was read of the table topic is no longer valid, so
+// it must be read again.
 var errChanged = errors.New("the table topic has changed")
 
-// place is a key in a partition, which is what compaction goes by.
+// place is a key within a partition, which is the unit that compaction works
+// on.
 type place struct {
 	partition int
 	key       string
 }
 
-// reader reads one incarnation of the table topic, from its start.
+// reader reads the table topic from its start. A recreated topic needs a new
+// reader.
 type reader struct {
 	client     *kafkaio.Client
 	config     Config
@@ -32,7 +37,7 @@ type reader struct {
 	indexes    []int
 	next       []int64
 	loaded     bool
-	strays     map[place]error // last records that are not this table's
+	strays     map[place]error // keys whose latest record does not belong in this table
 }
 
 func newReader(ctx context.Context, client *kafkaio.Client, c Config, l layout, partitions int) (*reader, error) {
@@ -48,7 +53,8 @@ func newReader(ctx context.Context, client *kafkaio.Client, c Config, l layout, 
 	return r, nil
 }
 
-// read visits the records up to where the topic ends now. It fails if some key's last is not this table's.
+// read visits the records up to the topic's current end. It fails if the latest
+// record of some key does not belong in this table.
 func (r *reader) read(ctx context.Context, visit func(entry)) error {
 	ends, err := r.client.Ends(ctx, r.partitions)
 	if err != nil {
@@ -60,12 +66,14 @@ func (r *reader) read(ctx context.Context, visit func(entry)) error {
 		}
 		for r.next[i] < ends[p] && len(r.strays) <= maxStrays {
 			f, err := r.client.Fetch(ctx, p, r.next[i], time.Second)
-			if _, lost := errors.AsType[*kafkaio.RangeError](err); lost {
+			_, lost := errors.AsType[*kafkaio.RangeError](err)
+			if lost {
 				return fmt.Errorf("%w: %w", errChanged, err)
 			} else if err != nil {
 				return err
 			}
-			// What is gone may be a tombstone, with nothing left to show that its key was removed.
+			// A compacted record may have been a tombstone, and nothing would then
+			// show that its key was removed.
 			if r.loaded && f.Next-r.next[i] > int64(len(f.Records)) {
 				return fmt.Errorf("%w: compaction has passed offset %d of %s", errChanged, r.next[i], p)
 			}

@@ -11,21 +11,24 @@ import (
 	"github.com/spanstream/spanstream/producer"
 )
 
-// ownerHeader names the diff topic that a record comes from. Key and value cannot tell a table from
-// a compacted topic of input, or from another stream's table, and neither may be overwritten.
+// ownerHeader names the diff topic that a table record comes from. Keys and
+// values alone cannot tell our table from a compacted input topic or another
+// stream's table, and we must overwrite neither.
 const ownerHeader = "spanstream-diff-topic"
 
 // bytesAtOnce bounds the memory of encoded records.
 const bytesAtOnce = 1 << 20
 
-// encode returns the records of the first rows, at least one, with a tombstone for each that is absent.
+// encode returns records for a prefix of the rows: at least one, and about
+// bytesAtOnce at most. An absent row gets a tombstone.
 func (l *ledger) encode(rows []row, diffTopic string) (records []producer.Record, err error) {
 	headers := []kafka.Header{{Key: ownerHeader, Value: []byte(diffTopic)}}
 	for size := 0; len(records) < len(rows) && size < bytesAtOnce; {
 		r := rows[len(records)]
 		record := producer.Record{Key: l.layout.key(r), Headers: headers}
 		if l.layout.content(l.spanner, r) != absent {
-			if record.Value, err = l.layout.value(l.spanner, r, l.seq); err != nil {
+			record.Value, err = l.layout.value(l.spanner, r, l.seq)
+			if err != nil {
 				return nil, err
 			}
 		}
@@ -35,8 +38,8 @@ func (l *ledger) encode(rows []row, diffTopic string) (records []producer.Record
 	return records, nil
 }
 
-// decode returns the entry of a record, or why no table of the diff topic holds such a record.
-// Anyone may write a tombstone.
+// decode returns a record's entry, or an error if the record does not belong in
+// this diff topic's table. A tombstone needs no owner header.
 func decode(l layout, r *kafkaio.Record, diffTopic string) (entry, error) {
 	if r.Unreadable != nil {
 		return entry{}, fmt.Errorf("cannot be read: %w", r.Unreadable)

@@ -1,8 +1,10 @@
-// Package table keeps a compacted topic with one record for each edge of the spanner, or for each vertex with its
-// peers. The processor and "streamer follow" run it.
+// Package table keeps a compacted topic with one record for each edge of the
+// spanner, or for each vertex with its peers. The processor and "streamer
+// follow" run it.
 //
-// It stores nothing of its own. It reads the truth from the diff log and the table from its topic,
-// and writes where the two differ. So a start, a crash and a late write all have the same cure.
+// It stores no state of its own. It reads the spanner from the diff log and the
+// table from its topic, and writes the records in which they differ. That one
+// step handles a first start, a crash and a delayed write alike.
 package table
 
 import (
@@ -21,14 +23,16 @@ import (
 
 // Config says which diff log to follow, and where its table goes.
 type Config struct {
-	Kafka            kafkaio.Config // its Patience is ignored: requests are retried for ever
+	Kafka            kafkaio.Config // its retry timeout is ignored: requests are retried for ever
 	DiffTopic, Topic string
 	Peers            bool         // a record for each vertex, in place of one for each edge
 	Log              *slog.Logger // nil for none
-	// OnWritten, if set, hears of records that the brokers have acknowledged.
+	// OnWritten, if set, is called with the number of records that the brokers
+	// have just acknowledged.
 	OnWritten func(records int)
-	// OnCurrent, if set, hears when the table comes to be up to date, and when it ceases to be, as it
-	// does when Run returns. Calls do not overlap.
+	// OnCurrent, if set, is called with true when the table becomes up to date,
+	// and with false when it stops being so or Run returns. Calls do not
+	// overlap.
 	OnCurrent func(bool)
 }
 
@@ -49,7 +53,8 @@ func (c Config) layout() layout {
 	return byEdge{}
 }
 
-// RunAll is [Run] for each config that names a topic. It returns when they all have, and one that fails ends the others.
+// RunAll calls [Run] concurrently for each config that names a topic, and waits
+// for them all. If one fails, the others are stopped.
 func RunAll(ctx context.Context, configs ...Config) error {
 	group, ctx := errgroup.WithContext(ctx)
 	for _, c := range configs {
@@ -60,10 +65,12 @@ func RunAll(ctx context.Context, configs ...Config) error {
 	return group.Wait()
 }
 
-// Run keeps the table until ctx ends, and then returns nil. It fails only on what retrying cannot mend.
+// Run keeps the table until ctx ends, and then returns nil. It fails only on
+// errors that retrying cannot fix.
 func Run(ctx context.Context, c Config) error { return run(ctx, c, time.Second) }
 
-// run takes the interval between looks at the table topic, which its other waits are multiples of.
+// run is Run with a given tick: the interval between checks of the table topic.
+// All other waits are multiples of it.
 func run(ctx context.Context, c Config, tick time.Duration) error {
 	if err := errors.Join(kafkaio.CheckTopicName(c.DiffTopic), kafkaio.CheckTopicName(c.Topic)); err != nil {
 		return err
@@ -80,12 +87,13 @@ func run(ctx context.Context, c Config, tick time.Duration) error {
 
 	onError := c.Kafka.OnError
 	c.Kafka.Patience, c.Kafka.OnError = 0, func(request string, err error) {
-		if h.trouble(err); onError != nil {
+		h.trouble(err)
+		if onError != nil {
 			onError(request, err)
 		}
 	}
-	f := &follower{Config: c, tick: tick, health: h, steps: make(chan step, stepsAhead), awaited: map[int]int64{}}
-	w := &writer{Config: c, tick: tick, health: h, source: f, ledger: newLedger(c.layout())}
+	f := &follower{config: c, tick: tick, health: h, steps: make(chan step, stepsAhead), awaited: map[int]int64{}}
+	w := &writer{config: c, tick: tick, health: h, source: f, ledger: newLedger(c.layout())}
 	group, running := errgroup.WithContext(ctx)
 	group.Go(func() error { return f.run(running) })
 	group.Go(func() error { return w.run(running) })
@@ -95,7 +103,8 @@ func run(ctx context.Context, c Config, tick time.Duration) error {
 	return nil
 }
 
-// remedy completes a broker's refusal. The package's own errors come with theirs.
+// remedy returns advice to append to a broker's refusal. This package's own
+// errors already include theirs.
 func remedy(err error) string {
 	switch {
 	case errors.Is(err, kafka.TopicAuthorizationFailed), errors.Is(err, kafka.ClusterAuthorizationFailed):
@@ -111,7 +120,8 @@ func remedy(err error) string {
 // warnInterval keeps an outage from filling the log.
 const warnInterval = 30 * time.Second
 
-// health tells the caller whether the table is up to date, and the log why not.
+// health reports whether the table is up to date through OnCurrent, and logs
+// the reason when it is not.
 type health struct {
 	log       *slog.Logger
 	onCurrent func(bool)
@@ -134,7 +144,7 @@ func (h *health) trouble(err error) {
 	h.setCurrent(false)
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	// A topic that is missing is waited for or made, and that has its own line.
+	// A missing topic is waited for or created, which is logged elsewhere.
 	if time.Since(h.warned) >= warnInterval && !errors.Is(err, kafkaio.ErrNoTopic) {
 		h.warned = time.Now()
 		h.log.Warn("the table is held up", "error", err)

@@ -15,44 +15,47 @@ import (
 	"github.com/spanstream/spanstream/producer"
 )
 
-// writer brings the table topic to what the follower has read.
+// writer updates the table topic to match the spanner that the follower has
+// read.
 type writer struct {
-	Config
+	config Config
 	tick   time.Duration
 	health *health
 	source *follower
 	ledger *ledger
 
-	started bool // the follower has reached the log's end once, so its spanner is no longer history
-	behind  bool // it has more to hand over
+	started bool // the follower has reached the log's end once, so its spanner is not an old one
+	behind  bool // the follower has more batches to send
 }
 
-// run starts afresh whenever the topic changes under it. Only the spanner is kept.
+// run maintains the table, and starts over whenever the topic changes
+// unexpectedly. Only the spanner is kept across restarts.
 func (w *writer) run(ctx context.Context) error {
 	for {
-		err := w.keep(ctx)
+		err := w.maintain(ctx)
 		w.health.setCurrent(false)
-		if !slices.ContainsFunc(curedByRestart, func(e error) bool { return errors.Is(err, e) }) {
+		if !slices.ContainsFunc(fixedByRestart, func(e error) bool { return errors.Is(err, e) }) {
 			return err
 		}
-		w.Log.Warn("reading the table again", "cause", err)
+		w.config.Log.Warn("reading the table again", "cause", err)
 		if err := sleep(ctx, w.tick); err != nil {
 			return err
 		}
 	}
 }
 
-var curedByRestart = []error{errChanged, kafkaio.ErrNoTopic, kafka.InvalidProducerEpoch, kafka.OutOfOrderSequenceNumber, kafka.UnknownProducerId}
+var fixedByRestart = []error{errChanged, kafkaio.ErrNoTopic, kafka.InvalidProducerEpoch, kafka.OutOfOrderSequenceNumber, kafka.UnknownProducerId}
 
-// keep looks after one incarnation of the topic. Requests to a deleted topic are retried for ever,
-// so it is watched from aside.
-func (w *writer) keep(ctx context.Context) error {
-	client, err := kafkaio.New(w.Kafka)
+// maintain keeps the table until an error, or until the topic is recreated or
+// repartitioned. Requests to a deleted topic would be retried for ever, so a
+// separate goroutine watches for that.
+func (w *writer) maintain(ctx context.Context) error {
+	client, err := kafkaio.New(w.config.Kafka)
 	if err != nil {
 		return err
 	}
 	defer client.Close()
-	topic, err := client.Ensure(ctx, w.Topic, 1, map[string]string{"cleanup.policy": "compact"})
+	topic, err := client.Ensure(ctx, w.config.Topic, 1, map[string]string{"cleanup.policy": "compact"})
 	if err != nil {
 		return err
 	}
@@ -68,42 +71,43 @@ func (w *writer) keep(ctx context.Context) error {
 		})
 	}
 	every(w.tick, func() error {
-		now, err := client.Describe(ctx, w.Topic, 2*w.tick)
+		now, err := client.Describe(ctx, w.config.Topic, 2*w.tick)
 		if err == nil && now != topic {
 			return fmt.Errorf("%w: it was made again, or given more partitions", errChanged)
 		}
 		return err
 	})
 	every(5*w.tick, func() error { return w.checkPolicy(ctx, client) })
-	group.Go(func() error { return w.mend(ctx, client, topic.Partitions) })
+	group.Go(func() error { return w.reconcile(ctx, client, topic.Partitions) })
 	return group.Wait()
 }
 
 func (w *writer) checkPolicy(ctx context.Context, client *kafkaio.Client) error {
-	s, err := client.Settings(ctx, w.Topic)
+	s, err := client.Settings(ctx, w.config.Topic)
 	switch {
 	case err != nil:
 		return err
 	case s.Denied:
 		return errors.New("its cleanup.policy cannot be checked; allow this user DescribeConfigs on it")
 	case !s.OnlyCompacted:
-		return fmt.Errorf("retention would drop edges that do not change; set its cleanup.policy to compact alone, or name another %s", w.flag())
+		return fmt.Errorf("retention would drop edges that do not change; set its cleanup.policy to compact alone, or name another %s", w.config.flag())
 	}
 	return nil
 }
 
-// mend reads the table to its end, takes the spanner's changes, and writes the difference, again and again.
-func (w *writer) mend(ctx context.Context, client *kafkaio.Client, partitions int) error {
+// reconcile loops: it reads the table to its end, takes the spanner's changes,
+// and writes the difference.
+func (w *writer) reconcile(ctx context.Context, client *kafkaio.Client, partitions int) error {
 	if err := w.checkPolicy(ctx, client); err != nil {
 		return err
 	}
-	table, err := newReader(ctx, client, w.Config, w.ledger.layout, partitions)
+	table, err := newReader(ctx, client, w.config, w.ledger.layout, partitions)
 	if err != nil {
 		return err
 	}
 	out, err := producer.NewEvents(ctx, producer.EventsConfig{
-		Brokers: w.Kafka.Brokers, TLS: w.Kafka.TLS, SASL: w.Kafka.SASL, Topic: w.Topic,
-		Patience: math.MaxInt64, OnRetry: func(err error) { w.Kafka.OnError("produce", err) },
+		Brokers: w.config.Kafka.Brokers, TLS: w.config.Kafka.TLS, SASL: w.config.Kafka.SASL, Topic: w.config.Topic,
+		Patience: math.MaxInt64, OnRetry: func(err error) { w.config.Kafka.OnError("produce", err) },
 	})
 	if err != nil {
 		return err
@@ -115,15 +119,16 @@ func (w *writer) mend(ctx context.Context, client *kafkaio.Client, partitions in
 		if err := table.read(ctx, w.ledger.saw); err != nil {
 			return err
 		}
-		current := w.sure() && len(w.ledger.wrong) == 0 && !w.behind && !w.source.troubled()
-		if w.health.setCurrent(current); current && !announced {
+		current := w.trustsSpanner() && len(w.ledger.wrong) == 0 && !w.behind && !w.source.troubled()
+		w.health.setCurrent(current)
+		if current && !announced {
 			announced = true
-			w.Log.Info("the table is up to date", "edges", w.ledger.spanner.NumEdges())
+			w.config.Log.Info("the table is up to date", "edges", w.ledger.spanner.NumEdges())
 		}
 		if err := w.gather(ctx); err != nil {
 			return err
 		}
-		if w.sure() {
+		if w.trustsSpanner() {
 			if err := w.write(ctx, out); err != nil {
 				return err
 			}
@@ -131,11 +136,13 @@ func (w *writer) mend(ctx context.Context, client *kafkaio.Client, partitions in
 	}
 }
 
-// sure reports whether the ledger's spanner is fit to overrule the table.
-func (w *writer) sure() bool { return w.started && !w.source.broken.Load() }
+// trustsSpanner reports whether the ledger's spanner is reliable enough to
+// overwrite the table with.
+func (w *writer) trustsSpanner() bool { return w.started && !w.source.broken.Load() }
 
-// gather takes batches until the log has no more, for a tick at most. With none it waits the whole
-// tick, even if records are wrong: they may be from a second writer that is a batch ahead.
+// gather takes batches from the follower until the log has no more, or for one
+// tick at most. If no batch comes it waits the whole tick, even when records
+// look wrong: a second writer that is one batch ahead may have written them.
 func (w *writer) gather(ctx context.Context) error {
 	deadline := time.After(w.tick)
 	for w.behind = false; ; {
@@ -156,12 +163,14 @@ func (w *writer) gather(ctx context.Context) error {
 	}
 }
 
-// write sends no tombstone before every add is acknowledged, so that a crash leaves detours in place.
+// write corrects the wrong records. It sends no tombstone until every add is
+// acknowledged, so that a crash never leaves an edge removed without its
+// replacement.
 func (w *writer) write(ctx context.Context, out *producer.Events) error {
 	present, gone := w.ledger.settle()
 	for _, rows := range [][]row{present, gone} {
 		for len(rows) > 0 {
-			records, err := w.ledger.encode(rows, w.DiffTopic)
+			records, err := w.ledger.encode(rows, w.config.DiffTopic)
 			if err != nil {
 				return err
 			}
@@ -171,8 +180,9 @@ func (w *writer) write(ctx context.Context, out *producer.Events) error {
 			} else if err != nil {
 				return err
 			}
-			if rows = rows[len(records):]; w.OnWritten != nil {
-				w.OnWritten(len(records))
+			rows = rows[len(records):]
+			if w.config.OnWritten != nil {
+				w.config.OnWritten(len(records))
 			}
 		}
 	}
