@@ -53,7 +53,7 @@ type Events struct {
 // NewEvents connects to the topic.
 func NewEvents(ctx context.Context, c EventsConfig) (*Events, error) {
 	client, err := kafkaio.New(kafkaio.Config{
-		Brokers: c.Brokers, TLS: c.TLS, SASL: c.SASL, Patience: cmp.Or(c.Patience, 30*time.Second),
+		Brokers: c.Brokers, TLS: c.TLS, SASL: c.SASL, RetryTimeout: cmp.Or(c.Patience, 30*time.Second),
 		OnError: func(_ string, err error) {
 			if c.OnRetry != nil {
 				c.OnRetry(err)

@@ -49,7 +49,7 @@ func (d *dryRun) run(cmd *cobra.Command, config runner.Config) error {
 	if err != nil {
 		return err
 	}
-	config.Kafka.Patience = dryRunPatience
+	config.Kafka.RetryTimeout = dryRunPatience
 	client, err := kafkaio.New(config.Kafka)
 	if err != nil {
 		return err

@@ -32,9 +32,8 @@ type Config struct {
 	Brokers []string
 	TLS     *tls.Config
 	SASL    sasl.Mechanism
-	// Patience is the retry timeout: how long a request is retried. Zero means
-	// for ever.
-	Patience time.Duration
+	// RetryTimeout is how long a request is retried. Zero means for ever.
+	RetryTimeout time.Duration
 	// OnError, if set, is called for each failed attempt. It may be called from
 	// several goroutines.
 	OnError func(request string, err error)
@@ -89,7 +88,7 @@ func New(c Config) (*Client, error) {
 // with this one's knowledge of the cluster.
 func (c *Client) Fork(retryTimeout time.Duration) *Client {
 	config := c.config
-	config.Patience = retryTimeout
+	config.RetryTimeout = retryTimeout
 	fork, _ := New(config) // it was valid
 	fork.answered.Store(c.answered.Load())
 	fork.cluster.Store(c.cluster.Load())
@@ -111,7 +110,7 @@ func (c *Client) Failures() int64 { return c.failures.Load() }
 // about, in errors only.
 func (c *Client) retry(ctx context.Context, request, subject string, attempt func(context.Context) error) error {
 	policy := backoff.NewExponentialBackOff(backoff.WithInitialInterval(20*time.Millisecond),
-		backoff.WithMaxInterval(2*time.Second), backoff.WithMaxElapsedTime(c.config.Patience))
+		backoff.WithMaxInterval(2*time.Second), backoff.WithMaxElapsedTime(c.config.RetryTimeout))
 	failed := false
 	err := backoff.Retry(func() error {
 		err := c.once(ctx, attempt)

@@ -23,7 +23,7 @@ import (
 
 // Config says which diff log to follow, and where its table goes.
 type Config struct {
-	Kafka            kafkaio.Config // its retry timeout is ignored: requests are retried for ever
+	Kafka            kafkaio.Config // its RetryTimeout is ignored: requests are retried for ever
 	DiffTopic, Topic string
 	Peers            bool         // a record for each vertex, in place of one for each edge
 	Log              *slog.Logger // nil for none
@@ -86,7 +86,7 @@ func run(ctx context.Context, c Config, tick time.Duration) error {
 	defer h.setCurrent(false)
 
 	onError := c.Kafka.OnError
-	c.Kafka.Patience, c.Kafka.OnError = 0, func(request string, err error) {
+	c.Kafka.RetryTimeout, c.Kafka.OnError = 0, func(request string, err error) {
 		h.trouble(err)
 		if onError != nil {
 			onError(request, err)
