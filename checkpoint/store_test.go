@@ -70,7 +70,7 @@ func (c cluster) open(shard, keep int) Store {
 
 func (c cluster) plant(data []byte, whole bool) {
 	m := &manifest{Version: 1, ID: "planted", First: c.Ends(c.topic)[0], DiffTopic: "diffs"}
-	_, err := (&chunkWriter{Topic: c.open(0, 1).(*Topic), ctx: c.t.Context(), manifest: m}).Write(data)
+	_, err := (&chunkWriter{topic: c.open(0, 1).(*Topic), ctx: c.t.Context(), manifest: m}).Write(data)
 	if must(c.t, err); whole {
 		value, _ := json.Marshal(m)
 		c.Produce(&kgo.Record{Topic: c.topic, Key: []byte(manifestKey), Value: value})
