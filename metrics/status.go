@@ -1,6 +1,10 @@
 package metrics
 
-import "time"
+import (
+	"time"
+
+	"github.com/spanstream/spanstream/engine"
+)
 
 // The states of a processor and of its shards. A read replica is recovering or following.
 const (
@@ -40,6 +44,13 @@ type Status struct {
 	Held            []HeldStatus      `json:"held"`
 
 	_ struct{}
+}
+
+// SetGuarantee fills in the fields that state the promise. A status has none for the redundancy or the tolerance.
+func (s *Status) SetGuarantee(g engine.Guarantee) {
+	s.Algorithm, s.Stretch, s.Additive = g.Algorithm, g.Stretch, g.Additive
+	s.Emulator, s.IgnoreWeights = g.Emulator, g.IgnoreWeights
+	s.Slack, s.Hops, s.Survive = g.Slack, g.Hops, g.Survive
 }
 
 // CheckpointStatus describes the newest sound checkpoint.

@@ -105,12 +105,11 @@ func (r *Replica) update(b consumer.Batch) {
 		return
 	}
 	spanner, promise, seqs := r.subscriber.Spanner(), r.subscriber.Guarantee(), r.subscriber.Seqs()
-	s.State, s.Algorithm, s.Emulator, s.IgnoreWeights = metrics.Following, promise.Algorithm, promise.Emulator, promise.IgnoreWeights
-	s.Slack, s.Hops, s.Survive = promise.Slack, promise.Hops, promise.Survive
+	s.State = metrics.Following
 	s.Sizes = metrics.Sizes{
-		Stretch: promise.Stretch, Additive: promise.Additive, Vertices: spanner.NumVertices(), GraphEdges: r.last.GraphEdges,
-		SpannerEdges: spanner.NumEdges(), SpannerWeight: spanner.TotalWeight(),
+		Vertices: spanner.NumVertices(), GraphEdges: r.last.GraphEdges, SpannerEdges: spanner.NumEdges(), SpannerWeight: spanner.TotalWeight(),
 	}
+	s.SetGuarantee(promise)
 	for _, seq := range seqs {
 		s.Seq += seq
 	}
