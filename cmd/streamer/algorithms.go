@@ -30,12 +30,12 @@ func newAlgorithms() *cobra.Command {
 			}
 			fmt.Fprintln(out, "The graph has n vertices and m edges. A promise is the most that a distance d becomes.")
 			for _, a := range engine.Algorithms() {
-				weights, stream := "unweighted only", "run anew after each batch"
+				weights, stream := "unweighted only", "static, rebuilt after each batch"
 				if a.Weighted {
 					weights = "weighted"
 				}
 				if a.Dynamic {
-					stream = "follows each update"
+					stream = "dynamic, follows each update"
 				}
 				fmt.Fprintf(out, "\n%s (%s; %s)\n  promise  %s\n  edges    %s\n  time     %s\n  flags    --%s\n  source   %s\n",
 					a.Name, weights, stream, a.Promise, a.Size, a.Time, strings.Join(a.Parameters, " --"), a.Source)

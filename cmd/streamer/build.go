@@ -9,7 +9,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/spanstream/spanstream/engine"
-	"github.com/spanstream/spanstream/graph"
+	"github.com/spanstream/spanstream/internal/files/claims"
+	"github.com/spanstream/spanstream/internal/files/eventfile"
 	"github.com/spanstream/spanstream/internal/files/graphfile"
 )
 
@@ -53,9 +54,8 @@ func newBuild() *cobra.Command {
 			if err := printBuilt(cmd.OutOrStdout(), format, built, promise, options.MaxDegree); err != nil {
 				return fmt.Errorf("writing the spanner: %w", err)
 			}
-			p := built.Promise
 			fmt.Fprintf(cmd.ErrOrStderr(), "kept %d of %d edges in %.6f s: %s\n", len(built.Spanner.Links), g.NumEdges(), took.Seconds(),
-				promiseText(p.Stretch, p.Additive, p.Emulator, p.IgnoreWeights))
+				claims.Of(promise, options.MaxDegree).Bound())
 			if t := built.Traffic; t.Rounds > 0 {
 				fmt.Fprintf(cmd.ErrOrStderr(), "%d rounds; %d messages with a volume of %d words, the longest %d\n", t.Rounds, t.Messages, t.Words, t.Longest)
 			}
@@ -71,16 +71,9 @@ func newBuild() *cobra.Command {
 }
 
 func printBuilt(w io.Writer, format string, built engine.Built, promise engine.Guarantee, maxDegree int) error {
-	comments := promiseComments(promise, maxDegree)
+	comments := claims.Comments(promise, maxDegree)
 	if t := built.Traffic; t.Rounds > 0 {
 		comments = append(comments, fmt.Sprintf("rounds=%d messages=%d volume=%d longest=%d", t.Rounds, t.Messages, t.Words, t.Longest))
 	}
-	edges := func(yield func(graph.Update) bool) {
-		for e := range built.Spanner.Edges() {
-			if !yield(insertOf(e)) {
-				return
-			}
-		}
-	}
-	return printGraph(w, format, graphfile.Output{Comments: comments, Edges: edges}, built.Spanner.Names)
+	return eventfile.WriteSnapshot(w, format, built.Spanner, comments)
 }

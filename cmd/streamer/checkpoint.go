@@ -14,9 +14,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/spanstream/spanstream/checkpoint"
+	"github.com/spanstream/spanstream/internal/files/claims"
 	"github.com/spanstream/spanstream/internal/files/graphfile"
-	"github.com/spanstream/spanstream/internal/graphalg/hops"
-	"github.com/spanstream/spanstream/internal/graphalg/verify"
 	"github.com/spanstream/spanstream/internal/ingest/feed"
 )
 
@@ -138,47 +137,19 @@ func verifyCheckpoint(out io.Writer, path string) error {
 	if err != nil {
 		return err
 	}
-	p, g, secondStage := parts.Guarantee(c.Header), c.Graph, c.Format == feed.Diffs
-	stated := claims{ignoreWeights: p.IgnoreWeights, Promise: verify.Promise{
-		Stretch: p.Stretch, Additive: p.Additive, Redundancy: p.Redundancy, Tolerance: p.Tolerance,
-		Emulator: p.Emulator, Tight: p.Algorithm == "emulator", Pins: keepsPins(p.Algorithm),
-	}}
-	var unproved []string
-	if p.UsesRelays() {
-		stated.Mesh, stated.Slack, stated.Hops, stated.Survive = true, p.Slack, p.Hops, p.Survive
-	} else if p.Slack > 0 || p.Hops > 0 || p.Survive > 0 {
-		unproved = append(unproved, fmt.Sprintf("slack=%v hops=%d survive=%d", p.Slack, p.Hops, p.Survive))
+	proof, err := claims.Saved{
+		Graph: c.Graph, Spanner: c.Spanner, Promise: parts.Guarantee(c.Header), MaxDegree: parts.MaxDegree, SecondStage: c.Format == feed.Diffs,
+	}.Prove()
+	if err != nil {
+		return fmt.Errorf("%s: %w", path, err)
 	}
-	if secondStage {
-		unproved = append(unproved, "the first stage's share of the promise, since the graph here is that stage's spanner")
-	} else if p.IgnoreWeights { // the weights of a second stage are hops already
-		g = hops.Graph(g)
+	text := proof.Proved.String() + pinsText(proof.Pins)
+	if len(proof.OverCap) > 0 {
+		text += "; over cap " + overCapText(proof.OverCap)
 	}
-	if stated.Redundancy > 0 && !stated.takesRedundancy() {
-		unproved = append(unproved, fmt.Sprintf("redundancy=%d", stated.Redundancy))
-		stated.Redundancy = 0
+	if len(proof.Unproved) > 0 {
+		text += "; not proved: " + strings.Join(proof.Unproved, "; ")
 	}
-	switch v := verify.Check(g, c.Spanner, stated.Promise).Violation; {
-	case v == nil:
-	case v.Foreign:
-		return fmt.Errorf("%s: the spanner is no subgraph: %w", path, v)
-	case v.Undecided:
-		return fmt.Errorf("%s: the sums are right, but the check of %v gave up: %w", path, stated, v)
-	default:
-		return fmt.Errorf("%s: the spanner does not keep its %v: %w", path, stated, v)
-	}
-	text := stated.String()
-	if stated.Pins {
-		text += pinsText(g.NumPins())
-	}
-	if stated.Mesh {
-		if over := verify.VerticesOverCap(g, c.Spanner, parts.MaxDegree); len(over) > 0 {
-			text += "; over cap " + overCapText(over)
-		}
-	}
-	if len(unproved) > 0 {
-		text += "; not proved: " + strings.Join(unproved, "; ")
-	}
-	_, err = fmt.Fprintf(out, "%s: ok: seq %d, %d of %d edges, %s\n", path, c.Seq, c.Spanner.NumEdges(), g.NumEdges(), text)
+	_, err = fmt.Fprintf(out, "%s: ok: seq %d, %d of %d edges, %s\n", path, c.Seq, c.Spanner.NumEdges(), c.Graph.NumEdges(), text)
 	return err
 }

@@ -24,7 +24,7 @@ func eventText(updates ...graph.Update) string {
 		if u.Op == graph.DeleteVertex {
 			fmt.Fprintln(out, "-", u.U)
 		} else {
-			printEvent(out, u)
+			eventfile.WriteEvent(out, u)
 		}
 	}
 	_ = out.Flush()

@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/spanstream/spanstream/engine"
+	"github.com/spanstream/spanstream/internal/files/claims"
 )
 
 // engineFlags choose the spanner. Every command that builds one has them.
@@ -20,9 +21,6 @@ type engineFlags struct {
 	maxMiB  int64
 	tidy    string
 }
-
-// meshFlags choose the mesh engine, unless --algorithm is given.
-var meshFlags = []string{"slack", "hops", "survive", "max-degree"}
 
 func (e *engineFlags) register(flags *pflag.FlagSet) {
 	e.flags = flags
@@ -51,7 +49,7 @@ func (e *engineFlags) config(warn func(message string)) (engine.Config, error) {
 	o := e.options
 	o.Workers = min(runtime.GOMAXPROCS(0), 8)
 	o.KeepSpare = !e.tidies()
-	if slices.ContainsFunc(meshFlags, e.flags.Changed) && !e.flags.Changed("algorithm") {
+	if slices.ContainsFunc(claims.MeshFlags, e.flags.Changed) && !e.flags.Changed("algorithm") {
 		o.Algorithm = engine.Mesh
 	}
 	// The engine takes a zero for its default.

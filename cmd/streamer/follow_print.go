@@ -9,6 +9,8 @@ import (
 	"github.com/spanstream/spanstream/consumer"
 	"github.com/spanstream/spanstream/engine"
 	"github.com/spanstream/spanstream/graph"
+	"github.com/spanstream/spanstream/internal/files/claims"
+	"github.com/spanstream/spanstream/internal/files/eventfile"
 	"github.com/spanstream/spanstream/wire"
 )
 
@@ -24,12 +26,12 @@ func (f *follower) print(s *consumer.Subscriber, b consumer.Batch) error {
 			shard = fmt.Sprintf(" of shard %d", d.Shard)
 		}
 		fmt.Fprintf(f.out, "# seq %d%s: %d of %d edges, %s%s, checksum %d\n", d.Seq, shard, d.Edges, d.GraphEdges,
-			promiseText(d.Stretch, d.Additive, d.Emulator, d.IgnoreWeights), routesText(s.Guarantee()), d.Checksum)
+			claims.Of(s.Guarantee(), 0).Bound(), routesText(s.Guarantee()), d.Checksum)
 		for _, v := range s.ChangedVertices() {
-			printEvent(f.out, v.Update())
+			eventfile.WriteEvent(f.out, v.Update())
 		}
 		for _, u := range b.Change.Updates() {
-			printEvent(f.out, u)
+			eventfile.WriteEvent(f.out, u)
 		}
 	}
 	return f.out.Flush()
@@ -44,6 +46,7 @@ func routesText(g engine.Guarantee) string {
 }
 
 func printBatchJSON(out *bufio.Writer, s *consumer.Subscriber, b consumer.Batch) error {
+	p := s.Guarantee()
 	line := struct {
 		Seq           int64         `json:"seq"`
 		Shard         *int          `json:"shard,omitzero"`
@@ -61,10 +64,8 @@ func printBatchJSON(out *bufio.Writer, s *consumer.Subscriber, b consumer.Batch)
 		IgnoreWeights bool          `json:"ignore_weights,omitzero"`
 	}{
 		Seq: b.Last.Seq, Edges: b.Last.Edges, Checksum: b.Last.Checksum,
-		Stretch: b.Last.Stretch, Additive: b.Last.Additive, Emulator: b.Last.Emulator, IgnoreWeights: b.Last.IgnoreWeights,
+		Stretch: p.Stretch, Additive: p.Additive, Slack: p.Slack, Hops: p.Hops, Survive: p.Survive, Emulator: p.Emulator, IgnoreWeights: p.IgnoreWeights,
 	}
-	promise := s.Guarantee()
-	line.Slack, line.Hops, line.Survive = promise.Slack, promise.Hops, promise.Survive
 	for _, v := range s.ChangedVertices() {
 		line.Vertices = append(line.Vertices, wire.VertexOf(v))
 	}

@@ -12,6 +12,7 @@ import (
 	"github.com/spanstream/spanstream/engine"
 	"github.com/spanstream/spanstream/graph"
 	"github.com/spanstream/spanstream/internal/graphalg/verify"
+	"github.com/spanstream/spanstream/internal/testutil/brute"
 	"github.com/spanstream/spanstream/wire"
 )
 
@@ -35,7 +36,8 @@ func nearestPlusRandom(b *testing.B, g *graph.Graph, edges int) *graph.Graph {
 		if turn/n%2 == 1 {
 			pick = r.IntN(len(own))
 		}
-		_, err := links.Apply(insertOf(g.Edge(own[pick])))
+		e := g.Edge(own[pick])
+		_, err := links.Apply(brute.Insert(e.U, e.V, e.W))
 		must(b, err)
 	}
 	return links

@@ -65,19 +65,13 @@ func (s *simulation) play(ctx context.Context, config producer.EventsConfig) (se
 	if err := p.SetShards(0); err != nil {
 		return 0, err
 	}
-	network := demofeed.New(s.seed)
-	updates := network.Clear()
-	for step := 1; ctx.Err() == nil; step++ {
-		began := time.Now()
-		updates = append(updates, network.Step()...)
-		if err := p.Send(ctx, updates...); err != nil {
-			return sent, fmt.Errorf("sending step %d: %w", step, err)
-		}
-		if sent += len(updates); s.exitWhenDone && step == demoSteps {
-			break
-		}
-		pace(ctx, began, len(updates), s.rate)
-		updates = updates[:0]
+	steps, began := 0, time.Now()
+	if s.exitWhenDone {
+		steps = demoSteps
 	}
-	return sent, nil
+	pause := func(events int) {
+		pace(ctx, began, events, s.rate)
+		began = time.Now()
+	}
+	return demofeed.New(s.seed).Play(ctx, steps, p.Send, pause)
 }

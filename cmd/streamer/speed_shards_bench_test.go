@@ -11,6 +11,7 @@ import (
 
 	"github.com/spanstream/spanstream/engine"
 	"github.com/spanstream/spanstream/graph"
+	"github.com/spanstream/spanstream/internal/testutil/brute"
 	"github.com/spanstream/spanstream/internal/testutil/kafkatest"
 	"github.com/spanstream/spanstream/metrics"
 	"github.com/spanstream/spanstream/wire"
@@ -95,7 +96,7 @@ func BenchmarkShardSizes(b *testing.B) {
 		must(b, err)
 		e.Tidy()
 		for edge := range e.Spanner().Edges() {
-			kept = append(kept, insertOf(edge))
+			kept = append(kept, brute.Insert(edge.U, edge.V, edge.W))
 		}
 		return kept
 	}

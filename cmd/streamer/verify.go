@@ -6,13 +6,13 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/spanstream/spanstream/internal/graphalg/hops"
+	"github.com/spanstream/spanstream/internal/files/claims"
 	"github.com/spanstream/spanstream/internal/graphalg/verify"
 )
 
 type verifier struct {
 	file   fileFlags
-	flags  claims
+	flags  claims.Claims
 	asJSON bool
 }
 
@@ -36,17 +36,17 @@ The flags on how to read a file apply to both, unless streamer wrote SPANNER.
 		Args: cobra.ExactArgs(2),
 		RunE: v.run,
 	}
-	flags, c := cmd.Flags(), &v.flags
+	flags, p := cmd.Flags(), &v.flags.Promise
 	flags.SortFlags = false
-	flags.Float64Var(&c.Stretch, "stretch", 3, "the stretch to prove")
-	flags.Float64Var(&c.Additive, "additive", 0, "the additive term to prove")
-	flags.IntVar(&c.Redundancy, "redundancy", 0, "how many edges may fail at once with the stretch still holding")
-	flags.Float64Var(&c.Slack, "slack", 0, "what an edge's route may add to stretch × its weight")
-	flags.IntVar(&c.Hops, "hops", 0, "the most edges that a route may have; 0 for no limit")
-	flags.IntVar(&c.Survive, "survive", 0, "how many vertices or zones may fail at once with a route left for each edge")
-	flags.IntVar(&c.maxDegree, "max-degree", 0, "the cap of a vertex that has none; those over their cap are listed, and fail nothing")
-	flags.BoolVar(&c.Emulator, "emulator", false, "allow edges that are not the graph's, if no distance shrinks; implied by an emulator's first line")
-	flags.BoolVar(&c.ignoreWeights, "ignore-weights", false, "take every weight as 1, but for an emulator's")
+	flags.Float64Var(&p.Stretch, "stretch", 3, "the stretch to prove")
+	flags.Float64Var(&p.Additive, "additive", 0, "the additive term to prove")
+	flags.IntVar(&p.Redundancy, "redundancy", 0, "how many edges may fail at once with the stretch still holding")
+	flags.Float64Var(&p.Slack, "slack", 0, "what an edge's route may add to stretch × its weight")
+	flags.IntVar(&p.Hops, "hops", 0, "the most edges that a route may have; 0 for no limit")
+	flags.IntVar(&p.Survive, "survive", 0, "how many vertices or zones may fail at once with a route left for each edge")
+	flags.IntVar(&v.flags.MaxDegree, "max-degree", 0, "the cap of a vertex that has none; vertices over their cap are listed, but do not fail the check")
+	flags.BoolVar(&p.Emulator, "emulator", false, "allow edges that are not the graph's, if no distance shrinks; implied by an emulator's first line")
+	flags.BoolVar(&v.flags.IgnoreWeights, "ignore-weights", false, "take every weight as 1, except an emulator's")
 	flags.BoolVar(&v.asJSON, "json", false, "report as one JSON object")
 	v.file.register(flags)
 	registerLinks(flags)
@@ -54,7 +54,7 @@ The flags on how to read a file apply to both, unless streamer wrote SPANNER.
 }
 
 func (v *verifier) run(cmd *cobra.Command, args []string) error {
-	if err := v.flags.checkRanges(); err != nil {
+	if err := v.flags.CheckRanges(); err != nil {
 		return usagef("--%v", err)
 	} else if args[0] == "-" && args[1] == "-" {
 		return usagef("only one of the two files can be standard input")
@@ -68,33 +68,29 @@ func (v *verifier) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	stated, err := parseHeading(comments)
+	stated, err := claims.ParseHeading(comments)
 	if err != nil && !cmd.Flags().Changed("stretch") {
 		return fmt.Errorf("%s: %w; give one with --stretch and the other flags", args[1], err)
 	}
-	c := v.flags.adopt(stated, cmd.Flags().Changed, g)
-	if c.Redundancy > 0 && !c.takesRedundancy() {
+	c := v.flags.Adopt(stated, cmd.Flags().Changed, g)
+	if c.RedundancyConflicts() {
 		return usagef("--redundancy goes with a stretch alone, not with an additive term, an emulator or a mesh; for a mesh give --survive")
 	}
-	unproved := stated.unproved(c, g)
-	if c.ignoreWeights {
-		g = hops.Graph(g)
-		if !c.Emulator {
-			spanner = hops.Graph(spanner)
-		}
-	}
-	r, shape := verify.Check(g, spanner, c.Promise), verify.Describe(g, spanner, c.Mesh, c.maxDegree)
+	unproved := stated.Unproved(c, g)
+	g, spanner = c.Measured(g, spanner)
+	p := c.Promise
+	r, shape := verify.Check(g, spanner, p), verify.Describe(g, spanner, p.Mesh, c.MaxDegree)
 	result := verdict{
 		Vertices: g.NumVertices(), GraphEdges: g.NumEdges(), SpannerEdges: spanner.NumEdges(), SpannerWeight: spanner.TotalWeight(),
 		Lightness: ratio(r.Lightness), WorstStretch: ratio(r.WorstStretch), MeanHops: ratio(r.MeanHops), WorstHops: ratio(r.WorstHops),
 		HopsSample: r.HopsSample, MaxDegree: shape.MaxDegree, NewCutVertices: shape.NewCutVertices, NewBridges: shape.NewBridges,
-		Stretch: c.Stretch, Additive: c.Additive, Redundancy: c.Redundancy, Tolerance: c.Tolerance,
+		Stretch: p.Stretch, Additive: p.Additive, Redundancy: p.Redundancy, Tolerance: p.Tolerance,
 		OK: r.Violation == nil, Unproved: unproved, Violation: r.Violation,
 	}
-	if c.Mesh {
-		result.meshVerdict = &meshVerdict{c.Slack, c.Hops, c.Survive, len(shape.OverCap), shape.OverCap}
+	if p.Mesh {
+		result.meshVerdict = &meshVerdict{p.Slack, p.Hops, p.Survive, len(shape.OverCap), shape.OverCap}
 	}
-	if c.Pins {
+	if p.Pins {
 		result.Pins = g.NumPins()
 	} else if g.NumPins() > 0 {
 		warnTo(cmd)("the graph's pins were not checked, since the spanner does not state an algorithm that keeps them")
@@ -107,11 +103,11 @@ func (v *verifier) run(cmd *cobra.Command, args []string) error {
 	switch {
 	case err != nil || result.OK:
 		return err
-	case !c.ignoreWeights && !g.Unweighted() && (r.Violation.Foreign && spanner.Unweighted() || c.Emulator):
+	case !c.IgnoreWeights && !g.Unweighted() && (r.Violation.Foreign && spanner.Unweighted() || p.Emulator):
 		return fmt.Errorf("%w; if it was built with --ignore-weights, verify it so too", r.Violation)
 	case r.Violation.Foreign:
 		return fmt.Errorf("%w; so it is no subgraph, which only --emulator allows", r.Violation)
-	case stated.words["stretch"] == "" && !cmd.Flags().Changed("stretch"):
+	case !stated.States("stretch") && !cmd.Flags().Changed("stretch"):
 		return fmt.Errorf("%w; the spanner states no promise, so give another with --stretch and --additive", r.Violation)
 	}
 	return r.Violation

@@ -11,6 +11,8 @@ import (
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
 
+	"github.com/spanstream/spanstream/internal/files/claims"
+	"github.com/spanstream/spanstream/internal/files/eventfile"
 	"github.com/spanstream/spanstream/internal/graphalg/verify"
 )
 
@@ -66,7 +68,7 @@ func (r verdict) printJSON(w io.Writer) error {
 		return err
 	}
 	out := bufio.NewWriter(w)
-	printEscaped(out, string(text))
+	eventfile.WriteEscaped(out, string(text))
 	fmt.Fprintln(out)
 	return out.Flush()
 }
@@ -74,7 +76,7 @@ func (r verdict) printJSON(w io.Writer) error {
 // listed is how many items of a list the text shows. The JSON has them all.
 const listed = 20
 
-func (r verdict) printText(w io.Writer, c claims) error {
+func (r verdict) printText(w io.Writer, c claims.Claims) error {
 	out, sample := bufio.NewWriter(w), ""
 	if r.HopsSample > 0 {
 		sample = fmt.Sprintf(", in a sample of %d edges", r.HopsSample)

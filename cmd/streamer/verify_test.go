@@ -10,6 +10,7 @@ import (
 	"github.com/spanstream/spanstream/checkpoint"
 	"github.com/spanstream/spanstream/graph"
 	"github.com/spanstream/spanstream/internal/difflog/diffenc"
+	"github.com/spanstream/spanstream/internal/files/claims"
 	"github.com/spanstream/spanstream/internal/testutil/brute"
 	"github.com/spanstream/spanstream/wire"
 )
@@ -45,7 +46,7 @@ func TestVerifyReadsThatWeightsWereIgnored(t *testing.T) {
 
 func TestVerifyProvesThatAnEmulatorsEdgesAreDistances(t *testing.T) {
 	path := writeFile(t, "path.txt", "a b\nb c\n")
-	const top = "# algorithm=emulator stretch=2 additive=0\n# " + emulatorComment + "\na b 1\nb c 1\n"
+	const top = "# algorithm=emulator stretch=2 additive=0\n# " + claims.EmulatorComment + "\na b 1\nb c 1\n"
 	streamer(t, 0, top+"a c 2\n", "verify", path, "-")
 	_, log := streamer(t, 1, top+"a c 3\n", "verify", path, "-")
 	contains(t, log, "weight 3", "2 apart")
@@ -60,7 +61,7 @@ func TestVerifySaysWhatItDidNotProve(t *testing.T) {
 		{"algorithm=x stretch=1 additive=6\n# redundancy=1", "", "redundancy=1"},
 		{"algorithm=greedy stretch=3 additive=0\n# redundancy=2", "--stretch 5 --redundancy 1", "stretch=3, redundancy=2"},
 		{"algorithm=greedy stretch=3 additive=0", "--additive 1 --emulator", "additive=0, that it is a subgraph"},
-		{"algorithm=greedy stretch=3 additive=0\n# " + ignoreWeightsComment, "--stretch 3", "that its promise holds with weights ignored"},
+		{"algorithm=greedy stretch=3 additive=0\n# " + claims.IgnoreWeightsComment, "--stretch 3", "that its promise holds with weights ignored"},
 		{"algorithm=greedy stretch=3 additive=0", "--ignore-weights", "that its promise holds with weights"},
 		{"stretch=3", "--additive 200", "stretch=3"},
 		{"algorithm=mesh stretch=3 additive=2 slack=1 hops=2 survive=1 max_degree=4", "--slack 2 --hops 0 --survive 0", "additive=2, slack=1, hops=2, survive=1"},

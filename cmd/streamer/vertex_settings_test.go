@@ -9,6 +9,7 @@ import (
 	"github.com/twmb/franz-go/pkg/kgo"
 
 	"github.com/spanstream/spanstream/graph"
+	"github.com/spanstream/spanstream/internal/files/eventfile"
 	"github.com/spanstream/spanstream/internal/testutil/kafkatest"
 	"github.com/spanstream/spanstream/wire"
 )
@@ -67,7 +68,7 @@ func TestFilesSetVertices(t *testing.T) {
 	contains(t, log, "stdin:1: zone takes no quotes")
 	var printed strings.Builder
 	out := bufio.NewWriter(&printed)
-	printEvent(out, graph.VertexSettings{Name: "a", Zone: `"eu"`}.Update())
+	eventfile.WriteEvent(out, graph.VertexSettings{Name: "a", Zone: `"eu"`}.Update())
 	must(t, out.Flush())
 	if got := replayed(t, printed.String()).Settings("a").Zone; got != `"eu"` {
 		t.Errorf("%q is read back as the zone %q", printed.String(), got)
