@@ -5,8 +5,8 @@ import (
 	"sync"
 )
 
-// Frozen is a graph as it was at one moment, not yet copied. Until it is, the graph keeps for it what each
-// update overwrites.
+// Frozen is a graph as it was at one moment, not yet copied. Until it is
+// copied, the graph saves the old value of each edge that an update overwrites.
 type Frozen struct {
 	names []string
 	pins  []bool
@@ -23,15 +23,17 @@ type formerLink struct {
 	Link
 }
 
-// Freeze is [Graph.Snapshot] in two steps, for a caller that cannot stop to copy every edge. It counts as a
-// write, and takes time by the number of vertices. [Frozen.Snapshot] must follow, once.
+// Freeze is the first half of a [Graph.Snapshot], for a caller that cannot
+// pause to copy every edge. It counts as a write, and takes time in proportion
+// to the number of vertices. Call [Frozen.Snapshot] afterwards, exactly once.
 func (g *Graph) Freeze() *Frozen {
 	f := &Frozen{names: g.Names(), pins: slices.Clone(g.pins), ends: g.ends, weights: g.weights}
 	g.frozen = append(g.frozen, f)
 	return f
 }
 
-// lockFrozen lets go of those that have been copied, and keeps the others from being read until unlock.
+// lockFrozen forgets the Frozen values that have been copied, and locks the
+// others until unlock is called.
 func (g *Graph) lockFrozen() (unlock func()) {
 	g.frozen = slices.DeleteFunc(g.frozen, func(f *Frozen) bool {
 		if f.mu.Lock(); f.ends == nil {
@@ -47,7 +49,8 @@ func (g *Graph) lockFrozen() (unlock func()) {
 	}
 }
 
-// overwriting precedes any change to an edge's ends or weight.
+// overwriting saves an edge for each Past and Frozen. Call it before any change
+// to the edge's ends or weight.
 func (g *Graph) overwriting(e EdgeID) {
 	for _, p := range g.pasts.list {
 		p.keep(e)
@@ -59,14 +62,15 @@ func (g *Graph) overwriting(e EdgeID) {
 	}
 }
 
-// Snapshot makes the copy, on any goroutine, while the graph takes updates. If each is not nil, it hears of
-// the id that each link had, in order.
+// Snapshot makes the copy. It may run on any goroutine while the graph takes
+// updates. If each is not nil, it is called with the edge id of each link, in
+// order.
 func (f *Frozen) Snapshot(each func(EdgeID)) Snapshot {
 	const step = 1 << 15 // edges copied for each hold of the lock
 	links := make([]Link, len(f.ends))
 	for from := 0; from < len(links); from += step {
 		part := links[from:min(from+step, len(links))]
-		clear(part) // so that its pages are there before the lock is taken
+		clear(part) // faults the pages in before the lock is taken
 		f.mu.Lock()
 		for i := range part {
 			part[i] = Link{U: f.ends[from+i][0], V: f.ends[from+i][1], W: weightIn(f.weights, EdgeID(from+i))}

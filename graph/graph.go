@@ -1,7 +1,10 @@
-// Package graph is a mutable, undirected, weighted graph with named vertices, and searches on it.
+// Package graph is a mutable, undirected, weighted graph with named vertices,
+// and searches on it. The engine, the oracle and the diff log are all built on
+// it, and any program may use it.
 //
-// A vertex exists while it has an edge. Names map to dense integer ids, which are reused, so
-// memory follows the live graph and not its history. The same updates always give the same ids.
+// A vertex exists while it has an edge. Names map to dense integer ids, which
+// are reused, so memory follows the live graph and not its history. The same
+// updates always give the same ids.
 package graph
 
 import (
@@ -49,7 +52,8 @@ type Graph struct {
 	total    exactsum.Sum // of their weights
 	digest   uint64
 
-	// The seeds keep chosen names from piling up in one run of slots. No result depends on them.
+	// The random seeds keep crafted names from colliding in the hash tables. No
+	// result depends on them.
 	nameSeed maphash.Seed
 	seed     uint64
 
@@ -61,10 +65,10 @@ type Graph struct {
 }
 
 type vertex struct {
-	short   uint64 // as in its nameKey
-	sum     uint64 // its part in the digest
+	short   uint64 // a copy of nameKey.short
+	sum     uint64 // the hash of its name, for the digest
 	degree  int32
-	noRelay bool // as in its settings
+	noRelay bool // a copy of VertexSettings.NoRelay
 }
 
 // New returns an empty graph.
@@ -108,8 +112,8 @@ func (g *Graph) Find(u, v string) (EdgeID, bool) {
 	return g.Between(g.Pair(u, v))
 }
 
-// Pair returns the ids of two named vertices, with -1 for one that is not there. It is quicker than looking
-// up each, since it waits for the memory of both at once.
+// Pair returns the ids of two named vertices, with -1 for one that is not
+// there. It is quicker than two lookups, since their cache misses overlap.
 func (g *Graph) Pair(u, v string) (a, b Vertex) {
 	ku, kv := g.keyOf(u), g.keyOf(v)
 	homeU, homeV := g.byName.Home(ku.hash), g.byName.Home(kv.hash)
@@ -143,7 +147,8 @@ func weightIn(weights []float64, e EdgeID) float64 {
 	return weights[e]
 }
 
-// setWeight follows any growth of ends.
+// setWeight sets an edge's weight. If the edge is new, ends must already have
+// grown to hold it.
 func (g *Graph) setWeight(e EdgeID, w float64) {
 	if g.weights == nil {
 		if w == 1 {

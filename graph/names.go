@@ -8,8 +8,9 @@ import (
 	"unicode/utf8"
 )
 
-// head returns up to 7 bytes of a name from the top of a word down. Its loads overlap, where a loop
-// would mispredict its end for every name of another length.
+// head packs the first 7 bytes of a name, or all of a shorter one, into the
+// high bytes of a word. It uses overlapping loads, since a loop would be
+// mispredicted whenever the length changes.
 func head(name string) uint64 {
 	n := min(len(name), 7)
 	if n >= 4 {
@@ -47,8 +48,9 @@ func checkName(name string) error {
 
 // nameKey is what a name is looked up by.
 type nameKey struct {
-	// short holds the name's head, then its length up to 8. It sorts as names do, and for a name
-	// below 8 bytes it spares two trips to memory.
+	// short holds the name's head, and then its length up to 8. It sorts in the
+	// same order as names. A name under 8 bytes fits in it whole, which saves
+	// two memory accesses on each comparison.
 	short uint64
 	hash  uint32
 }

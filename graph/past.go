@@ -6,14 +6,16 @@ import (
 	"sync"
 )
 
-// Past is a graph as it was at one moment, for a reader that lets updates in before it has finished. Nothing
-// is copied: the graph sets aside each edge that an update overwrites. Using a Past counts as reading the
-// graph, and it serves one goroutine.
+// Past is a view of a graph as it was at one moment, for a reader that lets
+// updates in before it has finished. Nothing is copied up front: the graph
+// saves each edge that an update overwrites. Using a Past counts as reading the
+// graph. It is for one goroutine only.
 type Past struct {
 	graph           *Graph
 	vertices, edges int // the limits of ids at that moment
 
-	// These are flat, since updates fill them while they keep every reader waiting. Each is nil until it is needed.
+	// These are arrays and not maps, because updates fill them while all readers
+	// are blocked. Each is nil until it is needed.
 	changed  []uint64     // a bit for each edge id that has been overwritten since
 	lost     []lostArc    // both ends of each such edge, side by side
 	lastLost []int32      // by vertex: 1 + the index of its last lost arc, or 0
@@ -40,13 +42,15 @@ const (
 	didNotRelay
 )
 
-// pasts lists those that a graph keeps. Readers change the list, so it has a lock, which a writer does not need.
+// pasts lists the Past views that a graph maintains. Readers add and remove
+// them, so they need the lock. A writer already has the graph to itself.
 type pasts struct {
 	mu   sync.Mutex
 	list []*Past
 }
 
-// Remember returns the graph as it is, in constant time. It counts as a read. [Past.Forget] must follow.
+// Remember returns a view of the graph as it is now, in constant time. It
+// counts as a read. Call [Past.Forget] when done.
 func (g *Graph) Remember() *Past {
 	p := &Past{graph: g, vertices: len(g.names), edges: len(g.ends)}
 	g.pasts.mu.Lock()
@@ -55,7 +59,7 @@ func (g *Graph) Remember() *Past {
 	return p
 }
 
-// Forget spares later updates the work of keeping p.
+// Forget releases p, so that updates stop saving edges for it.
 func (p *Past) Forget() {
 	all := p.graph.pasts
 	all.mu.Lock()
@@ -63,7 +67,8 @@ func (p *Past) Forget() {
 	all.list = slices.DeleteFunc(all.list, func(other *Past) bool { return other == p })
 }
 
-// retirePasts precedes renumbering. It leaves each Past the old arrays, which will not change again.
+// retirePasts is called before renumbering. It points each Past at the old
+// arrays, which will not change again.
 func (g *Graph) retirePasts() {
 	old := *g
 	for _, p := range g.pasts.list {
@@ -71,7 +76,8 @@ func (g *Graph) retirePasts() {
 	}
 }
 
-// keep precedes any change to an edge's ends or weight.
+// keep saves an edge, unless it is saved already. Call it before any change to
+// the edge's ends or weight.
 func (p *Past) keep(e EdgeID) {
 	if !p.intact(e) {
 		return
@@ -105,7 +111,7 @@ func (p *Past) lostAt(v Vertex) iter.Seq[*lostArc] {
 	}
 }
 
-// keepRelaying precedes any change to whether a vertex id relays.
+// keepRelaying saves whether a vertex relays. Call it before that can change.
 func (p *Past) keepRelaying(v Vertex) {
 	if p.relaying == nil {
 		p.relaying = make([]relayState, p.vertices)
@@ -126,12 +132,12 @@ func (p *Past) relays(v Vertex) bool {
 	return p.relaying[v] == relayed
 }
 
-// intact reports whether an edge id means what it did.
+// intact reports whether an edge id still refers to the same edge and weight.
 func (p *Past) intact(e EdgeID) bool {
 	return int(e) < p.edges && (p.changed == nil || p.changed[e/64]&(1<<(e%64)) == 0)
 }
 
-// current reports whether its graph, which may be a retired one, is still as it was.
+// current reports whether the edges are unchanged since p was taken.
 func (p *Past) current() bool { return p.changed == nil && len(p.graph.ends) == p.edges }
 
 // arcsOf returns the arcs that a vertex had, valid until the next call. The edge of each is an index into
@@ -161,7 +167,8 @@ func (p *Past) name(v Vertex) string {
 	return p.graph.names[v]
 }
 
-// weight takes two vertices that had an edge between them.
+// weight returns the former weight of the edge between u and v, which must have
+// existed.
 func (p *Past) weight(u, v Vertex) float64 {
 	for a := range p.lostAt(u) {
 		if a.to == v {
@@ -174,7 +181,7 @@ func (p *Past) weight(u, v Vertex) float64 {
 
 // Length returns the length that a path had. Each of its edges must have been in the graph.
 func (p *Past) Length(path []string) (length float64) {
-	ids := map[string]Vertex{} // of the vertices that have lost theirs
+	ids := map[string]Vertex{} // former ids of vertices that have since been removed
 	for i, a := range p.lost {
 		if v := p.lost[i^1].to; p.graph.names[v] != a.name {
 			ids[a.name] = v

@@ -12,26 +12,29 @@ const pauseEvery = 1 << 14
 type paused struct {
 	graph *Graph
 	past  *Past // nil until the first pause, or from the start if relaysOnly
-	left  int   // arcs until the next
+	left  int   // arcs until the next pause
 	err   error
-	walk  []Vertex // the path, since edge ids may have been reused
+	walk  []Vertex // the path as vertices, since edge ids may have been reused
 
 	relaysOnly bool
 	ends       [2]Vertex // which need not relay
 	arcs       []arc     // scratch for those that lead to a relay or an end
 }
 
-// ShortestPausing is [Searcher.Shortest] for a search that must not keep others waiting. It calls pause after
-// about every 16,000 edges, and stops if that returns an error. The graph may take updates during a pause,
-// so pause can release the caller's read lock and take it again. The result is of the graph as it was when
-// the search began: the names along the path and its length, or nil and +Inf.
+// ShortestPausing is like [Searcher.Shortest], for a search that must not block
+// updates for long. It calls pause after about every 16,000 edges, and stops if
+// that returns an error. The graph may take updates during a pause, so pause
+// can release the caller's read lock and take it again. The result is of the
+// graph as it was when the search began: the names along the path and its
+// length, or nil and +Inf.
 //
 // With relaysOnly, every vertex between u and v is one that [Graph.Relays].
 func (s *Searcher) ShortestPausing(g *Graph, u, v Vertex, relaysOnly bool, pause func() error) (path []string, length float64, err error) {
 	s.paused.graph = g
 	budget := pauseEvery
 	if relaysOnly && g.NumNonRelays() > 0 {
-		// With no budget, every arc comes by way of scan, which knows about relays as the inner loops do not.
+		// With no budget, every arc is read through scan. Only scan filters by
+		// relays; the fast inner loops do not.
 		budget = -1
 		s.paused = paused{graph: g, past: g.Remember(), left: pauseEvery, relaysOnly: true, ends: [2]Vertex{u, v}}
 	}
@@ -59,7 +62,7 @@ func (s *Searcher) ShortestPausing(g *Graph, u, v Vertex, relaysOnly bool, pause
 	return path, length, nil
 }
 
-// goOn pauses if that is due, and reports false if the search must give up.
+// goOn pauses if a pause is due, and reports false if the search must give up.
 func (p *paused) goOn(pause func() error) bool {
 	if pause == nil {
 		return false
@@ -73,8 +76,9 @@ func (p *paused) goOn(pause func() error) bool {
 	return p.err == nil
 }
 
-// scan is how a search that has spent its budget gets the arcs of each further vertex, as [Past.arcsOf] gives
-// them. It pauses first if that is due. It reports false if the search must give up.
+// scan returns a vertex's arcs as [Past.arcsOf] does, pausing first if that is
+// due. A search uses it once it has spent its budget. It reports false if the
+// search must give up.
 func (p *paused) scan(v Vertex, pause func() error) (arcs []arc, weights []float64, ok bool) {
 	if !p.goOn(pause) {
 		return nil, nil, false
@@ -98,7 +102,7 @@ func (s *Searcher) advancePausing(in *adjacency, side, cost int, pause func() er
 	if !s.paused.goOn(pause) {
 		return gaveUp
 	}
-	// A small level of a graph that has not changed can go the quick way.
+	// If the level is small and the graph has not changed, use the fast path.
 	if cost <= pauseEvery && !s.paused.relaysOnly && s.paused.past.current() {
 		s.paused.left -= cost
 		s.work += int64(cost - listCost*len(s.fronts[side]))
@@ -126,7 +130,8 @@ func (s *Searcher) advancePausing(in *adjacency, side, cost int, pause func() er
 	return noPath
 }
 
-// trace is [Searcher.trace] by vertices.
+// trace is like [Searcher.trace], but records the path's vertices and not its
+// edges.
 func (p *paused) trace(meet [2]Vertex, steps [2][]arc) {
 	for side, v := range meet {
 		p.walk = append(p.walk, v)

@@ -8,7 +8,7 @@ func (g *Graph) Pinned(e EdgeID) bool { return int(e) < len(g.pins) && g.pins[e]
 // NumPins returns the number of pinned edges.
 func (g *Graph) NumPins() int { return g.numPins }
 
-// setPin takes an edge whose mark is the other one.
+// setPin changes an edge's pin, which must differ from pinned.
 func (g *Graph) setPin(e EdgeID, pinned bool) {
 	g.discount(e)
 	lists.Extend(&g.pins, int(e)+1)

@@ -2,17 +2,18 @@ package graph
 
 const (
 	runLength   = 32      // updates that are looked up together
-	cachedEdges = 1 << 15 // a graph of fewer stays in the cache anyway
+	cachedEdges = 1 << 15 // a graph with fewer edges fits in the CPU cache anyway
 )
 
-// foresight is what Apply knows of an update before its turn.
+// foresight holds the lookups that Apply has done in advance for one update.
 type foresight struct {
 	keys [2]nameKey
 	ids  [2]Vertex // guesses, or -1
 }
 
-// foresee reads, for a run of updates, the memory that each will need. An update on its own waits for
-// one cache miss after another, where these loops have many under way at once.
+// foresee prefetches the memory that each of a run of updates will need. An
+// update on its own waits for one cache miss after another, whereas these loops
+// overlap many.
 func (g *Graph) foresee(updates []Update, ahead []foresight) {
 	warmed := uint64(0)
 	for i := range updates {
@@ -37,7 +38,7 @@ func (g *Graph) foresee(updates []Update, ahead []foresight) {
 	g.warmed = warmed
 }
 
-// recall is lookUp with a guess.
+// recall is like lookUp, but first tries a guessed id.
 func (g *Graph) recall(name string, k nameKey, guess Vertex) (Vertex, bool) {
 	if guess >= 0 && g.vertices[guess].degree > 0 && g.vertices[guess].short == k.short && (len(name) < 8 || g.names[guess] == name) {
 		return guess, true
@@ -45,7 +46,8 @@ func (g *Graph) recall(name string, k nameKey, guess Vertex) (Vertex, bool) {
 	return g.lookUp(name, k)
 }
 
-// foreseeLinks is foresee for a snapshot, whose vertices have 1 + their id in ids, or 0.
+// foreseeLinks is like foresee, for a snapshot's links. ids holds 1 + the
+// graph's id of each vertex, or 0 if it has none yet.
 func (g *Graph) foreseeLinks(links []Link, ids []Vertex) {
 	warmed := uint64(0)
 	for _, l := range links {

@@ -64,7 +64,8 @@ func (s *Searcher) Shortest(g *Graph, u, v Vertex, budget int) (Path, bool) {
 	return s.ShortestWithin(g, u, v, math.MaxFloat64, budget)
 }
 
-// ShortestWithin is [Searcher.Shortest], but takes a path that is longer than limit for none.
+// ShortestWithin is like [Searcher.Shortest], but ignores paths longer than
+// limit.
 func (s *Searcher) ShortestWithin(g *Graph, u, v Vertex, limit float64, budget int) (Path, bool) {
 	if budget <= 0 {
 		budget = math.MaxInt
@@ -81,14 +82,17 @@ func (s *Searcher) ShortestWithin(g *Graph, u, v Vertex, limit float64, budget i
 	return p, true
 }
 
-// PrepareSearches lists the edges of each vertex, which the first search would otherwise have to do. It
-// counts as a read, and costs nothing if they are listed already.
+// PrepareSearches builds the adjacency lists, which the first search would
+// otherwise have to do. It counts as a read, and costs nothing if they exist
+// already.
 func (g *Graph) PrepareSearches() { g.linked() }
 
-// Work returns about how many edges the searches have scanned: a cost that no machine's speed sways.
+// Work returns about how many edges the searches have scanned. Unlike time,
+// that cost is the same on every machine.
 func (s *Searcher) Work() int64 { return s.work }
 
-// search leaves the edges from u to v in s.path. Nil weights are the graph's.
+// search leaves the path's edges, from u to v, in s.path. If weights is nil, it
+// uses the graph's.
 func (s *Searcher) search(g *Graph, in *adjacency, weights []float64, u, v Vertex, goal goal) result {
 	s.path = s.path[:0]
 	if u == v {
@@ -134,7 +138,8 @@ func (s *Searcher) trace(meet [2]Vertex, middle EdgeID, steps [2][]arc) {
 	s.path = path
 }
 
-// fit sizes scratch for n vertices, letting go of what a much larger graph left behind.
+// fit sizes a scratch slice for n vertices, and frees one that is far too
+// large.
 func fit[T any](scratch *[]T, n int) {
 	if len(*scratch) > 4*n+spareSlots {
 		*scratch = nil

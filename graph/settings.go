@@ -14,8 +14,9 @@ import (
 // MaxDegreeCap is the largest cap that a vertex can be given.
 const MaxDegreeCap = 1_000_000
 
-// VertexSettings is what has been said of one vertex. With a name alone it stands for the defaults.
-// Settings do not need an edge, and last until they are set again or the vertex is deleted.
+// VertexSettings holds the settings of one vertex. With only Name set, it
+// stands for the defaults. A vertex can have settings without having an edge.
+// They last until they are set again or the vertex is deleted.
 type VertexSettings struct {
 	Name      string
 	NoRelay   bool   // routes may start and end at the vertex, but not pass through it
@@ -93,11 +94,12 @@ func (u Update) VertexEdit() (VertexEdit, error) {
 
 // SettingsObserver is an [Observer] that also follows the settings of vertices.
 type SettingsObserver interface {
-	// SettingsChanged follows a change to the settings of the vertex old.Name, which may have no edge.
+	// SettingsChanged is called after the settings of the vertex old.Name have
+	// changed. That vertex may have no edge.
 	SettingsChanged(old VertexSettings)
 }
 
-// Settings returns those of the named vertex.
+// Settings returns the settings of the named vertex.
 func (g *Graph) Settings(name string) VertexSettings {
 	if s, ok := g.settings[name]; ok {
 		return s

@@ -20,7 +20,8 @@ func (s *Subgraph) Rebase(g *Graph, weights []float64) { s.graph, s.weights = g,
 // Has reports whether the edge is in the subgraph.
 func (s *Subgraph) Has(e EdgeID) bool { return s.adjacency.has(e) }
 
-// EdgeIDs yields the subgraph's edges, in time that goes by their number and that of the vertices.
+// EdgeIDs yields the subgraph's edges, in time proportional to its edges plus
+// its vertices.
 func (s *Subgraph) EdgeIDs() iter.Seq[EdgeID] {
 	return func(yield func(EdgeID) bool) {
 		for v := range Vertex(len(s.adjacency.lists)) {
@@ -33,7 +34,7 @@ func (s *Subgraph) EdgeIDs() iter.Seq[EdgeID] {
 	}
 }
 
-// Neighbours yields those that a vertex has in the subgraph.
+// Neighbours yields a vertex's neighbours in the subgraph.
 func (s *Subgraph) Neighbours(v Vertex) iter.Seq[Vertex] {
 	return func(yield func(Vertex) bool) {
 		if int(v) < len(s.adjacency.lists) {

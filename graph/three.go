@@ -1,14 +1,16 @@
 package graph
 
-// Beyond these, marking one end's neighbours or scanning the other's is likely the dearer way.
+// Limits on the neighbours that withinThree marks, and the arcs that it scans.
+// Beyond them, the general search is likely to be faster.
 const (
 	mostMarks = 255
 	mostScan  = 2048
 )
 
-// withinThree is the search of an unweighted spanner of stretch 3, and so most of the default engine's
-// time. It marks the neighbours of the busier end, and looks for a mark next to each of the other's. It
-// reports gaveUp if hubs make that costly.
+// withinThree looks for a path of at most three edges in an unweighted graph,
+// which is where the default engine spends most of its time. It marks the
+// neighbours of the end with the higher degree, and looks for a mark next to
+// each neighbour of the other end. It reports gaveUp if hubs make that costly.
 func (s *Searcher) withinThree(in *adjacency, u, v Vertex) result {
 	near, far := in.arcs(u), in.arcs(v)
 	if len(far) < len(near) {
@@ -40,7 +42,8 @@ func (s *Searcher) withinThree(in *adjacency, u, v Vertex) result {
 	return r
 }
 
-// meet prefers a short path, which has fewer edges to lose.
+// meet finds the path once the neighbours are marked. It prefers a shorter
+// path, which is less likely to be broken by a delete.
 func (s *Searcher) meet(in *adjacency, near, far []arc, v Vertex) result {
 	last := func(y Vertex) EdgeID { return far[s.flags[y]-1].edge }
 	for _, a := range near {

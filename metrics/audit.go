@@ -32,7 +32,7 @@ func newAuditMetrics(c *collectors) auditMetrics {
 func (m *Metrics) Sampled(kind string, stretch float64, violation bool) {
 	m.audit.samples.WithLabelValues(kind).Inc()
 	m.audit.violations.WithLabelValues(kind).Add(number(violation))
-	if !math.IsInf(stretch, 1) { // which would spoil the sum for good
+	if !math.IsInf(stretch, 1) { // +Inf would make the histogram's sum infinite for ever
 		m.audit.stretch.WithLabelValues(kind).Observe(stretch)
 	}
 }

@@ -1,4 +1,6 @@
-// Package metrics defines every Prometheus series of the processor. docs/metrics.md lists them.
+// Package metrics defines every Prometheus series of the processor, and the
+// status that it serves. The processor, the read replica and the HTTP API call
+// it. docs/metrics.md lists the series.
 package metrics
 
 import (

@@ -26,8 +26,9 @@ func New(registry prometheus.Registerer) *Metrics {
 	return m
 }
 
-// Split is for a process that has several shards, or that only reads them. From then on m exports just the
-// series about the process, as the shard "all", and [Metrics.Hold] gives each shard its own.
+// Split is for a process that has several shards, or that only reads them. From
+// then on m exports only the series about the process, labelled shard="all",
+// and [Metrics.Hold] gives each shard series of its own.
 func (m *Metrics) Split() {
 	m.labeller.mu.Lock()
 	defer m.labeller.mu.Unlock()
@@ -36,8 +37,9 @@ func (m *Metrics) Split() {
 	}
 }
 
-// Hold returns the series of a shard, which are exported until release is called. Before [Metrics.Split]
-// they are m's own, and stay.
+// Hold returns the series of a shard, which are exported until release is
+// called. Unless [Metrics.Split] has been called, it returns m itself, whose
+// series stay exported.
 func (m *Metrics) Hold(shard int) (series *Metrics, release func()) {
 	l := m.labeller
 	l.mu.Lock()

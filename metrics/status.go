@@ -36,7 +36,7 @@ type Status struct {
 	QuerySeq        int64             `json:"query_seq"`
 	Lag             int64             `json:"lag"`
 	Input           []Progress        `json:"input"`
-	Checkpoint      *CheckpointStatus `json:"last_checkpoint"` // of the shard whose newest is the oldest
+	Checkpoint      *CheckpointStatus `json:"last_checkpoint"` // the oldest among the shards' newest checkpoints
 	CheckpointError string            `json:"checkpoint_error,omitempty"`
 	Waiting         string            `json:"waiting,omitempty"` // why a read replica can go no further
 	Shards          int               `json:"shards"`            // 0 until it is known
@@ -53,7 +53,7 @@ func (s *Status) SetGuarantee(g engine.Guarantee) {
 	s.Slack, s.Hops, s.Survive = g.Slack, g.Hops, g.Survive
 }
 
-// CheckpointStatus describes the newest sound checkpoint.
+// CheckpointStatus describes the newest valid checkpoint.
 type CheckpointStatus struct {
 	Seq  int64     `json:"seq"`
 	Time time.Time `json:"time"`

@@ -1,5 +1,7 @@
-// Package exactsum keeps a running total of weights without rounding error. In a plain float64,
-// an edge of weight 1e100 that came and went would erase all the others.
+// Package exactsum keeps a running total of weights without rounding error, for
+// the graph and the engine. In a plain float64, adding and then removing an
+// edge of weight 1e100 would erase all the others. It also rounds the figures
+// that a promise states.
 package exactsum
 
 import "math"

@@ -1,5 +1,7 @@
-// Package lists keeps many short lists in one array. Next to a slice for each, that leaves the
-// collector no pointers to chase, and a search far fewer pages to touch.
+// Package lists keeps many short lists in one array, for the graph's adjacency
+// and the engines' witnesses. Compared with a slice for each list, that leaves
+// the garbage collector no pointers to follow, and a search far fewer pages to
+// touch.
 package lists
 
 import "math/bits"
@@ -7,8 +9,9 @@ import "math/bits"
 // unit is the smallest capacity. The others are 2, 3, 4, 6, 8, 12 … units, one for each class.
 const unit = 4
 
-// List is a place in a [Pool]. The zero value is empty. From the top, it holds a block's place in units, the
-// block's class or 0 for none, and the number of items.
+// List is a handle to one list in a [Pool]. The zero value is empty. From the
+// high bits down, it holds the position of the list's block in units, the
+// block's size class or 0 for no block, and the number of items.
 type List uint64
 
 const (
@@ -97,7 +100,8 @@ func (p *Pool[T]) Reserve(all []List, sizes []int) {
 // Truncate shortens a list to n items. One that was much longer gives its room back.
 func (p *Pool[T]) Truncate(l *List, n int) {
 	*l = *l&^maxLen | List(n)
-	if room := rooms[l.class()]; n == 0 {
+	room := rooms[l.class()]
+	if n == 0 {
 		p.release(*l)
 		*l = 0
 	} else if room > 4*unit && n <= room/4 {
@@ -105,14 +109,16 @@ func (p *Pool[T]) Truncate(l *List, n int) {
 	}
 }
 
-// Compact takes all of the pool's lists, and moves them together if a third of its room is idle.
+// Compact defragments the pool if a third of it is unused. The caller must pass
+// all of the pool's lists.
 func (p *Pool[T]) Compact(all []List) {
 	if p.idle > len(p.items)/3+len(all)/4+4096 {
 		p.compact(all)
 	}
 }
 
-// compact goes in order of place, and so needs no second array.
+// compact moves the blocks down in order of position, and so needs no second
+// array.
 func (p *Pool[T]) compact(all []List) {
 	owners := make([]int32, len(p.items)/unit) // by block: 1 + its list
 	for i, l := range all {

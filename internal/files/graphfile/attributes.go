@@ -13,8 +13,9 @@ const maxAttributes = 16
 // maxAttributeBytes holds every digit of any weight.
 const maxAttributeBytes = 1 << 10
 
-// attributes finds the weight among the named values of edges. Which name it has shows only at the end of the
-// file, so until then the values of each candidate are kept.
+// attributes finds the weight among the named values of edges. Which attribute
+// is the weight can be decided only at the end of the file, so until then the
+// values of every candidate are kept.
 type attributes struct {
 	*reader
 	candidates []*attribute
@@ -57,7 +58,8 @@ func (a *attributes) strengthOf(name string) strength {
 	return s
 }
 
-// matters reports whether a value could be a weight, or be worth a note.
+// matters reports whether a value could be a weight, or should be mentioned in
+// the summary.
 func (a *attributes) matters(name, value string) bool {
 	return a.strengthOf(name) > unknown || isNumber(value)
 }
@@ -74,7 +76,8 @@ func (a *attributes) set(line int, name, value string) {
 	}
 	i := slices.IndexFunc(a.candidates, func(c *attribute) bool { return strings.EqualFold(c.name, name) })
 	if i < 0 {
-		if i = len(a.candidates); i >= maxAttributes && (s < sure || i >= 2*maxAttributes) {
+		i = len(a.candidates)
+		if i >= maxAttributes && (s < sure || i >= 2*maxAttributes) {
 			return
 		}
 		a.candidates = append(a.candidates, &attribute{name: strings.Clone(name), strength: s, line: line})
@@ -88,12 +91,14 @@ func (a *attributes) set(line int, name, value string) {
 	}
 	c.numbers = c.numbers || strings.ContainsAny(value, "0123456789")
 	w, err := ParseWeight(value)
-	if c.values[entry] = w; err != nil || !validWeight(w) {
+	c.values[entry] = w
+	if err != nil || !validWeight(w) {
 		c.faults = append(c.faults, fault{entry, line, fmt.Sprintf("%.40q", value)})
 	}
 }
 
-// apply weighs the edges, once all are read.
+// apply chooses the weight attribute and sets each edge's weight. Call it once
+// all edges are read.
 func (a *attributes) apply() error {
 	chosen, err := a.choose()
 	if err != nil {
@@ -149,7 +154,8 @@ func (a *attributes) weighBy(c *attribute) error {
 	}
 	missing := 0
 	for i := range a.edges.Len() {
-		switch e := a.edges.at(i); {
+		e := a.edges.at(i)
+		switch {
 		case e.Op == 0:
 		case i < len(c.values) && !math.IsNaN(c.values[i]):
 			e.W = c.values[i]
@@ -157,21 +163,25 @@ func (a *attributes) weighBy(c *attribute) error {
 			missing++
 		}
 	}
-	if a.note("weight %.40q", c.name); missing > 0 {
+	a.note("weight %.40q", c.name)
+	if missing > 0 {
 		a.note("1 for the %s without it", plural(missing, "edge"))
 	}
 	return nil
 }
 
-// pair is an attribute that waits for its edge.
+// pair is an attribute that has been read before its edge is added.
 type pair struct {
 	name, value string
 	line        int
 }
 
-// withPair keeps a list short, however many and long the attributes are, since a default is read again for each edge.
+// withPair appends an attribute to a list, limiting the list's length and each
+// value's size. A list of defaults is read again for every edge, so it must
+// stay small.
 func (a *attributes) withPair(list []pair, p pair) []pair {
-	if p.value = strings.TrimSpace(p.value); len(p.value) > maxAttributeBytes {
+	p.value = strings.TrimSpace(p.value)
+	if len(p.value) > maxAttributeBytes {
 		p.value = p.value[:maxAttributeBytes] + "…" // no number, so an error if it is the weight
 	}
 	if len(p.name) > maxAttributeBytes || !a.matters(p.name, p.value) {

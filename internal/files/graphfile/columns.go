@@ -10,7 +10,7 @@ import (
 
 const absent = -1
 
-// columns says where a table has what. Its indexes count from 0.
+// columns says which column of a table holds what. Its indexes count from 0.
 type columns struct {
 	source, target, weight int
 	operation              int
@@ -18,9 +18,9 @@ type columns struct {
 	width                  int      // the most cells that a row may have
 	optional               bool     // a row without a weight weighs 1
 	dictionary             bool     // the third cell holds attributes
-	guessed                bool     // the weight is the third column for want of a name
-	mayBeTimes             bool     // of the weights
-	times                  []int    // in order
+	guessed                bool     // the weight was taken to be the third column, since no column is named
+	mayBeTimes             bool     // the weights look as if they could be timestamps
+	times                  []int    // the columns that hold timestamps, ascending
 }
 
 func (c *columns) label(i int) string {
@@ -41,7 +41,8 @@ func (c *columns) labels(indexes []int) string {
 	return strings.Join(labels, ", ")
 }
 
-// others returns the columns that have no part yet and pass a test.
+// others returns the columns that pass a test, other than the source, target
+// and weight.
 func (c *columns) others(test func(i int) bool) (found []int) {
 	for i := range c.width {
 		if i != c.source && i != c.target && i != c.weight && test(i) {
@@ -53,7 +54,9 @@ func (c *columns) others(test func(i int) bool) (found []int) {
 
 func (c *columns) name(i int) string { return row{cells: c.names}.cell(i) }
 
-// chooseColumns needs a header or at least one row. Its errors are about the first of them.
+// chooseColumns decides which columns are the source, target and weight. The
+// table must have a header or at least one row; errors refer to that first
+// line.
 func (r *reader) chooseColumns(t top, delimiter byte) (*columns, error) {
 	c := &columns{source: absent, target: absent, weight: absent, operation: absent, names: t.header.cells, width: max(t.body.width(), 2)}
 	if c.names != nil {
@@ -93,7 +96,8 @@ func (r *reader) chooseColumns(t top, delimiter byte) (*columns, error) {
 	return c, err
 }
 
-// hasRowNames is true of what R's write.table writes, and pandas at times: the header has no cell above the names of the rows.
+// hasRowNames reports whether the first column holds row names and has no
+// header cell, as R's write.table and sometimes pandas write it.
 func hasRowNames(t top) bool {
 	if !t.hasHeaderRow() || len(t.body) == 0 {
 		return false
@@ -109,7 +113,8 @@ func hasRowNames(t top) bool {
 	})
 }
 
-// isGeneric is true of headers such as V1, V2, V3, which say no more than none.
+// isGeneric reports whether a header has only placeholder names, such as V1,
+// V2, V3.
 func isGeneric(names []string) bool {
 	return len(names) > 2 && !slices.ContainsFunc(names, func(name string) bool {
 		stem := strings.TrimRight(name, "0123456789")
@@ -130,7 +135,8 @@ func (r *reader) followFlags(c *columns) error {
 		case c.names == nil:
 			return fmt.Errorf("%s is %.40q, but no header has that name; give the column's number, or --header yes", s.flag, s.value)
 		default:
-			if *index = indexOfName(c.names, s.value); *index < 0 {
+			*index = indexOfName(c.names, s.value)
+			if *index < 0 {
 				return fmt.Errorf("%s is %.40q, but the columns are %s", s.flag, s.value, quoteAll(c.names))
 			}
 		}
@@ -176,7 +182,8 @@ func (c *columns) chooseNamedWeight(body table) error {
 // chooseUnnamedWeight takes the one column after the ends, unless it holds times. A loose table is an edge list,
 // in which any line may have a weight or not.
 func (r *reader) chooseUnnamedWeight(c *columns, body table, loose bool) error {
-	if c.optional = loose && c.source < 2 && c.target < 2; c.optional {
+	c.optional = loose && c.source < 2 && c.target < 2
+	if c.optional {
 		c.width = max(c.width, 3)
 	}
 	if r.comments.konect != nil && c.optional {
@@ -191,7 +198,8 @@ func (r *reader) chooseUnnamedWeight(c *columns, body table, loose bool) error {
 	w := rest[0]
 	// KONECT, and many after it, write a weight and then a time.
 	if len(rest) == 2 && rest[1] == 3 && w == 2 && (r.comments.konect != nil || likenessToTime(body.column(3)) > unknown) {
-		if rest = rest[:1]; body.width() > 3 {
+		rest = rest[:1]
+		if body.width() > 3 {
 			c.times = []int{3}
 		}
 	}

@@ -8,14 +8,16 @@ import (
 	"sync"
 )
 
-// pattern is compiled at its first use, so that no command pays for it at its start.
+// pattern returns a regular expression that is compiled on first use, to keep
+// start-up fast.
 func pattern(expression string) func() *regexp.Regexp {
 	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(expression) })
 }
 
 const dotGap = `(?:\s|//[^\r\n]*[\r\n]|#[^\r\n]*[\r\n]|/\*(?s:.*?)\*/)`
 
-// openings are each something that no edge list starts with.
+// openings recognise formats by how they start. No edge list starts like any of
+// them.
 var openings = []struct {
 	format string
 	starts func() *regexp.Regexp
@@ -36,7 +38,8 @@ func NeedsNoLines(line string) bool {
 	return false
 }
 
-// detect returns "" for a table, whose kind shows once it is split into cells.
+// detect returns the file's format, or "" for a table, whose kind is decided
+// once it is split into cells.
 func (r *reader) detect() (string, error) {
 	if r.comments.Banner() {
 		return matrixMarket, nil
@@ -49,7 +52,7 @@ func (r *reader) detect() (string, error) {
 			return o.format, nil
 		}
 	}
-	if err := r.refuseStrangers(); err != nil {
+	if err := r.refuseUnsupported(); err != nil {
 		return "", err
 	}
 	if r.Delimiter != "" || r.Header != "" || r.Source != "" || r.Target != "" {
@@ -59,7 +62,8 @@ func (r *reader) detect() (string, error) {
 		return "", r.errorf(r.firstLine(), "this looks like %s, which is not read; write one edge \"u v w\" a line, or give --file-format edges if it is an edge list", other)
 	}
 	named := slices.Contains([]string{".graph", ".metis"}, filepath.Ext(strings.TrimSuffix(strings.ToLower(r.file.Name()), ".gz")))
-	switch l := likenessToMETIS(r.preview); {
+	l := likenessToMETIS(r.preview)
+	switch {
 	case l.consistent && (named || !l.edgeList), l.header && named && l.ragged:
 		return metis, nil
 	case l.consistent:

@@ -18,7 +18,8 @@ func parseDictionary(text string, visit func(key, value string)) error {
 	var quote byte
 	depth, start, colon := 0, 1, 0
 	for i := 1; i < len(text); i++ {
-		switch c := text[i]; {
+		c := text[i]
+		switch {
 		case quote != 0 && c == '\\':
 			i++
 		case quote != 0:
@@ -28,7 +29,8 @@ func parseDictionary(text string, visit func(key, value string)) error {
 		case c == '\'' || c == '"':
 			quote = c
 		case c == '{' || c == '[' || c == '(':
-			if depth++; depth >= maxDepth {
+			depth++
+			if depth >= maxDepth {
 				return fmt.Errorf("the attributes are nested over %d deep", maxDepth)
 			}
 		case depth == 0 && c == ':' && colon < start:
@@ -37,7 +39,8 @@ func parseDictionary(text string, visit func(key, value string)) error {
 			if colon >= start {
 				visit(pythonValue(text[start:colon]), pythonValue(text[colon+1:i]))
 			}
-			if start = i + 1; start == len(text) {
+			start = i + 1
+			if start == len(text) {
 				return nil
 			}
 		case c == '}' || c == ']' || c == ')':

@@ -30,7 +30,8 @@ func (r *reader) readDIMACS() error {
 		return r.errorf(r.file.Number(), "the file ends after %d of the %d edges that its problem line declares", d.seen, d.arcs)
 	}
 	r.note("DIMACS, problem %.20q", d.problem)
-	if r.noteWeights(d.weighted); d.seen > d.arcs {
+	r.noteWeights(d.weighted)
+	if d.seen > d.arcs {
 		r.note("more edges than the %d declared", d.arcs)
 	}
 	return nil
@@ -80,7 +81,8 @@ func (d *dimacsFile) readProblem(words []string) error {
 	if err != nil {
 		return err
 	}
-	if d.problem, d.vertices, d.arcs = strings.ToLower(words[1]), sizes[0], sizes[1]; d.problem == "cnf" {
+	d.problem, d.vertices, d.arcs = strings.ToLower(words[1]), sizes[0], sizes[1]
+	if d.problem == "cnf" {
 		return errors.New("it heads a formula, not a graph")
 	}
 	return nil

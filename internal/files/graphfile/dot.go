@@ -30,7 +30,8 @@ func (r *reader) readDOT() error {
 	}
 	d := &dotFile{attributes: r.newAttributes(), in: r.newScanner(textfile.MaxLineBytes), exact: map[string]string{}}
 	d.advance()
-	if d.keyword("strict"); !d.keyword("graph") && !d.keyword("digraph") {
+	d.keyword("strict")
+	if !d.keyword("graph") && !d.keyword("digraph") {
 		return d.unexpected(`"graph" or "digraph"`)
 	}
 	if d.token.isValue() {
@@ -98,7 +99,8 @@ func (d *dotFile) block(depth int, defaults []pair) (vertices []string, err erro
 		case d.keyword("node"), d.keyword("graph"):
 			err = d.lists(func(pair) {})
 		default:
-			if named, err = d.statement(depth, defaults); depth > 1 {
+			named, err = d.statement(depth, defaults)
+			if depth > 1 {
 				vertices = append(vertices, named...)
 			}
 		}
@@ -112,13 +114,15 @@ func (d *dotFile) lists(visit func(pair)) (err error) {
 	for d.take('[') {
 		for !d.take(']') {
 			p := pair{line: d.token.line}
-			if p.name, err = d.value(); err == nil && d.take('=') {
+			p.name, err = d.value()
+			if err == nil && d.take('=') {
 				p.value, err = d.value()
 			}
 			if err != nil {
 				return err
 			}
-			if visit(p); !d.take(',') {
+			visit(p)
+			if !d.take(',') {
 				d.take(';')
 			}
 		}
@@ -144,7 +148,8 @@ func (d *dotFile) statement(depth int, defaults []pair) ([]string, error) {
 	var pairs []pair
 	var exact *pair
 	if err := d.lists(func(p pair) {
-		if pairs = d.withPair(pairs, p); p.name == exactName {
+		pairs = d.withPair(pairs, p)
+		if p.name == exactName {
 			exact = &p
 		}
 	}); err != nil {
@@ -167,7 +172,8 @@ func (d *dotFile) statement(depth int, defaults []pair) ([]string, error) {
 
 func (d *dotFile) join(line int, from, to []string, lists ...[]pair) error {
 	if len(from) > 1 && len(to) > 1 {
-		if d.joined += len(from) * len(to); d.joined > maxJoined {
+		d.joined += len(from) * len(to)
+		if d.joined > maxJoined {
 			return d.errorf(line, "edges between subgraphs come to over %d; list them one by one", maxJoined)
 		}
 	}

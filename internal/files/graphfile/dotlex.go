@@ -9,7 +9,8 @@ func scanDOT(in *scanner) token {
 	for {
 		in.skipSpace()
 		t := token{line: in.line}
-		switch c, ok := in.peek(); {
+		c, ok := in.peek()
+		switch {
 		case !ok:
 		case in.take('#'):
 			in.skipLine()
@@ -24,7 +25,8 @@ func scanDOT(in *scanner) token {
 		case in.take('<'):
 			t.kind, t.text = scanDOTMarkup(in)
 		case in.take('-'):
-			if t.kind = edgeToken; !in.take('-') && !in.take('>') {
+			t.kind = edgeToken
+			if !in.take('-') && !in.take('>') {
 				t.kind, t.text = wordToken, string(in.appendWhile([]byte{'-'}, isDOTLetter))
 			}
 		case isDOTLetter(c):
@@ -52,7 +54,8 @@ func skipDOTComment(in *scanner) bool {
 		return false
 	}
 	for {
-		if c, err := in.ReadByte(); err != nil {
+		c, err := in.ReadByte()
+		if err != nil {
 			return false
 		} else if c == '*' && in.take('/') {
 			return true
@@ -64,7 +67,8 @@ func skipDOTComment(in *scanner) bool {
 func scanDOTString(in *scanner) (kind byte, text string) {
 	var built []byte
 	for {
-		switch c, err := in.ReadByte(); {
+		c, err := in.ReadByte()
+		switch {
 		case err != nil:
 			return brokenToken, "a quote that does not close"
 		case c == '"':
@@ -86,7 +90,8 @@ func scanDOTString(in *scanner) (kind byte, text string) {
 func scanDOTMarkup(in *scanner) (kind byte, text string) {
 	var built []byte
 	for open := 1; ; {
-		switch c, err := in.ReadByte(); {
+		c, err := in.ReadByte()
+		switch {
 		case err != nil:
 			return brokenToken, `a "<" that does not close`
 		case c == '>' && open == 1:

@@ -25,7 +25,8 @@ func (r *reader) readGML() error {
 		if value.kind != '[' || !strings.EqualFold(key.text, "graph") {
 			return g.skipValue(1, value)
 		}
-		if g.graphs++; g.graphs > 1 {
+		g.graphs++
+		if g.graphs > 1 {
 			return g.errorf(key.line, "a second graph starts here; put each in a file of its own")
 		}
 		return g.list(1, g.readPart)
@@ -55,7 +56,8 @@ func (g *gmlFile) next() token {
 		g.in.skipLine()
 	}
 	t := token{line: g.in.line}
-	switch c, ok := g.in.peek(); {
+	c, ok := g.in.peek()
+	switch {
 	case !ok:
 	case g.in.take('[') || g.in.take(']'):
 		t.kind = c
@@ -114,7 +116,8 @@ func (g *gmlFile) readPart(part, value token) error {
 		if value.kind == '[' {
 			return g.skipValue(3, value)
 		}
-		switch k := strings.ToLower(key.text); {
+		k := strings.ToLower(key.text)
+		switch {
 		case kind == "node" && k == "id":
 			id = g.text(value)
 		case kind == "node" && k == "label":
@@ -163,5 +166,6 @@ func (g *gmlFile) text(t token) string {
 	return entity().ReplaceAllStringFunc(text, html.UnescapeString)
 }
 
-// entity needs the semicolon that HTML does without, so that "R&D&copy" stays as it is.
+// entity matches an HTML entity. Unlike HTML it requires the semicolon, so that
+// "R&D&copy" stays as it is.
 var entity = pattern(`&#?\w+;`)

@@ -1,7 +1,9 @@
-// Package graphfile reads and writes the files that hold one whole graph. docs/files.md describes them.
+// Package graphfile reads and writes the files that hold one whole graph, for
+// package eventfile and the command. docs/files.md describes the formats.
 //
-// A wrong guess must never pass in silence. So each reader says what it understood, and where the content
-// allows two readings it stops, and names the flag that decides.
+// A wrong guess must never go unnoticed. So each reader reports how it
+// understood the file, and if the content is ambiguous it stops, and names the
+// flag that decides.
 package graphfile
 
 import (
@@ -44,13 +46,15 @@ type reader struct {
 	notes   []string
 }
 
-// Read reads the rest of a file, whose opening comments have been taken. The options must be [Options.Normal].
-// If onBad is set, it hears of each bad entry, which then stays in the list with no Op.
+// Read reads the rest of a file, whose opening comments the caller has already
+// read. The options must come from [Options.Normal]. If onBad is set, it is
+// called for each bad entry, which then stays in the list with no Op.
 func Read(file *textfile.File, comments *Comments, o Options, onBad func(error)) (*Graph, error) {
 	r := &reader{Options: o, file: file, preview: file.Preview(), comments: comments, onBad: onBad}
 	if r.Format == "" {
 		var err error
-		if r.Format, err = r.detect(); err != nil {
+		r.Format, err = r.detect()
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -113,7 +117,7 @@ func (r *reader) add(line int, u, v string, w float64) error {
 	return nil
 }
 
-// explain adds to the fault of an update the flag that may put it right.
+// explain adds to an update's error the flag that may fix it.
 func explain(u graph.Update, err error) error {
 	switch {
 	case !utf8.ValidString(u.U) || !utf8.ValidString(u.V):
@@ -131,7 +135,8 @@ const weightHint = "--weight-column none leaves weights out"
 
 func validWeight(w float64) bool { return w >= 0 && w <= graph.MaxWeight }
 
-// bad returns nil if the entry is to be skipped.
+// bad handles an invalid entry. It returns the error, or nil if bad entries are
+// being skipped.
 func (r *reader) bad(line int, err error) error {
 	if err = r.skip(line, err); err == nil {
 		r.edges.add(graph.Update{})
@@ -147,8 +152,8 @@ func (r *reader) skip(line int, err error) error {
 	return nil
 }
 
-// eachLine hands over the words of every line that is left. It is for formats in which a line too long to
-// read leaves the rest without meaning.
+// eachLine calls visit with the words of every remaining line. An overlong line
+// is a fatal error, so it is for formats in which no line can be skipped.
 func eachLine(lines *textfile.Lines, visit func(line string, words []string) error) error {
 	var words []string
 	for {
@@ -175,7 +180,8 @@ func plural(n int, noun string) string {
 	return fmt.Sprint(n, " ", noun)
 }
 
-// quoteAll lists a few names, in a form that cannot steer a terminal.
+// quoteAll lists the first few names, quoted so that they cannot carry terminal
+// escapes.
 func quoteAll(names []string) string {
 	const most = 8
 	var quoted []string

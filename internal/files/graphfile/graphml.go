@@ -33,7 +33,8 @@ type graphML struct {
 }
 
 func (r *reader) readGraphML() error {
-	// Had it been UTF-16 or UTF-32, the declaration could not have been read without a mark or a guess.
+	// A declared UTF encoding needs no action: a UTF-16 or UTF-32 file has
+	// already been decoded, or we could not have read the declaration.
 	if m := declaredEncoding().FindStringSubmatch(r.preview.Text); m != nil && !strings.HasPrefix(strings.ToLower(m[1]), "utf") {
 		if err := r.file.Decode(m[1]); err != nil {
 			return r.errorf(r.firstLine(), "%w with --encoding", err)
@@ -80,7 +81,8 @@ func attr(e xml.StartElement, name string) string {
 // visit, which must read that to its end.
 func (g *graphML) children(visit func(xml.StartElement) error) (string, error) {
 	const maxText = 4 << 10 // holds the longest name with all its bytes escaped
-	if g.depth++; g.depth > maxDepth+1 {
+	g.depth++
+	if g.depth > maxDepth+1 {
 		return "", g.errorf(g.line, "elements are nested over %d deep", maxDepth)
 	}
 	defer func() { g.depth-- }()
@@ -132,7 +134,8 @@ func (g *graphML) readTop(e xml.StartElement) error {
 	case is(e, "key"):
 		return g.readKey(e)
 	case is(e, "graph"):
-		if g.graphs++; g.graphs > 1 {
+		g.graphs++
+		if g.graphs > 1 {
 			return g.errorf(g.line, "a second graph starts here; put each in a file of its own")
 		}
 	}
@@ -184,10 +187,12 @@ func (g *graphML) readNode(e xml.StartElement) error {
 		}
 		line := g.line
 		value, err := g.children(g.skipElement)
-		switch key := g.keyOf(child); {
+		key := g.keyOf(child)
+		switch {
 		case err != nil:
 		case key == exactName:
-			if g.exact[id], err = unescapeName(value); err != nil {
+			g.exact[id], err = unescapeName(value)
+			if err != nil {
 				err = g.file.At(line, err)
 			}
 		case key == "name" && !g.realIDs:

@@ -8,12 +8,13 @@ import (
 
 const maxTitleRows = 20
 
-// top is what stands above a table's data.
+// top describes the rows above a table's data.
 type top struct {
-	titles    int // rows
+	titles    int // the number of title rows
 	header    row // has no cells if there is none
 	commented bool
-	// doubtful is set if the first row is taken as an edge only as long as its names turn up again.
+	// doubtful is set if the first row may be a header. It is accepted as an
+	// edge only if one of its names appears again.
 	doubtful bool
 	body     table
 }
@@ -29,7 +30,8 @@ func (r *reader) findTop(s sample) top {
 	if r.Header != no && named < 0 && strings.HasPrefix(s.rows[0].text, `"`) && hasRowNames(top{header: s.rows[0], body: s.rows[1:]}) {
 		named = 0
 	}
-	if t.titles = named; named < 0 {
+	t.titles = named
+	if named < 0 {
 		t.titles = countTitles(s)
 	}
 	t.body = s.rows[t.titles:]
@@ -47,8 +49,9 @@ func (r *reader) findTop(s sample) top {
 	return t
 }
 
-// namedHeader returns the row that has the names which the flags ask for, or else plain names for the two ends.
-// It returns -1 if there is none above the first edge.
+// namedHeader returns the index of the row that has the column names given in
+// flags, or else recognisable names for the two ends. It returns -1 if there is
+// none above the first edge.
 func (r *reader) namedHeader(s sample) int {
 	if r.Header == no {
 		return -1
@@ -86,7 +89,8 @@ func (r *reader) hasAskedNames(cells []string) (asked bool) {
 		if c.value == "" || isDigits(c.value) || i == 2 && c.value == none {
 			continue
 		}
-		if asked = true; indexOfName(cells, c.value) < 0 {
+		asked = true
+		if indexOfName(cells, c.value) < 0 {
 			return false
 		}
 	}
@@ -107,7 +111,7 @@ func countTitles(s sample) (n int) {
 	numbered := s.rows.mostly(0, isNumber) && s.rows.mostly(1, isNumber)
 	for ; n < min(len(s.rows)-1, maxTitleRows) && width > 1; n++ {
 		r := s.rows[n]
-		// What is left of an edge is no title, but a count on a line of its own is.
+		// A truncated edge is not a title, but a count on a line of its own is.
 		title := r.filled() == 1 && (r.text == r.cells[0] && isDigits(r.text) || !isNumber(r.cells[len(r.cells)-1]) && !recurs(r, s.rows[n+1:]))
 		if s.delimiter == blanks { // where any line has several cells, only text above numbers is a title
 			header := len(r.cells) == width && isNumber(s.rows[n+1].cells[0])
@@ -134,7 +138,7 @@ func looksLikeHeader(first row, body table, delimiter byte) (header, doubtful bo
 	alphabet := found == weak && letters && strings.EqualFold(first.cells[0], "a")
 	switch {
 	case delimiter == blanks && len(first.cells) == 2:
-		// Two words make a good edge, so it takes more to call them a header.
+		// Two words are also a valid edge, so a header needs more evidence.
 		numbered := body.all(func(r row) bool { return isNumber(r.cell(0)) && isNumber(r.cell(1)) })
 		strange := !again && !sameStem(first, body)
 		header = numbered && (found > unknown && !alphabet || len(body) >= 5 && !letters) || strange && found > unknown && isVertexWord(pairs[0].stem)

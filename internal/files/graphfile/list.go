@@ -25,7 +25,8 @@ func (l *List) Take() (u graph.Update, ok bool) {
 		return u, false
 	}
 	u = *l.at(l.taken)
-	if l.taken++; l.taken%blockSize == 0 {
+	l.taken++
+	if l.taken%blockSize == 0 {
 		l.blocks[l.taken/blockSize-1] = nil
 	}
 	return u, true
@@ -54,10 +55,11 @@ func (t tally) String() string {
 	return text
 }
 
-// settle counts loops and repeats, and gives every copy of an edge the smallest of their weights. The copies
-// stay, as inserts that change nothing, so that a position in the list is a position in the file.
+// settle counts loops and duplicates, and gives every copy of an edge the
+// smallest of their weights. The copies stay in the list, as inserts that
+// change nothing, so that list positions still match the file's entries.
 func (l *List) settle() (t tally) {
-	var copies [][2]uint32 // each with the first of its edge
+	var copies [][2]uint32 // the index of each copy, and of its edge's first entry
 	seen := newPairSet(l)
 	for i := range l.len {
 		if i%blockSize == 0 {
@@ -103,7 +105,8 @@ func newPairSet(l *List) *pairSet {
 	return &pairSet{list: l, seed: maphash.MakeSeed(), slots: make([]uint64, l.len+l.len/2+1)}
 }
 
-// hashBlock runs ahead of first, whose loop is then short enough for its cache misses to overlap.
+// hashBlock hashes a block of updates in advance. That keeps the loop that
+// calls first short enough for its cache misses to overlap.
 func (s *pairSet) hashBlock(start int) {
 	for i := start; i < min(start+blockSize, s.list.len); i++ {
 		u := s.list.at(i)

@@ -31,7 +31,8 @@ func (r *reader) readMatrixMarket() error {
 		return r.file.At(r.comments.banner.line, err)
 	}
 	err := eachLine(&r.file.Lines, func(text string, words []string) error {
-		switch line := r.file.Number(); {
+		line := r.file.Number()
+		switch {
 		case len(words) == 0 || words[0][0] == '%':
 			return nil
 		case !m.sized:
@@ -56,7 +57,8 @@ func (r *reader) readMatrixMarket() error {
 		return r.errorf(r.file.Number(), "the file ends after %d of the %d entries that its size line declares", m.seen, m.entries)
 	}
 	r.note("Matrix Market, %d by %d, %s", m.rows, m.columns, m.symmetry)
-	if r.noteWeights(m.weighted); m.array {
+	r.noteWeights(m.weighted)
+	if m.array {
 		r.note("no edge where a value is 0")
 	}
 	if m.rows != m.columns {
@@ -107,7 +109,8 @@ func (m *market) readSizes(words []string) error {
 	case m.symmetry != "general":
 		entries = (entries + int64(m.rows)) / 2
 	}
-	if m.entries = int(entries); entries > maxCount {
+	m.entries = int(entries)
+	if entries > maxCount {
 		return fmt.Errorf("it declares over %d entries", maxCount)
 	}
 	return nil
@@ -115,8 +118,10 @@ func (m *market) readSizes(words []string) error {
 
 func (m *market) readEntry(line int, text string, words []string) error {
 	m.seen++
-	// Files are found with values under a pattern banner, and a value is never dropped in silence.
-	switch n := len(words); {
+	// Some real files have values despite a pattern banner. Those are read,
+	// since a value must never be dropped silently.
+	n := len(words)
+	switch {
 	case n == 2 && m.field != "pattern" && m.comments.Banner() && m.Weight != none:
 		return m.bad(line, fmt.Errorf("%.60q lacks the value of a %s matrix; %s", text, m.field, weightHint))
 	case n != 2 && n != 3 && (n != 4 || m.field != "complex"):
@@ -136,7 +141,8 @@ func (m *market) readEntry(line int, text string, words []string) error {
 func (m *market) readValue(line int, text string, words []string) error {
 	u, v := m.row+1, m.column+1
 	m.seen++
-	if m.row++; m.row == m.rows {
+	m.row++
+	if m.row == m.rows {
 		m.column++
 		m.row = map[string]int{"symmetric": m.column, "hermitian": m.column, "skew-symmetric": m.column + 1}[m.symmetry]
 	}
@@ -150,7 +156,8 @@ func (m *market) readValue(line int, text string, words []string) error {
 }
 
 func (m *market) addEntry(line int, u, v, weight string) error {
-	if m.weighted = m.weighted || weight != ""; m.rows != m.columns {
+	m.weighted = m.weighted || weight != ""
+	if m.rows != m.columns {
 		u, v = leftSide+u, rightSide+v
 	}
 	return m.addWeighted(line, u, v, weight)

@@ -63,8 +63,8 @@ func (in *matrixRows) readAll() error {
 	}
 	for ; ; i++ {
 		err := in.rows.next()
-		if spoilt, ok := errors.AsType[rowError](err); ok {
-			return in.file.At(in.rows.line, spoilt.error)
+		if badRow, ok := errors.AsType[rowError](err); ok {
+			return in.file.At(in.rows.line, badRow.error)
 		}
 		switch {
 		case errors.Is(err, io.EOF) && i == in.n:
@@ -110,7 +110,8 @@ func (in *matrixRows) readRow(i int) error {
 	return nil
 }
 
-// name puts the labels in. Rows and columns with the same labels go by them, whatever their order.
+// name replaces the vertices' numbers with their labels. If rows and columns
+// have the same labels, they are matched by label, whatever their order.
 func (in *matrixRows) name() error {
 	rows, columns, from := in.labels, in.header, "names from the labels"
 	switch {

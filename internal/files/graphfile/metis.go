@@ -48,7 +48,8 @@ func (a *adjacency) readHeader(words []string) error {
 	return nil
 }
 
-// readLine returns a fault of the file's form, without its place, apart from an error of visit.
+// readLine reads one line. It returns a format error, without its position, as
+// fault, and an error from visit as err.
 func (a *adjacency) readLine(text string, words []string, visit func(arc) error) (fault, err error) {
 	switch {
 	case len(words) > 0 && words[0][0] == '%', len(words) == 0 && (!a.headed || a.vertex == a.vertices):
@@ -71,10 +72,12 @@ func (a *adjacency) readLine(text string, words []string, visit func(arc) error)
 	}
 	for i := a.lead; i < len(words) && err == nil; i += step {
 		next := arc{from: a.vertex}
-		if next.to, next.name, fault = parseVertex(words[i], a.vertices); fault != nil {
+		next.to, next.name, fault = parseVertex(words[i], a.vertices)
+		if fault != nil {
 			return fault, nil
 		}
-		if a.arcs++; a.weighted {
+		a.arcs++
+		if a.weighted {
 			next.weight = words[i+1]
 		}
 		err = visit(next)
@@ -82,7 +85,8 @@ func (a *adjacency) readLine(text string, words []string, visit func(arc) error)
 	return nil, err
 }
 
-// finish lets the blank lines of the last vertices be missing, since editors strip them.
+// finish checks the counts at the end of the file. The blank lines of the last
+// vertices may be missing, since editors strip them.
 func (a *adjacency) finish() error {
 	switch {
 	case !a.headed:
@@ -133,13 +137,14 @@ func (r *reader) readMETIS() error {
 		return r.errorf(r.firstLine(), "METIS lists each edge at both its ends with one weight, and this file does not; if it is no METIS, give the --file-format")
 	}
 	r.note("METIS")
-	if r.noteWeights(a.weighted); a.lead > 0 {
+	r.noteWeights(a.weighted)
+	if a.lead > 0 {
 		r.note("sizes and weights of vertices not used")
 	}
 	return nil
 }
 
-// metisLikeness is the evidence for METIS, which has no mark of its own.
+// metisLikeness is the evidence that a file is METIS, which has no signature.
 type metisLikeness struct {
 	header     bool
 	consistent bool // its counts hold, and its edges are listed at both ends
@@ -178,7 +183,7 @@ func likenessToMETIS(p textfile.Preview) metisLikeness {
 		mutual = mutual || seen
 	}
 	l.consistent = mutual || l.ragged
-	// Many lines do not agree by chance.
+	// A long file is not consistent METIS by chance.
 	l.edgeList = l.edgeList && a.vertex < 20
 	return l
 }

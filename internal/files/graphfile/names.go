@@ -26,7 +26,8 @@ func wordsOf(name string) []string {
 		if !unicode.IsLetter(r) || unicode.IsUpper(r) && unicode.IsLower(last) {
 			spaced.WriteByte(' ')
 		}
-		if last = r; unicode.IsLetter(r) {
+		last = r
+		if unicode.IsLetter(r) {
 			spaced.WriteRune(unicode.ToLower(r))
 		}
 	}
@@ -39,7 +40,7 @@ func hasWord(name string, list ...string) bool {
 
 func isOneOf(name string, list ...string) bool { return slices.Contains(list, squash(name)) }
 
-// strength says how surely a name means what it seems to.
+// strength is how confident we are in a guess from a name.
 type strength int
 
 const (

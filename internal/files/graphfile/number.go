@@ -83,11 +83,12 @@ func withMark(text string, mark byte) (float64, bool) {
 
 // numbers reads the weights of one table, which all have the same decimal mark.
 type numbers struct {
-	mark      byte // 0 until a number shows it
+	mark      byte // the decimal mark; 0 until a number reveals it
 	delimiter byte
 }
 
-// learn finds the mark from some cells. If it is in doubt, it returns the cell that is.
+// learn infers the decimal mark from some cells. It returns the index of a cell
+// that leaves the mark ambiguous, or -1.
 func (n *numbers) learn(cells []string) (doubt int) {
 	doubt, whole := -1, false
 	for i := 0; i < len(cells) && n.mark == 0; i++ {
@@ -109,8 +110,10 @@ func (n *numbers) learn(cells []string) (doubt int) {
 	if n.mark != 0 || doubt < 0 {
 		return -1
 	}
-	// Semicolons go with decimal commas. There 1.234 beside 950 may well be a thousand and more.
-	switch comma, semicolons := strings.Contains(cells[doubt], ","), n.delimiter == ';'; {
+	// Files split by semicolons usually have decimal commas. In one, 1.234 next
+	// to 950 may well mean 1234.
+	comma, semicolons := strings.Contains(cells[doubt], ","), n.delimiter == ';'
+	switch {
 	case comma && semicolons:
 		n.mark = ','
 	case !comma && (!semicolons || !whole):

@@ -9,12 +9,14 @@ import (
 
 // This file holds what the formats share that number their vertices, and have one place for a weight.
 
-// parseSizes reads the sizes that a header declares. No memory is ever set aside on their word.
+// parseSizes reads the sizes that a header declares. They are not trusted: no
+// memory is ever allocated from them.
 func parseSizes(words []string) ([]int, error) {
 	sizes := make([]int, len(words))
 	for i, word := range words {
 		var ok bool
-		if sizes[i], ok = parseCount(word); !ok {
+		sizes[i], ok = parseCount(word)
+		if !ok {
 			return nil, fmt.Errorf("the size %.40q is not a whole number from 0 to %d", word, maxCount)
 		}
 	}

@@ -19,8 +19,9 @@ type dialect struct {
 	hashNames bool // a line such as "#go,#rust" is a row, not a comment
 }
 
-// rows splits a table. encoding/csv will not do: it knows neither bare CR nor runs of blanks, drops the CR of a
-// quoted CRLF, does not tell padding from quoted spaces, and has no limit on a row.
+// rows splits a table into rows and cells. encoding/csv is not enough: it knows
+// neither bare CR nor runs of blanks, drops the CR of a quoted CRLF, does not
+// tell padding from quoted spaces, and has no limit on a row.
 type rows struct {
 	dialect
 	lines *textfile.Lines
@@ -29,7 +30,7 @@ type rows struct {
 
 type row struct {
 	cells  []string // with no empty ones at the end
-	fields int      // with those
+	fields int      // the number of cells, counting those empty ones
 	text   string   // of its first line
 	line   int
 }
@@ -42,14 +43,15 @@ func (r row) cell(i int) string {
 	return ""
 }
 
-// rowError spoils one row, and not those after it.
+// rowError is an error in one row, after which reading can continue.
 type rowError struct{ error }
 
 // next reads up to a row that has something in it. The cells last until the next call.
 func (s *rows) next() error {
 	for {
 		text, err := s.lines.Next()
-		if s.text, s.line = text, s.lines.Number(); err != nil {
+		s.text, s.line = text, s.lines.Number()
+		if err != nil {
 			if errors.Is(err, textfile.ErrLongLine) {
 				return rowError{err}
 			}
@@ -100,11 +102,13 @@ func (s *rows) splitAtBlanks() error {
 	if n := len(s.cells); !s.quotes && (n < 3 || n == 3 && s.cells[2][0]-'0' <= 9 && s.cells[0][0] != '"') {
 		return nil
 	}
-	// Quotes in an edge list are part of its names, unless they are seen to hold one together.
+	// Quotes in an edge list are part of its names, unless a pair of them
+	// encloses a blank.
 	quotes := s.quotes || holdsQuotedBlank(s.cells)
 	s.cells = s.cells[:0]
 	for rest := s.text; ; {
-		if rest = strings.TrimLeft(rest, " \t"); rest == "" || len(s.cells) >= 2 && rest[0] == '#' || s.takeDictionary(rest) {
+		rest = strings.TrimLeft(rest, " \t")
+		if rest == "" || len(s.cells) >= 2 && rest[0] == '#' || s.takeDictionary(rest) {
 			return nil
 		}
 		end := strings.IndexAny(rest, " \t")
@@ -114,7 +118,8 @@ func (s *rows) splitAtBlanks() error {
 		cell, after := rest[:end], rest[end:]
 		if quotes && rest[0] == '"' {
 			var err error
-			if cell, after, err = s.unquote(rest); err != nil {
+			cell, after, err = s.unquote(rest)
+			if err != nil {
 				return err
 			} else if after != "" && after[0] != ' ' && after[0] != '\t' {
 				return textAfterQuote(after)
@@ -143,7 +148,8 @@ func (s *rows) split() error {
 		padding = " "
 	}
 	for rest, more := s.text, true; more; {
-		if rest = strings.TrimLeft(rest, padding); s.takeDictionary(rest) {
+		rest = strings.TrimLeft(rest, padding)
+		if s.takeDictionary(rest) {
 			break
 		}
 		if strings.HasPrefix(rest, `"`) {
@@ -151,7 +157,8 @@ func (s *rows) split() error {
 			if err != nil {
 				return err
 			}
-			if after = strings.TrimLeft(after, padding); after == "" || after[0] == s.delimiter {
+			after = strings.TrimLeft(after, padding)
+			if after == "" || after[0] == s.delimiter {
 				s.cells, rest, more = append(s.cells, cell), after[min(1, len(after)):], after != ""
 				continue
 			}
@@ -161,7 +168,8 @@ func (s *rows) split() error {
 			}
 		}
 		end := strings.IndexByte(rest, s.delimiter)
-		if more = end >= 0; !more {
+		more = end >= 0
+		if !more {
 			end = len(rest)
 		}
 		s.cells, rest = append(s.cells, strings.TrimSpace(rest[:end])), rest[min(end+1, len(rest)):]
@@ -190,7 +198,8 @@ func (s *rows) unquote(text string) (cell, after string, err error) {
 		switch {
 		case end < 0:
 			built.WriteString(text + s.lines.Break())
-			if text, err = s.lines.Next(); errors.Is(err, io.EOF) || errors.Is(err, textfile.ErrLongLine) || built.Len() > textfile.MaxLineBytes {
+			text, err = s.lines.Next()
+			if errors.Is(err, io.EOF) || errors.Is(err, textfile.ErrLongLine) || built.Len() > textfile.MaxLineBytes {
 				return "", "", s.lines.At(s.line, fmt.Errorf("a quote opens here, and does not close within the file or %d bytes", textfile.MaxLineBytes))
 			} else if err != nil {
 				return "", "", err

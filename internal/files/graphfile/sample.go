@@ -22,7 +22,8 @@ func takeSample(p textfile.Preview, d dialect) sample {
 	s := sample{dialect: d}
 	for in := (rows{dialect: d, lines: p.Lines()}); len(s.rows) < sampleRows; {
 		err := in.next()
-		if _, spoilt := errors.AsType[rowError](err); spoilt {
+		_, badRow := errors.AsType[rowError](err)
+		if badRow {
 			continue
 		} else if err != nil {
 			s.whole = p.Whole && errors.Is(err, io.EOF)
@@ -55,12 +56,14 @@ func (t table) mostly(column int, test func(string) bool) bool {
 	return t.share(func(r row) bool { return test(r.cell(column)) }) > 0.6
 }
 
-// usual returns the commonest measure of the rows, and the largest among equals.
+// usual returns the most common value of measure over the rows, and the largest
+// of those that tie.
 func (t table) usual(measure func(row) int) (best int) {
 	counts := map[int]int{}
 	for _, r := range t {
 		m := measure(r)
-		if counts[m]++; counts[m] > counts[best] || counts[m] == counts[best] && m > best {
+		counts[m]++
+		if counts[m] > counts[best] || counts[m] == counts[best] && m > best {
 			best = m
 		}
 	}

@@ -16,7 +16,7 @@ type scanner struct {
 	in   *bufio.Reader
 	line int
 	last byte
-	// room is what is left for this token, of limit.
+	// room is how many more bytes the current token may have, out of limit.
 	room, limit int
 	err         error
 }
@@ -29,7 +29,8 @@ func (s *scanner) startToken() { s.room = s.limit }
 
 // ReadByte is how encoding/xml reads, with no buffer of its own.
 func (s *scanner) ReadByte() (c byte, err error) {
-	if s.room--; s.room < 0 && s.err == nil {
+	s.room--
+	if s.room < 0 && s.err == nil {
 		s.err = fmt.Errorf("a tag, word or text is over %d bytes long", s.limit)
 	}
 	if s.err == nil {
@@ -50,7 +51,8 @@ func (s *scanner) Read(p []byte) (n int, err error) {
 	if len(p) == 0 {
 		return 0, nil
 	}
-	if p[0], err = s.ReadByte(); err != nil {
+	p[0], err = s.ReadByte()
+	if err != nil {
 		return 0, err
 	}
 	return 1, nil
@@ -62,7 +64,8 @@ func (s *scanner) peek() (byte, bool) {
 		return 0, false
 	}
 	next, err := s.in.Peek(1)
-	if s.err = err; err != nil {
+	s.err = err
+	if err != nil {
 		return 0, false
 	}
 	return next[0], true
@@ -96,7 +99,8 @@ func (s *scanner) skipLine() {
 	s.appendWhile(nil, func(c byte) bool { return c != '\n' && c != '\r' })
 }
 
-// errorf gives way to a fault in reading, which is then the true cause.
+// errorf returns a syntax error, unless a read has failed, which is then the
+// real cause.
 func (s *scanner) errorf(line int, format string, args ...any) error {
 	if err := s.failure(); err != nil {
 		return err

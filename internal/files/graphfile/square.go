@@ -23,7 +23,8 @@ type square struct {
 }
 
 func (m *square) values(r row) row {
-	if r.cells = r.cells[min(m.before, len(r.cells)):]; len(r.cells) <= m.n+m.after {
+	r.cells = r.cells[min(m.before, len(r.cells)):]
+	if len(r.cells) <= m.n+m.after {
 		r.cells = r.cells[:min(m.n, len(r.cells))]
 	}
 	return r
@@ -107,7 +108,8 @@ func layoutsOfWidth(s sample, header string, titles, width int) (layouts []*squa
 		m := &square{titles: titles, n: width - before - after, before: before, after: after, label: before - 1, body: s.rows[titles:]}
 		if headed {
 			head := m.body[0]
-			if m.header, m.body = head.cells, m.body[1:]; len(m.header) > m.n && m.n > 0 {
+			m.header, m.body = head.cells, m.body[1:]
+			if len(m.header) > m.n && m.n > 0 {
 				m.header = m.values(head).cells
 				m.corner = row{cells: append([]string{""}, head.cells...)}.cell(before)
 			}
@@ -127,7 +129,8 @@ func layoutsOfWidth(s sample, header string, titles, width int) (layouts []*squa
 	for side := 1; side <= maxSideColumns; side++ {
 		for before := range side + 1 {
 			for _, headed := range []bool{true, false} {
-				switch m := place(headed, before, side-before); {
+				m := place(headed, before, side-before)
+				switch {
 				case m == nil, side == 1 && before == 1, m.n < 3, !m.hollow(), !m.findLabels(), !s.whole && !m.endsInText():
 				case m.labelsAgree() && !isNumber(s.rows[titles].cell(m.label)): // labels that are numbers also fit as values
 					layouts = slices.Insert(layouts, 0, m)
@@ -145,14 +148,16 @@ func layoutsOfWidth(s sample, header string, titles, width int) (layouts []*squa
 func (m *square) findLabels() bool {
 	text, first := true, absent
 	for i := range m.before + m.after {
-		if m.label = i; i >= m.before {
+		m.label = i
+		if i >= m.before {
 			m.label += m.n
 		}
 		labels := m.body.column(m.label)
 		if m.header != nil && slices.Equal(labels, m.header[:len(labels)]) { // an index can have the same numbers in another order
 			return true
 		}
-		if text = text && !slices.ContainsFunc(labels, isNumber); first == absent && distinct(labels) && !slices.Contains(labels, "") {
+		text = text && !slices.ContainsFunc(labels, isNumber)
+		if first == absent && distinct(labels) && !slices.Contains(labels, "") {
 			first = m.label
 		}
 	}
@@ -227,7 +232,7 @@ func (m *square) staggered() bool {
 	return lower || upper
 }
 
-// hollow reports whether every vertex is at no distance from itself.
+// hollow reports whether the diagonal is all zero or empty.
 func (m *square) hollow() bool {
 	for i, r := range m.body {
 		cell := m.values(r).cell(i)

@@ -32,7 +32,8 @@ func (r *reader) readTable() error {
 	if err := in.readAll(); err != nil {
 		return err
 	}
-	if in.describe(); s.delimiter != blanks {
+	in.describe()
+	if s.delimiter != blanks {
 		r.noteLookalikes()
 	}
 	if in.dictionary {
@@ -62,9 +63,9 @@ type edgeRows struct {
 	numbered   bool // names are numbers, so one such as NA is a missing value
 	plain      bool // names are taken as they are
 
-	weighted int // rows
+	weighted int // the number of rows that have a weight
 	last     float64
-	rising   bool // the weights so far
+	rising   bool // the weights so far have never fallen
 }
 
 func (in *edgeRows) prepare() (err error) {
@@ -73,7 +74,8 @@ func (in *edgeRows) prepare() (err error) {
 	if !t.hasHeaderRow() {
 		first = t.body[0]
 	}
-	if in.columns, err = in.chooseColumns(t, delimiter); err != nil {
+	in.columns, err = in.chooseColumns(t, delimiter)
+	if err != nil {
 		return in.file.At(first.line, err)
 	}
 	if in.dictionary {
@@ -89,7 +91,8 @@ func (in *edgeRows) prepare() (err error) {
 	} else if err := in.checkLastComment(); err != nil {
 		return err
 	}
-	// A column of whole numbers comes out of pandas with points as soon as it has been through floats.
+	// pandas writes whole numbers as 7.0 once their column has been converted to
+	// floats.
 	whole := func(column int) bool {
 		return t.body.all(func(r row) bool { return withoutPoint(r.cell(column)) != r.cell(column) })
 	}
@@ -136,8 +139,8 @@ func (in *edgeRows) readAll() error {
 		case errors.Is(err, io.EOF):
 			return nil
 		default:
-			if spoilt, ok := errors.AsType[rowError](err); ok {
-				err = in.bad(in.rows.line, spoilt.error)
+			if badRow, ok := errors.AsType[rowError](err); ok {
+				err = in.bad(in.rows.line, badRow.error)
 			}
 		}
 		if err != nil {
@@ -148,7 +151,7 @@ func (in *edgeRows) readAll() error {
 
 func (in *edgeRows) readRow() error {
 	r := &in.rows.row
-	if in.top.hasHeaderRow() && slices.Equal(r.cells, in.top.header.cells) { // of files joined end to end
+	if in.top.hasHeaderRow() && slices.Equal(r.cells, in.top.header.cells) { // a repeated header, from files that were concatenated
 		return nil
 	}
 	u, v, w := r.cell(in.source), r.cell(in.target), 1.0
@@ -163,7 +166,8 @@ func (in *edgeRows) readRow() error {
 	}
 	if in.weight != absent && (in.weight < len(r.cells) || !in.optional) {
 		var err error
-		if w, err = in.numbers.parse(r.cell(in.weight)); err != nil {
+		w, err = in.numbers.parse(r.cell(in.weight))
+		if err != nil {
 			return in.bad(r.line, err)
 		}
 		in.weighted, in.rising, in.last = in.weighted+1, in.rising && w >= in.last, w
@@ -226,7 +230,8 @@ func delimiterName(d byte) string {
 }
 
 func (in *edgeRows) describe() {
-	switch d := in.rows.delimiter; {
+	d := in.rows.delimiter
+	switch {
 	case in.comments.konect != nil:
 		in.note("KONECT edge list")
 	case d == blanks:

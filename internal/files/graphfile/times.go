@@ -57,7 +57,8 @@ func likenessToTime(cells []string) strength {
 // unixTimes returns nil unless the cells are Unix times, with perhaps a few zeros for those that are not known.
 func unixTimes(cells []string) (times []float64) {
 	for _, c := range cells {
-		if t, _ := ParseWeight(c); isEpoch(c) {
+		t, _ := ParseWeight(c)
+		if isEpoch(c) {
 			times = append(times, t)
 		} else if c != "0" {
 			return nil

@@ -26,7 +26,8 @@ const (
 	xmlHeader    = `<?xml version="1.0" encoding="UTF-8"?>` + "\n"
 )
 
-// UnlessOwn returns no options for a file, not yet read, that starts as one that streamer wrote.
+// UnlessOwn returns empty options if the file, not yet read, starts like one
+// that streamer wrote. Otherwise it returns o.
 func (o Options) UnlessOwn(file *textfile.File) Options {
 	for _, comment := range []string{"# ", "// ", xmlHeader + "<!-- "} {
 		if file.StartsWith(comment+promiseStart) || file.StartsWith(comment+ExportHeading) {
@@ -35,7 +36,8 @@ func (o Options) UnlessOwn(file *textfile.File) Options {
 	}
 	switch {
 	case file.StartsWith(csvHeader) && !strings.HasPrefix(o.Encoding, "utf"):
-		// Others write this header too. A code page does no harm to ours, which is ASCII or has a mark.
+		// Other programs write this header too, so keep the encoding. It does no
+		// harm to our files, which are ASCII or have a byte-order mark.
 		return Options{Encoding: o.Encoding}
 	case file.StartsWith(csvHeader), file.StartsWith(`{"op":"insert",`), file.StartsWith("+ "):
 		return Options{}

@@ -14,14 +14,16 @@ import (
 	"golang.org/x/text/encoding/unicode/utf32"
 )
 
-// marks has UTF-32 before UTF-16, whose mark begins the same way.
+// marks lists the byte-order marks. UTF-32 comes before UTF-16, whose mark
+// begins the same way.
 var marks = []struct {
 	bytes, name string
 }{
 	{"\xef\xbb\xbf", "utf-8"}, {"\xff\xfe\x00\x00", "utf-32le"}, {"\x00\x00\xfe\xff", "utf-32be"}, {"\xff\xfe", "utf-16le"}, {"\xfe\xff", "utf-16be"},
 }
 
-// otherNames are what Windows and Python call some encodings, and neither index knows.
+// otherNames maps Windows and Python names of encodings that the HTML and IANA
+// indexes do not know.
 var otherNames = map[string]string{
 	"cp932": "shift_jis", "cp936": "gbk", "cp949": "euc-kr", "cp950": "big5", "cp874": "windows-874", "latin-1": "latin1",
 	"macroman": "macintosh", "mac-roman": "macintosh", "utf-8-sig": "utf-8", "utf16": "utf-16", "utf-16-le": "utf-16le", "utf-16-be": "utf-16be",
@@ -29,7 +31,8 @@ var otherNames = map[string]string{
 
 func lookUp(name string) (encoding.Encoding, error) {
 	key := strings.ToLower(name)
-	switch key = cmp.Or(otherNames[key], key); key {
+	key = cmp.Or(otherNames[key], key)
+	switch key {
 	case "utf-32", "utf-32le":
 		return utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM), nil
 	case "utf-32be":
@@ -63,9 +66,11 @@ func (f *File) followMark() {
 	}
 }
 
-// GuessUTF16 finds UTF-16 that has no mark, by the NUL beside its first letter. No other text has one there.
+// GuessUTF16 detects UTF-16 without a byte-order mark, by the NUL byte in its
+// first character. No other text has one there.
 func (f *File) GuessUTF16() {
-	switch head, _ := f.text.Peek(2); {
+	head, _ := f.text.Peek(2)
+	switch {
 	case len(head) < 2 || (head[0] == 0) == (head[1] == 0):
 	case head[1] == 0:
 		_ = f.Decode("utf-16le")
@@ -74,7 +79,8 @@ func (f *File) GuessUTF16() {
 	}
 }
 
-// Decode reads the rest of the file in an encoding. Only the first call counts, and a byte-order mark is one.
+// Decode reads the rest of the file in an encoding. It does nothing if an
+// earlier call or a byte-order mark has already set one.
 func (f *File) Decode(name string) error {
 	if f.encoding != "" {
 		return nil
@@ -83,7 +89,8 @@ func (f *File) Decode(name string) error {
 	if err != nil {
 		return err
 	}
-	if f.encoding = strings.ToLower(name); e == unicode.UTF8 {
+	f.encoding = strings.ToLower(name)
+	if e == unicode.UTF8 {
 		return nil
 	}
 	text := e.NewDecoder().Reader(f.Rest())
@@ -95,7 +102,8 @@ func (f *File) Decode(name string) error {
 	return nil
 }
 
-// strictReader fails where a code page's decoder gave up, which would otherwise make two names into one.
+// strictReader fails on bytes that are invalid in a code page. The decoder
+// would replace them all with U+FFFD, which could merge two different names.
 type strictReader struct {
 	io.Reader
 	encoding string

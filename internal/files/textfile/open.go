@@ -1,4 +1,5 @@
-// Package textfile turns a file into lines of UTF-8, whatever its compression, encoding and line ends.
+// Package textfile turns a file into lines of UTF-8, whatever its compression,
+// encoding and line ends. Packages graphfile and eventfile read through it.
 package textfile
 
 import (
@@ -76,7 +77,8 @@ func (f *File) Close() { _ = f.closer.Close() }
 // Progress returns how many bytes have been read, and the file's size, or 0 if that is unknown.
 func (f *File) Progress() (read, size int64) { return f.raw.read, f.size }
 
-// Unwrap goes by content: it undoes gzip, and the encoding that a byte-order mark declares.
+// Unwrap detects gzip and a byte-order mark from the file's content, and
+// decodes accordingly.
 func (f *File) Unwrap() error {
 	if f.StartsWith("\x1f\x8b") {
 		plain, err := gzip.NewReader(f.text)
@@ -89,8 +91,9 @@ func (f *File) Unwrap() error {
 	return nil
 }
 
-// StartsWith looks ahead a byte at a time, so that it waits on a pipe only while the answer is open.
-// It must come before the first line is read.
+// StartsWith reports whether the file starts with prefix. It looks ahead one
+// byte at a time, so on a pipe it blocks only until the answer is known. Call
+// it before the first line is read.
 func (f *File) StartsWith(prefix string) bool {
 	for i := range len(prefix) {
 		if head, _ := f.text.Peek(i + 1); len(head) <= i || head[i] != prefix[i] {

@@ -1,5 +1,6 @@
-// Package flat holds graphs that do not change, in plain arrays, and the tools that algorithms on a
-// whole graph share: sorting, contraction and spanning forests.
+// Package flat holds graphs that do not change, in plain arrays, and the tools
+// that algorithms on a whole graph share: sorting, contraction and spanning
+// forests. The engine, the oracle and package verify call it.
 package flat
 
 import "slices"
@@ -26,12 +27,13 @@ type Adjacency struct {
 	arcs  []Arc
 }
 
-// Adjacency returns the graph's.
+// Adjacency returns the graph's adjacency lists.
 func (g Graph) Adjacency() *Adjacency {
 	return new(Adjacency).Fill(g)
 }
 
-// Fill makes it the adjacency of g, in the memory that it has if that is enough, and returns it.
+// Fill sets a to the adjacency of g, reusing its memory if possible, and
+// returns it.
 func (a *Adjacency) Fill(g Graph) *Adjacency {
 	a.start, a.arcs = Resize(a.start, g.N+2), Resize(a.arcs, 2*len(g.Edges))
 	clear(a.start)
@@ -60,17 +62,20 @@ func (a *Adjacency) Of(v int32) []Arc { return a.arcs[a.start[v]:a.start[v+1]] }
 // None is the number of no vertex, edge or cluster.
 const None = -1
 
-// Nones returns n times [None].
+// Nones returns a slice of n copies of [None].
 func Nones(n int) []int32 { return slices.Repeat([]int32{None}, n) }
 
-// Resize returns n elements of any value, in the memory of s if that is enough.
+// Resize returns a slice of length n with arbitrary contents, reusing the
+// memory of s if possible.
 func Resize[T any](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }
 
-// Numbering makes small graphs out of parts of a large one. It is scratch by vertex, all None.
+// Numbering is scratch space for renumbering a part of a large graph. It has an
+// entry for each vertex, all None between calls.
 type Numbering []int32
 
-// Compact numbers the ends of the edges from 0, in place and in the order that they had. It returns the
-// graph that they then make, and the former number of each vertex.
+// Compact renumbers the ends of the edges from 0, in place, keeping their
+// relative order. It returns the resulting graph, and the former number of each
+// vertex.
 func (number Numbering) Compact(edges []Edge) (g Graph, former []int32) {
 	for _, e := range edges {
 		for _, v := range [2]int32{e.U, e.V} {
@@ -109,13 +114,15 @@ func Contract(edges []Edge, cluster []int32, clusters int) (g Graph) {
 	return g
 }
 
-// Contract makes g what the function of that name would return, in its own memory if that is enough.
+// Contract is like the function [Contract], but stores the result in g, reusing
+// its memory.
 func (g *Graph) Contract(edges []Edge, cluster []int32, clusters int) {
 	kept, n := Resize(g.Edges, len(edges)), 0
 	for i := range edges {
 		e, to := &edges[i], &kept[n]
 		u, v := cluster[e.U], cluster[e.V]
-		if to.U, to.V, to.ID, to.W = u, v, e.ID, e.W; u != v && u|v >= 0 {
+		to.U, to.V, to.ID, to.W = u, v, e.ID, e.W
+		if u != v && u|v >= 0 {
 			n++
 		}
 	}

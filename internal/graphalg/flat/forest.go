@@ -27,7 +27,8 @@ func (s Sets) Find(v int32) int32 {
 
 // Join merges the sets of u and v, and reports whether they were two.
 func (s Sets) Join(u, v int32) bool {
-	if u, v = s.Find(u), s.Find(v); u == v {
+	u, v = s.Find(u), s.Find(v)
+	if u == v {
 		return false
 	}
 	if s[v] < s[u] {
@@ -42,8 +43,9 @@ func (s Sets) Join(u, v int32) bool {
 func (g Graph) Span() Graph {
 	sets, forest := NewSets(g.N), Graph{N: g.N}
 	for _, e := range g.Edges {
-		if p := sets[e.U]; (p < 0 || p != sets[e.V]) && sets.Join(e.U, e.V) { // most have one parent
-			if forest.Edges = append(forest.Edges, e); len(forest.Edges) == g.N-1 {
+		if p := sets[e.U]; (p < 0 || p != sets[e.V]) && sets.Join(e.U, e.V) { // a shared parent is the usual case, and saves the Join
+			forest.Edges = append(forest.Edges, e)
+			if len(forest.Edges) == g.N-1 {
 				break
 			}
 		}
@@ -59,8 +61,9 @@ type Forest struct {
 	ID     []int32   // likewise
 }
 
-// sapling returns a forest to be grown in g, and arcs whose IDs are indexes of its edges.
-func (g Graph) sapling() (Forest, *Adjacency) {
+// newForest returns an empty forest for g, and g's adjacency with edge indexes
+// as the arcs' IDs.
+func (g Graph) newForest() (Forest, *Adjacency) {
 	numbered := Graph{N: g.N, Edges: make([]Edge, len(g.Edges))}
 	for i, e := range g.Edges {
 		numbered.Edges[i] = Edge{U: e.U, V: e.V, ID: int32(i)}
@@ -68,9 +71,10 @@ func (g Graph) sapling() (Forest, *Adjacency) {
 	return Forest{Order: make([]int32, 0, g.N), Parent: Nones(g.N), Weight: make([]float64, g.N), ID: make([]int32, g.N)}, numbered.Adjacency()
 }
 
-// ShortestPaths returns a tree of them from one vertex, and then from the lowest of each other component.
+// ShortestPaths returns a shortest-path tree from one vertex, plus one from the
+// lowest vertex of each other component.
 func (g Graph) ShortestPaths(from int32) Forest {
-	f, arcs := g.sapling()
+	f, arcs := g.newForest()
 	distance := slices.Repeat([]float64{math.Inf(1)}, g.N)
 	var queue minheap.Heap
 	for next := int32(0); len(f.Order) < g.N; from, next = next, next+1 {
@@ -97,7 +101,7 @@ func (g Graph) ShortestPaths(from int32) Forest {
 
 // Root gives each tree of a graph without cycles its lowest vertex as root.
 func (g Graph) Root() Forest {
-	f, arcs := g.sapling()
+	f, arcs := g.newForest()
 	for root := range int32(g.N) {
 		if f.Parent[root] != None {
 			continue
@@ -123,7 +127,8 @@ func (f Forest) Partition(diameter float64) (cluster []int32, clusters int) {
 	height := make([]float64, len(f.Order))
 	for i := len(f.Order) - 1; i >= 0; i-- {
 		v := f.Order[i]
-		if p, h := f.Parent[v], height[v]+f.Weight[v]; p != None && 2*h <= diameter {
+		p, h := f.Parent[v], height[v]+f.Weight[v]
+		if p != None && 2*h <= diameter {
 			height[p] = max(height[p], h)
 		} else {
 			top[v] = v

@@ -108,7 +108,8 @@ func (s *Sorter[ID]) Sort(ids []ID) {
 		}
 		from, to = to, from
 	}
-	if copy(ids, from); len(ids) > 1<<16 {
+	copy(ids, from)
+	if len(ids) > 1<<16 {
 		s.spare = nil
 	}
 }

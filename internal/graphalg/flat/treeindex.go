@@ -2,12 +2,14 @@ package flat
 
 import "math"
 
-// TreeIndex measures paths in a forest without walking them. Each tree is cut into chains that follow the
-// largest child, so that the way from any vertex to its root meets O(log n) of them.
+// TreeIndex is a tree distance index: it gives the length of a path in a forest
+// without walking it. It uses heavy-path decomposition. Each tree is cut into
+// chains that follow the largest child, so that the path from any vertex to its
+// root meets O(log n) chains.
 type TreeIndex struct {
-	places []place
-	steps  []step
-	doubt  float64 // bounds the relative rounding error of a depth
+	places        []place
+	steps         []step
+	relativeError float64 // bounds the relative rounding error of a depth
 }
 
 type place struct {
@@ -18,24 +20,25 @@ type place struct {
 
 type step struct{ rank, parent, id int32 }
 
-// TreeIndex prepares one for the forest.
+// TreeIndex builds the distance index of the forest.
 func (f Forest) TreeIndex() TreeIndex {
 	n := len(f.Order)
-	size, heir := make([]int32, n), Nones(n)
+	size, heavyChild := make([]int32, n), Nones(n)
 	for i := n - 1; i >= 0; i-- {
 		v := f.Order[i]
 		size[v]++
 		if p := f.Parent[v]; p != None {
-			if size[p] += size[v]; heir[p] == None || size[v] > size[heir[p]] {
-				heir[p] = v
+			size[p] += size[v]
+			if heavyChild[p] == None || size[v] > size[heavyChild[p]] {
+				heavyChild[p] = v
 			}
 		}
 	}
-	r := TreeIndex{places: make([]place, n), steps: make([]step, n), doubt: float64(n) * 0x1p-51}
+	r := TreeIndex{places: make([]place, n), steps: make([]step, n), relativeError: float64(n) * 0x1p-51}
 	for rank, v := range f.Order {
 		p, here := f.Parent[v], place{top: int32(rank), above: f.Parent[v]}
 		if p != None {
-			if heir[p] == v {
+			if heavyChild[p] == v {
 				here = r.places[p]
 			}
 			here.depth = r.places[p].depth + f.Weight[v]
@@ -59,7 +62,7 @@ func (r TreeIndex) AtMost(u, v int32) float64 {
 		}
 		a = r.places[a.above]
 	}
-	return both - 2*min(a.depth, b.depth) + both*r.doubt
+	return both - 2*min(a.depth, b.depth) + both*r.relativeError
 }
 
 // AppendPath appends the IDs of the edges between two vertices of one tree, in no particular order.

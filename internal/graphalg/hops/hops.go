@@ -1,4 +1,5 @@
-// Package hops makes copies in which every edge weighs 1, for when weights are to be ignored.
+// Package hops makes copies of graphs and updates in which every edge weighs 1.
+// The engine, the read model and the command use it when weights are ignored.
 package hops
 
 import (
@@ -7,7 +8,7 @@ import (
 	"github.com/spanstream/spanstream/graph"
 )
 
-// Updates returns such a copy of the updates.
+// Updates returns a copy of the updates with every weight 1.
 func Updates(updates []graph.Update) []graph.Update {
 	updates = slices.Clone(updates)
 	for i := range updates {
@@ -16,7 +17,7 @@ func Updates(updates []graph.Update) []graph.Update {
 	return updates
 }
 
-// Snapshot returns such a copy of a snapshot.
+// Snapshot returns a copy of a snapshot with every weight 1.
 func Snapshot(s graph.Snapshot) graph.Snapshot {
 	s.Links = slices.Clone(s.Links)
 	for i := range s.Links {
@@ -25,7 +26,7 @@ func Snapshot(s graph.Snapshot) graph.Snapshot {
 	return s
 }
 
-// Graph returns such a copy of a graph. Its ids may differ.
+// Graph returns a copy of a graph with every weight 1. Its ids may differ.
 func Graph(g *graph.Graph) *graph.Graph {
 	if g.Unweighted() {
 		return g.Clone()

@@ -17,7 +17,7 @@ var edgeBudget int64 = 1 << 31
 // that is nearly a tree has paths so long that a search for every edge would take far longer than the proof.
 var hopsBudget = func(edges int) int64 { return 1<<26 + 64*int64(edges) }
 
-// survey is what one search or a few for each edge of the graph have shown.
+// survey holds the results of checking each edge of the graph.
 type survey struct {
 	// The edge whose ends are farthest apart in the spanner for its weight, and that ratio. No pair has a larger
 	// one, since a shortest path is made of edges.
@@ -74,8 +74,8 @@ func surveyEdges(g, spanner *graph.Graph, p Promise) survey {
 	return all
 }
 
-// hopsStride returns 1 if the hops of every edge can be counted within the budget, or else of one in how many
-// they can. It goes by a trial on a few hundred edges.
+// hopsStride returns n such that counting the hops of every nth edge fits the
+// budget. It estimates the cost from a few hundred edges.
 func hopsStride(s surveyor) int {
 	_, limit := s.graph.IDLimits()
 	step := limit/256 + 1
@@ -87,7 +87,8 @@ func hopsStride(s surveyor) int {
 	return 1 + int(s.work*int64(step)/hopsBudget(limit))
 }
 
-// surveyor is one core's share of a survey. It sees its edges in ascending order.
+// surveyor runs one goroutine's share of a survey. It sees its edges in
+// ascending order.
 type surveyor struct {
 	survey
 	Router
@@ -144,8 +145,9 @@ func (s *surveyor) prove(e graph.EdgeID, hops int) {
 	s.until, s.avoided = math.MaxInt64, s.avoided[:0]
 }
 
-// measure finds an edge's stretch if it is the worst so far. Most edges need only a proof that they are no
-// worse, which any short path is.
+// measure records an edge's stretch if it is the worst so far. For most edges
+// any short path proves that it is not, which is cheaper than finding the
+// shortest.
 func (s *surveyor) measure(e graph.EdgeID, w float64) {
 	d := math.Inf(1)
 	if s.u >= 0 && s.v >= 0 {

@@ -51,14 +51,17 @@ func findFarPair(g, spanner *graph.Graph, p Promise) (u, v graph.Vertex, found b
 	return u, v, found
 }
 
-// firstLate runs two sweeps side by side, and returns an arrival that the second makes too late.
+// firstLate runs the sweeps of the graph (truth) and the spanner (claim) side
+// by side. It returns a vertex that some sources reach later in the spanner
+// than the promise allows.
 func firstLate(truth, claim *sweep, p Promise) (arrival, bool) {
 	for d := truth.nextDistance(); !math.IsInf(d, 1); d = truth.nextDistance() {
 		for limit := longest(p.Stretch*d + p.Additive); claim.nextDistance() <= limit; {
 			claim.step()
 		}
 		for _, a := range truth.step() {
-			if a.sources &^= claim.reached[a.vertex]; a.sources != 0 {
+			a.sources &^= claim.reached[a.vertex]
+			if a.sources != 0 {
 				return a, true
 			}
 		}

@@ -121,7 +121,8 @@ func findCuts(g *graph.Graph, counts func(graph.Vertex) bool) cuts {
 				}
 				continue
 			}
-			if stack = stack[:len(stack)-1]; len(stack) == 0 {
+			stack = stack[:len(stack)-1]
+			if len(stack) == 0 {
 				break
 			}
 			parent := &stack[len(stack)-1]

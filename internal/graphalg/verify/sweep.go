@@ -40,7 +40,7 @@ func newNetwork(g flat.Graph) network {
 	return n
 }
 
-// arrival is some of up to 64 sources, one to a bit, coming to a vertex.
+// arrival is a set of up to 64 sources, one bit each, reaching a vertex.
 type arrival struct {
 	sources uint64
 	vertex  int32
@@ -80,7 +80,8 @@ func (s *sweep) start(first, width int) {
 func (s *sweep) bucket(distance float64) *[]arrival {
 	i, ok := s.bucketAt[distance]
 	if !ok {
-		if n := len(s.spare); n > 0 {
+		n := len(s.spare)
+		if n > 0 {
 			i, s.spare = s.spare[n-1], s.spare[:n-1]
 		} else {
 			i, s.buckets = int32(len(s.buckets)), append(s.buckets, nil)
@@ -106,7 +107,8 @@ func (s *sweep) nextDistance() float64 {
 	return s.queue[0].Key
 }
 
-// step settles the nearest bucket, and returns the arrivals in it that are first ones.
+// step settles the nearest bucket, and returns its arrivals at vertices that
+// those sources had not reached before.
 func (s *sweep) step() []arrival {
 	distance, bucket := s.pop()
 	reached, pending, fresh := s.reached, s.pending, s.fresh[:0]
@@ -160,7 +162,8 @@ func merge(list []int32, sources uint64, neighbours []int32, pending []uint64) [
 	list = slices.Grow(list, len(neighbours))[:n+len(neighbours)]
 	for _, to := range neighbours {
 		had := pending[to]
-		if list[n], pending[to] = to, had|sources; had == 0 {
+		list[n], pending[to] = to, had|sources
+		if had == 0 {
 			n++
 		}
 	}

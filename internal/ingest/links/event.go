@@ -1,8 +1,10 @@
-// Package links is the one stage with state between decoded records and the graph. It keeps the links of
-// each edge, their last weights and the times at which they were refreshed, and turns events into updates.
+// Package links holds the link table, which turns decoded events into graph
+// updates. It is the only step between records and the graph that has state:
+// each edge's parallel links, their recent weights, and when they were last
+// refreshed. The processor and the command call it.
 //
-// It reads no clock. The graph that it leads to depends only on the order of the events, and never on
-// where batches end, so recovery can repeat it.
+// It reads no clock. The resulting graph depends only on the order of the
+// events, and never on where batches end, so recovery can reproduce it.
 package links
 
 import (
@@ -24,7 +26,7 @@ const (
 	Logged
 )
 
-// Diff is such a record, and where it lies.
+// Diff is a record of an earlier stage's diff log, and its position there.
 type Diff struct {
 	*wire.Record
 	Topic     string
@@ -36,23 +38,25 @@ type Diff struct {
 type Event struct {
 	wire.Event
 	Kind        Kind
-	LinkIgnored bool   // the record has a link id, which the settings say to pass over
+	LinkIgnored bool   // the record has a link id, but the settings say to ignore it
 	Timed       bool   // Time is known, and edges expire
 	Time        int64  // in milliseconds since 1970, not negative
-	Replaces    string // a link that goes first, because this is the same row under a new id
+	Replaces    string // a link to delete first, because this is the same row under a new id
 	Note        string // what an ignored record is
 	Diff        *Diff  // of the kind Logged
 
-	Order            // for a feed whose messages may be swapped
-	SessionBytes int // the length of the prefix of Link by which the end of its session truncates
+	Order            // for a feed that may deliver messages out of order
+	SessionBytes int // the length of the prefix of Link that identifies its BGP session
 }
 
-// Plain reports whether the update says it all.
+// Plain reports whether the event is just its update, with no link id, time or
+// other data.
 func (e *Event) Plain() bool {
 	return e.Kind == Change && e.Link == "" && !e.Timed && !e.LinkIgnored
 }
 
-// Marker stands in a run of updates for an event that is kept beside it. No graph takes it.
+// Marker is a placeholder in [Batch.Updates] for an event that is stored in
+// [Batch.Events]. It is not a valid update.
 var Marker = graph.Update{Op: 0xff}
 
 // Batch is a run of events, laid out so that plain ones cost no more than their updates.
@@ -80,18 +84,18 @@ func (b *Batch) Add(e *Event) {
 	}
 }
 
-// Counts says what events did that their updates do not show.
+// Counts holds the statistics of events that the resulting updates do not show.
 type Counts struct {
 	Added, Updated, Deleted, Absent int // events that name a link
 	Moved                           int // those of Updated that gave the link other ends
 	Truncates, Ignored              int // events of those kinds
-	LinksIgnored                    int // events whose link id was passed over
-	Late, Future                    int // inserts that had expired on arrival; times that were not believed
+	LinksIgnored                    int // events whose link id was ignored
+	Late, Future                    int // inserts that had expired on arrival; times rejected as too far ahead
 	Overtaken                       int // messages that arrived after a later one of their link
 	Expired                         int // links, with an id or without
 }
 
-// Warning is something that an operator should hear of, and how often it happened.
+// Warning is a message for the operator, and how often its cause occurred.
 type Warning struct {
 	Message string
 	Count   int

@@ -9,16 +9,17 @@ import (
 // Expiry says when links expire.
 type Expiry struct {
 	TTL time.Duration // 0 for never
-	// MaxJump is how far a time may lie beyond the watermark plus TTL, and be believed; 0 is no limit.
-	// Without one, a single wrong clock would expire every edge, and make all later records late.
+	// MaxJump is how far a record's time may lie beyond the watermark plus TTL
+	// and still be accepted; 0 is no limit. Without a limit, one wrong clock
+	// would expire every edge, and make all later records late.
 	MaxJump time.Duration
 }
 
-// clock is time as the records tell it, in milliseconds.
+// clock is event time, taken from the records, in milliseconds.
 type clock struct {
 	ttl, maxJump int64
-	watermark    int64 // the greatest time believed
-	started      bool  // there has been one
+	watermark    int64 // the greatest time accepted
+	started      bool  // some time has been accepted
 }
 
 func (c *clock) expired(refreshed int64) bool { return c.started && refreshed+c.ttl <= c.watermark }
@@ -31,10 +32,12 @@ func (t *Table) Watermark() time.Time {
 	return time.UnixMilli(t.watermark).UTC()
 }
 
-// SetExpiry changes the rule. Another TTL starts the clock anew: every edge of the graph, which must have
-// taken all updates so far, counts as refreshed by the next record.
+// SetExpiry changes the expiry rule. A new TTL restarts the clock: every edge
+// counts as refreshed by the next record. The graph must have taken all updates
+// so far.
 func (t *Table) SetExpiry(g *graph.Graph, x Expiry) {
-	if t.maxJump = x.MaxJump.Milliseconds(); x.TTL.Milliseconds() == t.ttl {
+	t.maxJump = x.MaxJump.Milliseconds()
+	if x.TTL.Milliseconds() == t.ttl {
 		return
 	}
 	t.ttl, t.watermark, t.started = x.TTL.Milliseconds(), 0, false

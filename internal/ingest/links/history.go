@@ -18,7 +18,7 @@ type History struct {
 // IsZero reports whether there is nothing to remember.
 func (h History) IsZero() bool { return h.Smoothing == 0 && len(h.Recent) == 0 }
 
-// FreezeHistory is [Table.Freeze] for the history.
+// FreezeHistory is like [Table.Freeze], for the history.
 func (t *Table) FreezeHistory() func() History {
 	pages, h := t.store.freeze(), History{Smoothing: t.store.window, Recent: slices.Clip(t.recent.messages)}
 	return func() History {

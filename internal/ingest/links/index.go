@@ -17,10 +17,11 @@ type index struct {
 
 	byID     map[string]int32
 	edges    []*edge
-	byEnds   idtable.Table // of places in edges; under smoothing every event looks here, and a map takes twice as long
+	byEnds   idtable.Table // holds indexes into edges; with smoothing every event looks here, and a map is twice as slow
 	vertices map[string]*vertex
 
-	// A prober measures the same pairs in the same order each round. While that holds, find tries the next edge first.
+	// A latency prober measures the same pairs in the same order each round.
+	// While lookups keep that order, find tries the next edge before hashing.
 	found   int32 // the place of the last edge found
 	inOrder bool
 }
@@ -29,7 +30,7 @@ type edge struct {
 	ends    [2]*vertex // the smaller name first; never changed, since a frozen copy reads them
 	places  [2]int32   // in the lists of those
 	links   []int32    // a heap by weight, so that any number may be parallel
-	unnamed int32      // or -1
+	unnamed int32      // the slot of its link without an id, or -1
 	place   int32      // in the index's edges
 	hash    uint32
 }
@@ -100,7 +101,8 @@ func (x *index) forget(e *edge) {
 			side = 1
 		}
 		end.edges[e.places[i]], last.places[side] = last, e.places[i]
-		if end.edges[n], end.edges = nil, end.edges[:n]; n == 0 {
+		end.edges[n], end.edges = nil, end.edges[:n]
+		if n == 0 {
 			delete(x.vertices, end.name)
 		}
 	}
@@ -120,23 +122,26 @@ func (x *index) unlist(e *edge) {
 
 func (x *index) add(e *edge, id string, w float64, now int64) {
 	slot := int32(len(x.places))
-	if n := len(x.free); n > 0 {
+	n := len(x.free)
+	if n > 0 {
 		slot, x.free = x.free[n-1], x.free[:n-1]
 	} else {
 		x.places = append(x.places, [2]int32{})
 	}
-	if id = strings.Clone(id); id == "" {
+	id = strings.Clone(id)
+	if id == "" {
 		e.unnamed = slot
 	} else {
 		x.byID[id] = slot
 	}
-	*x.store.edit(slot) = entry{id: id, edge: e, key: [2]float64{byTime: -1}} // no time, so that set finds its place by age
+	*x.store.edit(slot) = entry{id: id, edge: e, key: [2]float64{byTime: -1}} // an impossible time, so that set moves it to its place in the time heap
 	x.places[slot] = [2]int32{byWeight: int32(len(e.links)), byTime: int32(len(x.queue))}
 	e.links, x.queue = append(e.links, slot), append(x.queue, slot)
 	x.set(slot, w, now)
 }
 
-// set takes an inserted weight. Under smoothing the link may come to weigh another.
+// set records an inserted weight and time for a link. With smoothing, the
+// link's weight becomes the median, which may differ from w.
 func (x *index) set(slot int32, w float64, now int64) {
 	l := x.store.edit(slot)
 	was := l.key[byTime]

@@ -11,14 +11,16 @@ import (
 
 // Link is one link of an edge.
 type Link struct {
-	ID   string // empty for the one that inserts without an id make
+	ID   string // empty for the link that inserts without an id refer to
 	U, V string // U is bytewise below V
 	W    float64
 	Time int64 // of its last refresh, in milliseconds since 1970; 0 if there is no watermark
 }
 
-// Freeze returns a function that lists the links as they are now. That does the copying, and may be called on
-// another goroutine while the table takes events, or not at all. Freeze itself copies a pointer for each page.
+// Freeze returns a function that lists the links as of this call. The function
+// does the copying. It may run on another goroutine while the table takes
+// events, or never be called. Freeze itself only copies a pointer for each
+// page.
 func (t *Table) Freeze() func() []Link {
 	pages, n := t.store.freeze(), len(t.queue)
 	return func() []Link {
@@ -37,7 +39,8 @@ func (t *Table) Freeze() func() []Link {
 // Restore returns the table that had these links, which have passed [Check], and this watermark.
 func Restore(list []Link, watermark time.Time, x Expiry) *Table {
 	t := New(x)
-	if t.started = t.ttl > 0 && !watermark.IsZero(); t.started {
+	t.started = t.ttl > 0 && !watermark.IsZero()
+	if t.started {
 		t.watermark = watermark.UnixMilli()
 	}
 	for _, l := range list {

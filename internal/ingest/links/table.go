@@ -6,9 +6,9 @@ import (
 	"github.com/spanstream/spanstream/graph"
 )
 
-// Table holds the links of a graph. An insert without an id is one more link of its edge, the unnamed one.
-// Unless edges expire or weights are smoothed, an edge that has only that link is left to the graph, so plain events
-// cost nothing.
+// Table holds the links of a graph. An insert without an id refers to its
+// edge's one unnamed link. Unless edges expire or weights are smoothed, an edge
+// with only that link is not stored here at all, so plain events cost nothing.
 // A Table is not safe for concurrent use.
 type Table struct {
 	index
@@ -25,10 +25,12 @@ func New(x Expiry) *Table {
 	return &Table{index: newIndex(), clock: clock{ttl: x.TTL.Milliseconds(), maxJump: x.MaxJump.Milliseconds()}}
 }
 
-// holdsEveryEdge reports whether even an edge that has only an unnamed link has something to remember.
+// holdsEveryEdge reports whether the table must store even the edges that have
+// only an unnamed link.
 func (t *Table) holdsEveryEdge() bool { return t.ttl > 0 || t.store.window > 0 }
 
-// cover takes up the graph's plain edges or lets go of them, after a change to what holdsEveryEdge says.
+// cover adds the graph's plain edges to the table, or removes them, after the
+// result of holdsEveryEdge has changed.
 func (t *Table) cover(g *graph.Graph) {
 	for e := range g.Edges() {
 		switch edge := t.find(e.U, e.V); {
@@ -49,8 +51,8 @@ func (t *Table) Drain() (c Counts) {
 	return c
 }
 
-// Resolve returns the updates that a batch comes to, which may be the batch's own. The graph must have
-// taken all earlier ones.
+// Resolve turns a batch of events into graph updates. The result may be the
+// batch's own slice. The graph must have taken all earlier updates.
 func (t *Table) Resolve(g *graph.Graph, b Batch) []graph.Update {
 	if len(b.Events) == 0 && len(t.edges) == 0 && !t.holdsEveryEdge() {
 		return b.Updates
@@ -59,7 +61,8 @@ func (t *Table) Resolve(g *graph.Graph, b Batch) []graph.Update {
 	var plain Event
 	for _, u := range b.Updates {
 		e := &plain
-		if plain.Update = u; u.Op == Marker.Op {
+		plain.Update = u
+		if u.Op == Marker.Op {
 			e, b.Events = &b.Events[0], b.Events[1:]
 		}
 		t.apply(e)
@@ -69,7 +72,8 @@ func (t *Table) Resolve(g *graph.Graph, b Batch) []graph.Update {
 	return out
 }
 
-// Under returns the ids that start with a prefix. Their order does not depend on a map's.
+// Under returns the link ids that start with a prefix, in a deterministic
+// order.
 func (t *Table) Under(prefix string) (ids []string) {
 	for slot := range int32(len(t.places)) {
 		if id := t.store.at(slot).id; id != "" && strings.HasPrefix(id, prefix) {
@@ -106,7 +110,8 @@ func (t *Table) apply(e *Event) {
 	case e.Op == graph.SetVertex:
 		t.out = append(t.out, e.Update)
 	case e.Link != "":
-		if slot, ok := t.byID[e.Link]; ok {
+		slot, ok := t.byID[e.Link]
+		if ok {
 			t.counts.Deleted++
 			t.drop(slot)
 		} else {
@@ -134,7 +139,7 @@ func (t *Table) insert(e *Event, now int64) {
 		slot, known = edge.unnamed, edge.unnamed >= 0
 	}
 	switch {
-	case known: // a late record sets the weight like any other, but cannot shorten a life
+	case known: // a late record sets the weight like any other, but cannot bring the expiry forward
 		now = max(now, t.store.at(slot).time())
 	case t.expired(now):
 		t.counts.Late++
@@ -177,7 +182,8 @@ func (t *Table) insert(e *Event, now int64) {
 func (t *Table) drop(slot int32) {
 	edge := t.store.at(slot).edge
 	u, v, was := edge.ends[0].name, edge.ends[1].name, t.weight(edge)
-	if t.remove(slot); len(edge.links) == 0 {
+	t.remove(slot)
+	if len(edge.links) == 0 {
 		t.out = append(t.out, graph.Update{Op: graph.Delete, U: u, V: v})
 	} else if w := t.weight(edge); w != was {
 		t.out = append(t.out, graph.Update{Op: graph.Insert, U: u, V: v, W: w})
@@ -187,7 +193,8 @@ func (t *Table) drop(slot int32) {
 	}
 }
 
-// view is the graph as it will be once it has taken the updates made so far. It looks at them only when asked.
+// view is the graph as it will be after the updates made so far in this batch.
+// It indexes those updates lazily.
 type view struct {
 	graph *graph.Graph
 	seen  int
@@ -199,7 +206,8 @@ func (s *view) weight(updates []graph.Update, u, v string) (float64, bool) {
 		s.last = map[[2]string]int{}
 	}
 	for ; s.seen < len(updates); s.seen++ {
-		if x := &updates[s.seen]; x.Op == graph.DeleteVertex {
+		x := &updates[s.seen]
+		if x.Op == graph.DeleteVertex {
 			s.last[[2]string{x.U}] = s.seen + 1
 		} else if x.Op != graph.SetVertex {
 			s.last[[2]string{min(x.U, x.V), max(x.U, x.V)}] = s.seen + 1

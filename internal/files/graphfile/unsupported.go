@@ -6,10 +6,11 @@ import (
 	"strings"
 )
 
-// This file knows the formats that are not read.
+// This file recognises formats that are not supported, to give a helpful error.
 
-// strangers would be misread, or refused for a reason that is no help.
-var strangers = []struct {
+// unsupported lists formats that would otherwise be misread, or refused with a
+// confusing error.
+var unsupported = []struct {
 	starts func() *regexp.Regexp
 	advice string
 }{
@@ -28,13 +29,13 @@ var containers = map[string]string{
 	"\xfd7zXZ\x00": "compressed with xz", "\x28\xb5\x2f\xfd": "compressed with zstd", "PAR1\x15": "a Parquet file",
 }
 
-func (r *reader) refuseStrangers() error {
+func (r *reader) refuseUnsupported() error {
 	for start, what := range containers {
 		if strings.HasPrefix(r.preview.Text, start) {
 			return r.errorf(r.firstLine(), "this is %s, and only text and gzip are read; unpack it, or save it as CSV", what)
 		}
 	}
-	for _, s := range strangers {
+	for _, s := range unsupported {
 		if s.starts().MatchString(r.preview.Text[:min(len(r.preview.Text), 512)]) {
 			return r.errorf(r.firstLine(), "%s", s.advice)
 		}
@@ -79,7 +80,8 @@ func (r *reader) looksLikeLGL() bool {
 		switch {
 		case len(words) == 0:
 		case len(words) == 2 && words[0] == "#":
-			if head, heads = words[1], heads+1; targets[head] {
+			head, heads = words[1], heads+1
+			if targets[head] {
 				known++
 			}
 		case len(words) > 2, words[0] == head, len(words) == 2 && !isNumber(words[1]), strings.ContainsAny(words[0], ",;|"):
