@@ -43,8 +43,11 @@ func (r *reader) findTop(s sample) top {
 		t.titles, t.body = t.titles+1, t.body[1:] // it names no columns
 	} else if header {
 		t.header, t.body = t.body[0], t.body[1:]
-	} else if t.header = r.commentedHeader(s.delimiter, t.body.width()); t.header.cells != nil {
-		t.commented, t.doubtful = true, false
+	} else {
+		t.header = r.commentedHeader(s.delimiter, t.body.width())
+		if t.header.cells != nil {
+			t.commented, t.doubtful = true, false
+		}
 	}
 	return t
 }
