@@ -28,7 +28,7 @@ def replay(speeds: Speeds) -> list[str]:
         "The whole `replay` process, from a text file to encoded diffs; the median of three runs. A window goes twice through a\n"
         "graph's edges in random order, and keeps the newest half alive.",
         markdown(["Stream", "Events", "Events/s", "With `--tidy off`"], "lrrr", rows),
-        f"One update to ego-twitter, as a batch of its own, takes {rough(update)} µs on average. Building a spanner anew with\n"
+        f"One update to ego-twitter, as a batch of its own, takes {rough(update)} µs on average. Building a whole spanner with\n"
         f"`igraph_spanner` takes {rough(rebuild)} s, which is {rough(rebuild * 1e6 / update)} times as long.",
     ]
 
@@ -53,8 +53,8 @@ def latency(speeds: Speeds) -> list[str]:
         "## Latency",
         "From when an event is due to be produced until its diff can be read. A window of a million edges of ego-twitter slides at\n"
         "10,000 events/s over three partitions, with no linger. After 45 s for the broker's JVM to warm up, two minutes are measured.\n"
-        f"Checkpoints in that time: {each['checkpoints']:.0f}. Tidies: {each['tidies']:.0f}. "
-        "Much of the tail waits while a tidy starts or is published.",
+        f"Checkpoints in that time: {each['checkpoints']:.0f}. Rebuilds: {each['tidies']:.0f}. "
+        "Much of the tail waits while a rebuild starts or is published.",
         markdown(list(PERCENTILES), "rrrrr", [[f"{rough(each[f'ms-{name}'])} ms" for name in PERCENTILES]]),
     ]
 
@@ -94,7 +94,7 @@ def scale(speeds: Speeds) -> list[str]:
         f"At 10 million edges, the worst of five checkpoints stopped the engine for {rough(pause['ms-freeze'])} ms. The slowest batch "
         f"during their copying took {rough(pause['ms-batch'])} ms.",
         f"From a checkpoint of ego-twitter, `run` is ready in {rough(restart['s-restart'])} s. `replay` of its events takes "
-        f"{rough(restart['s-replay'])} s.\nReading them from Kafka takes {rough(restart['s-topic'])} s, without the last tidy.",
+        f"{rough(restart['s-replay'])} s.\nReading them from Kafka takes {rough(restart['s-topic'])} s, without the last rebuild.",
     ]
 
 
