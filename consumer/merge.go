@@ -104,11 +104,12 @@ func merge(ctx context.Context, cursors []*cursor, take func(*cursor, *event) bo
 		}
 		c.position, c.chunk.events = e.offset+1, c.chunk.events[1:]
 		ok, err := c.advance(ctx)
-		if err != nil {
+		switch {
+		case err != nil:
 			return err
-		} else if !ok {
+		case !ok:
 			heap.Pop(&h)
-		} else if len(h) > 1 {
+		case len(h) > 1:
 			heap.Fix(&h, 0)
 		}
 	}

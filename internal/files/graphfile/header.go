@@ -39,11 +39,12 @@ func (r *reader) findTop(s sample) top {
 	if !header && r.Header != no {
 		header, t.doubtful = looksLikeHeader(t.body[0], t.body[1:], s.delimiter)
 	}
-	if header && named < 0 && !isCounting(t.body[0].cells) && (len(t.body) > 1 && isSizes(t.body[0]) || s.delimiter == blanks && lacksWeight(t.body[0], t.body[1:])) {
+	switch {
+	case header && named < 0 && !isCounting(t.body[0].cells) && (len(t.body) > 1 && isSizes(t.body[0]) || s.delimiter == blanks && lacksWeight(t.body[0], t.body[1:])):
 		t.titles, t.body = t.titles+1, t.body[1:] // it names no columns
-	} else if header {
+	case header:
 		t.header, t.body = t.body[0], t.body[1:]
-	} else {
+	default:
 		t.header = r.commentedHeader(s.delimiter, t.body.width())
 		if t.header.cells != nil {
 			t.commented, t.doubtful = true, false

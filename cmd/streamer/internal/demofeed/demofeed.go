@@ -12,7 +12,7 @@ import (
 
 const (
 	nodes      = 300
-	side      = 1000.0
+	side       = 1000.0
 	radioRange = 150.0
 	// A link reports a new weight only when it is off by this share, as a real probe would.
 	drift = 0.2
