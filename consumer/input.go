@@ -110,7 +110,7 @@ func (in *Input) TopicIDs() map[string]string {
 
 // Compacted reports whether any topic is compacted or holds diffs, so that a replay may find records missing.
 func (in *Input) Compacted() bool {
-	return in.decoder.Staged() || slices.ContainsFunc(in.config.Topics, func(name string) bool { return in.topics[name].settings.Compacted })
+	return in.decoder.HealsGaps() || slices.ContainsFunc(in.config.Topics, func(name string) bool { return in.topics[name].settings.Compacted })
 }
 
 // Undescribed returns the topics whose configuration the broker's ACLs do not

@@ -62,7 +62,7 @@ type topic struct {
 // the topic without loss. In a compacted topic or a diff log, later records
 // make up for them.
 func (t *topic) toleratesTrimming(d *feed.Decoder) bool {
-	return t.settings.OnlyCompacted || d.Staged()
+	return t.settings.OnlyCompacted || d.HealsGaps()
 }
 
 // freshness records when a topic's id was last checked. It must be checked

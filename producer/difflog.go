@@ -8,36 +8,35 @@ import (
 	"time"
 
 	"github.com/spanstream/spanstream/consumer"
+	"github.com/spanstream/spanstream/internal/difflog"
 	"github.com/spanstream/spanstream/internal/difflog/diffenc"
 	"github.com/spanstream/spanstream/internal/kafka/kafkaio"
+	"github.com/spanstream/spanstream/wire"
 )
 
 // ErrLost means that the log holds something other than what this writer built on. The writer must
 // drop its state, and recover from the log.
-var ErrLost = errors.New("lost the diff log")
+var ErrLost = difflog.ErrLost
 
-// log is one shard's partition. An append that is retried may land more than once, at any time.
-type log interface {
-	Append(ctx context.Context, record []byte) (offset int64, err error)
-	Scan(ctx context.Context, from, to int64, visit func(consumer.LoggedDiff) error) error
-}
-
-type kafkaLog struct{ consumer.DiffLog }
+// kafkaLog is a [difflog.Log] on Kafka.
+type kafkaLog struct{ diffs consumer.DiffLog }
 
 func (l kafkaLog) Append(ctx context.Context, record []byte) (int64, error) {
 	// An attempt that timed out may still be reading the bytes when the encoder reuses them.
-	return l.Client.Produce(ctx, l.Partition, kafkaio.Message{Value: bytes.Clone(record)})
+	return l.diffs.Client.Produce(ctx, l.diffs.Partition, kafkaio.Message{Value: bytes.Clone(record)})
 }
 
-// DiffWriter does the writer's duty. The first record in the log with a given seq is the true one,
-// so it writes one record at a time, and goes on only when it knows that its own came first. That
-// takes the place of a lock: any number of writers may race, freeze or die.
-type DiffWriter struct {
-	log     log
-	name    string
-	encoder diffenc.Encoder
-	next    int64 // the log is known below this offset
+func (l kafkaLog) Scan(ctx context.Context, from, to int64, visit func(*wire.Diff, int64, []byte) error) error {
+	err := l.diffs.Scan(ctx, from, to, func(d consumer.LoggedDiff) error { return visit(d.Diff, d.Offset, d.Raw) })
+	if _, trimmed := errors.AsType[*kafkaio.RangeError](err); trimmed { // so nothing shows who came first
+		return fmt.Errorf("%w: %w", ErrLost, err)
+	}
+	return err
 }
+
+// DiffWriter appends batches to one shard's diff log, with fencing. It writes one record at a time, and goes on only
+// when it knows that no other writer's record with that seq came first.
+type DiffWriter struct{ writer difflog.Writer }
 
 // Written describes a batch that is in the log for good.
 type Written struct {
@@ -55,48 +54,11 @@ type Written struct {
 // NewDiffWriter continues a log that ends at the offset next, after the record that the encoder
 // describes. The name must be that of no other writer.
 func NewDiffWriter(l consumer.DiffLog, name string, encoder diffenc.Encoder, next int64) *DiffWriter {
-	return &DiffWriter{log: kafkaLog{l}, name: name, encoder: encoder, next: next}
+	return &DiffWriter{writer: *difflog.NewWriter(kafkaLog{l}, name, encoder, next)}
 }
 
 // Write appends a batch. After an error the writer is of no further use.
 func (w *DiffWriter) Write(ctx context.Context, b diffenc.Batch) (Written, error) {
-	written := Written{At: w.next}
-	err := w.encoder.Encode(b, &diffenc.Stamp{Writer: w.name, Time: time.Now(), At: written.At}, func(record []byte) error {
-		first, err := w.append(ctx, record)
-		if b.Reset != nil && written.Records == 0 {
-			written.MissedAt = first != written.At
-		}
-		written.Records++
-		written.Bytes += int64(len(record))
-		return err
-	})
-	written.Seq, written.Checksum, written.Next = w.encoder.Seq, w.encoder.Checksum, w.next
-	return written, err
-}
-
-// append returns the offset of the record's first copy.
-func (w *DiffWriter) append(ctx context.Context, record []byte) (int64, error) {
-	landed, err := w.log.Append(ctx, record)
-	if err != nil {
-		return 0, err
-	}
-	seq, first := w.encoder.Seq, landed
-	if landed < w.next {
-		return 0, fmt.Errorf("%w: seq %d landed at offset %d, though the log had reached %d", ErrLost, seq, landed, w.next)
-	}
-	err = w.log.Scan(ctx, w.next, landed, func(d consumer.LoggedDiff) error {
-		switch {
-		case bytes.Equal(d.Raw, record): // an attempt whose answer was lost
-			first = min(first, d.Offset)
-		case d.Seq > seq || d.Seq == seq && first == landed || d.Anchors(d.Offset):
-			// A higher seq after our own copy is a successor's, which has built on it.
-			return fmt.Errorf("%w: writer %.60q put seq %d at offset %d", ErrLost, d.Writer, d.Seq, d.Offset)
-		}
-		return nil
-	})
-	if _, gone := errors.AsType[*kafkaio.RangeError](err); gone {
-		err = fmt.Errorf("%w: %w", ErrLost, err)
-	}
-	w.next = landed + 1
-	return first, err
+	written, err := w.writer.Write(ctx, b, time.Now())
+	return Written(written), err
 }

@@ -10,11 +10,12 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/sync/errgroup"
 
+	"github.com/spanstream/spanstream"
 	"github.com/spanstream/spanstream/cmd/streamer/internal/demofeed"
 	"github.com/spanstream/spanstream/internal/files/eventfile"
 	"github.com/spanstream/spanstream/internal/ingest/feed"
 	"github.com/spanstream/spanstream/internal/kafka/broker"
-	"github.com/spanstream/spanstream/internal/runner"
+	"github.com/spanstream/spanstream/internal/runner/send"
 	"github.com/spanstream/spanstream/producer"
 )
 
@@ -31,14 +32,14 @@ type demo struct {
 	rate         int
 	exitWhenDone bool
 
-	config  runner.Config
+	config  spanstream.Config
 	broker  *broker.Broker
-	service *service
+	service *spanstream.Service
 	events  *eventfile.Reader // nil for the generated network
 }
 
 func newDemo() *cobra.Command {
-	d := &demo{config: runner.Defaults()}
+	d := &demo{config: spanstream.DefaultConfig()}
 	cmd := &cobra.Command{
 		Use:   "demo [FILE]",
 		Short: "Run the whole system in one process",
@@ -81,12 +82,12 @@ func (d *demo) run(cmd *cobra.Command, args []string) (err error) {
 		return err
 	}
 	defer func() { _ = os.RemoveAll(d.config.StateDir) }()
-	d.config.Kafka.Brokers, d.config.CheckpointInterval = d.broker.ListenAddrs(), 10*time.Second
+	d.config.Brokers, d.config.CheckpointInterval, d.config.CommitOffsets = d.broker.ListenAddrs(), 10*time.Second, false
 	d.config.QuietAfter, d.config.AuditInterval, d.config.Feed = 6*demoStep, time.Second, linkSettings(cmd)
 	if d.service, err = d.flags.build(d.config, cmd.ErrOrStderr()); err != nil {
 		return err
 	}
-	listener, err := listen(ctx, d.flags.listen)
+	listener, err := listen(ctx, d.flags.server.listen)
 	if err != nil && !cmd.Flags().Changed("listen") {
 		listener, err = listen(ctx, "127.0.0.1:0")
 	}
@@ -112,7 +113,8 @@ func (d *demo) play(ctx context.Context, cmd *cobra.Command, listener net.Listen
 	ctx, finish := context.WithCancel(ctx)
 	defer finish()
 	group, ctx := errgroup.WithContext(ctx)
-	group.Go(func() error { return d.service.run(ctx, listener) })
+	allowThreads()
+	group.Go(func() error { return d.service.Serve(ctx, listener) })
 
 	fed := make(chan feedResult, 1)
 	go func() { // not waited for, since it may be blocked on a pipe
@@ -136,7 +138,7 @@ type feedResult struct {
 }
 
 func (d *demo) feed(ctx context.Context) (sent int64, err error) {
-	p, err := producer.NewEvents(ctx, producer.EventsConfig{Brokers: d.config.Kafka.Brokers, Topic: d.config.Topics[0]})
+	p, err := producer.NewEvents(ctx, producer.EventsConfig{Brokers: d.config.Brokers, Topic: d.config.Topics[0]})
 	if err != nil {
 		return 0, err
 	}
@@ -146,7 +148,7 @@ func (d *demo) feed(ctx context.Context) (sent int64, err error) {
 		if err != nil {
 			return 0, err
 		}
-		return sendFeed(ctx, p, newOutbox(d.events, decoder), d.rate, func() {})
+		return send.File(ctx, p, d.events, decoder, d.rate, func() {})
 	}
 	network, tick := demofeed.New(d.flags.engine.options.Seed), time.Tick(demoStep)
 	for step := 0; step < demoSteps || !d.exitWhenDone; step++ {
@@ -157,7 +159,10 @@ func (d *demo) feed(ctx context.Context) (sent int64, err error) {
 		if sent += int64(len(updates)); step%200 == 199 {
 			d.broker.ApplyRetention()
 		}
-		take(ctx, tick)
+		select {
+		case <-tick:
+		case <-ctx.Done():
+		}
 	}
 	return sent, nil
 }

@@ -15,7 +15,7 @@ import (
 
 // demoView is what the demo shows: commands to try, a live line, and a summary.
 type demoView struct {
-	*demo
+	demo    *demo
 	out     io.Writer
 	bar     *progress
 	address string
@@ -24,7 +24,7 @@ type demoView struct {
 
 func (v *demoView) watch(ctx context.Context, fed <-chan feedResult) error {
 	defer v.bar.clear()
-	total, introduced := int64(-1), v.exitWhenDone
+	total, introduced := int64(-1), v.demo.exitWhenDone
 	logged := time.Now()
 	for tick := time.Tick(20 * time.Millisecond); ; {
 		select {
@@ -36,7 +36,7 @@ func (v *demoView) watch(ctx context.Context, fed <-chan feedResult) error {
 		case <-ctx.Done():
 			return nil
 		}
-		s := v.service.processor.Status()
+		s := v.demo.service.Status()
 		if !s.Ready {
 			continue
 		}
@@ -44,13 +44,13 @@ func (v *demoView) watch(ctx context.Context, fed <-chan feedResult) error {
 		if done && v.took == 0 {
 			v.took = v.bar.elapsed()
 		}
-		done = done && (s.Tidied || !v.flags.engine.tidies())
+		done = done && (s.Tidied || !v.demo.flags.engine.tidies())
 		// A file's last vertices are the ones worth suggesting, unless it takes long to get there.
-		if !introduced && (done || s.SpannerEdges > 0 && (v.events == nil || v.bar.elapsed() > 2*time.Second)) {
+		if !introduced && (done || s.SpannerEdges > 0 && (v.demo.events == nil || v.bar.elapsed() > 2*time.Second)) {
 			introduced = v.introduce() == nil
 		}
 		if done {
-			if err := v.summarise(ctx, s); err != nil || v.exitWhenDone {
+			if err := v.summarise(ctx, s); err != nil || v.demo.exitWhenDone {
 				return err
 			}
 			total = -1
@@ -65,18 +65,18 @@ func (v *demoView) watch(ctx context.Context, fed <-chan feedResult) error {
 }
 
 func (v *demoView) introduce() error {
-	b, _, err := v.service.model.Spanner()
+	spanner, err := v.demo.service.Spanner()
 	if err != nil {
 		return err
 	}
 	pair := url.Values{"u": {"ams"}, "v": {"fra"}}
-	if links := b.Reset.Links; len(links) > 0 {
-		pair = url.Values{"u": {b.Reset.Names[links[0].U]}, "v": {b.Reset.Names[links[len(links)-1].V]}}
-	} else if v.events == nil {
-		return io.EOF // the query side has not seen the network yet
+	if links := spanner.Snapshot.Links; len(links) > 0 {
+		pair = url.Values{"u": {spanner.Snapshot.Names[links[0].U]}, "v": {spanner.Snapshot.Names[links[len(links)-1].V]}}
+	} else if v.demo.events == nil {
+		return io.EOF // the read model has not seen the network yet
 	}
 	base, self := "http://"+v.address, os.Args[0]
-	if v.service.http.TLS != nil {
+	if v.demo.flags.server.cert != "" {
 		base = "https://" + v.address
 	}
 	if strings.Contains(self, "go-build") {
@@ -93,13 +93,13 @@ Watch it at %[2]s/ in a browser. In another terminal, try:
   %[4]s follow --brokers %[1]s
   echo '+ ams fra 7.5' | %[4]s send --brokers %[1]s -
 
-`, v.config.Kafka.Brokers[0], base, pair.Encode(), self)
+`, v.demo.config.Brokers[0], base, pair.Encode(), self)
 	return nil
 }
 
 // summarise reads the diff log back as any subscriber would, so that its last line is a real check.
 func (v *demoView) summarise(ctx context.Context, s metrics.Status) error {
-	subscriber, err := consumer.Subscribe(ctx, consumer.SubscriberConfig{Brokers: v.config.Kafka.Brokers, Topic: v.config.DiffTopic, StopAtEnd: true})
+	subscriber, err := consumer.Subscribe(ctx, consumer.SubscriberConfig{Brokers: v.demo.config.Brokers, Topic: v.demo.config.DiffTopic, StopAtEnd: true})
 	if err != nil {
 		return err
 	}

@@ -11,16 +11,17 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/spanstream/spanstream"
 	"github.com/spanstream/spanstream/consumer"
 	"github.com/spanstream/spanstream/graph"
+	"github.com/spanstream/spanstream/internal/ingest"
 	"github.com/spanstream/spanstream/internal/ingest/feed"
 	"github.com/spanstream/spanstream/internal/ingest/links"
 	"github.com/spanstream/spanstream/internal/kafka/kafkaio"
-	"github.com/spanstream/spanstream/internal/runner"
 )
 
-// dryRunPatience ends a dry run that cannot reach Kafka, where a processor would retry for ever.
-const dryRunPatience = 15 * time.Second
+// dryRunRetryTimeout ends a dry run that cannot reach Kafka, where a processor would retry for ever.
+const dryRunRetryTimeout = 15 * time.Second
 
 // dryRun shows how the first records of the input are understood. It only ever reads.
 type dryRun struct {
@@ -28,7 +29,7 @@ type dryRun struct {
 	records int
 
 	decoder            *feed.Decoder
-	table              *links.Table
+	resolver           *ingest.Resolver
 	graph              *graph.Graph
 	read, bad, ignored int
 }
@@ -38,7 +39,7 @@ func (d *dryRun) register(flags *pflag.FlagSet) {
 	flags.IntVar(&d.records, "dry-run-records", 20, "how many records --dry-run reads")
 }
 
-func (d *dryRun) run(cmd *cobra.Command, config runner.Config) error {
+func (d *dryRun) run(cmd *cobra.Command, config spanstream.Config, cluster kafkaio.Config) error {
 	if d.records < 1 {
 		return usagef("--dry-run-records must be at least 1")
 	}
@@ -49,8 +50,8 @@ func (d *dryRun) run(cmd *cobra.Command, config runner.Config) error {
 	if err != nil {
 		return err
 	}
-	config.Kafka.RetryTimeout = dryRunPatience
-	client, err := kafkaio.New(config.Kafka)
+	cluster.RetryTimeout = dryRunRetryTimeout
+	client, err := kafkaio.New(cluster)
 	if err != nil {
 		return err
 	}
@@ -62,7 +63,7 @@ func (d *dryRun) run(cmd *cobra.Command, config runner.Config) error {
 	}
 	defer input.Close()
 	input.ReadAs(decoder, nil)
-	d.decoder, d.table, d.graph = decoder, decoder.NewTable(), graph.New()
+	d.decoder, d.resolver, d.graph = decoder, ingest.New(decoder, 0, 1), graph.New()
 	out := bufio.NewWriter(cmd.OutOrStdout())
 	previewErr := input.Preview(cmd.Context(), d.records, func(s consumer.Sample) { d.show(out, s) })
 	if err := out.Flush(); err != nil {
@@ -93,7 +94,7 @@ func (d *dryRun) show(out io.Writer, s consumer.Sample) {
 	fmt.Fprintln(out, meaning(&s.Event))
 	var b links.Batch
 	b.Add(&s.Event)
-	for _, u := range d.table.Resolve(d.graph, b) {
+	for _, u := range d.resolver.Resolve(d.graph, b) {
 		was := d.graph.Digest()
 		_, _ = d.graph.Apply(u) // the decoder has validated it
 		if d.graph.Digest() == was {
@@ -110,7 +111,7 @@ func (d *dryRun) show(out io.Writer, s consumer.Sample) {
 			fmt.Fprintf(out, "    - %q\n", u.U)
 		}
 	}
-	counts := d.table.Drain()
+	counts := d.resolver.Report().Counts
 	if counts.Overtaken > 0 {
 		fmt.Fprintln(out, "    dropped: a message with a later timestamp came first")
 	}

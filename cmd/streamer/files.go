@@ -6,10 +6,10 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/spanstream/spanstream"
 	"github.com/spanstream/spanstream/graph"
 	"github.com/spanstream/spanstream/internal/files/eventfile"
 	"github.com/spanstream/spanstream/internal/files/graphfile"
-	"github.com/spanstream/spanstream/internal/runner"
 )
 
 const filesHelp = `FILE holds events, one a line, as JSON or as "+ u v [w]", "- u v", "- u" and "= u relay=false".
@@ -28,7 +28,7 @@ type fileFlags struct {
 func (f *fileFlags) register(flags *pflag.FlagSet) {
 	// One --config file or environment can serve run too, so its word is taken, and means fail.
 	choiceFlag(flags, &f.onBad, "on-bad-event", "what to do at a bad line; with no topic for it, dead-letter means fail",
-		runner.Fail, runner.Skip, runner.DeadLetter)
+		spanstream.Fail, spanstream.Skip, spanstream.DeadLetter)
 	o := &f.options
 	flags.StringVar(&o.Format, "file-format", "auto", "the file's `format`: "+graphfile.Formats())
 	flags.StringVar(&o.Encoding, "encoding", "auto", "the file's `encoding`, such as windows-1252, if it has no byte-order mark")
@@ -62,7 +62,7 @@ func (f *fileFlags) open(cmd *cobra.Command, path string) (*eventfile.Reader, er
 	}
 	r.Options, r.MayBeOwn = options, f.mayBeOwn
 	r.OnUnderstood = func(summary string) { fmt.Fprintln(cmd.ErrOrStderr(), summary) }
-	if f.onBad == runner.Skip {
+	if f.onBad == spanstream.Skip {
 		r.OnBad = func(err error) { fmt.Fprintf(cmd.ErrOrStderr(), "skipped %v\n", err) }
 	}
 	return r, nil

@@ -4,12 +4,12 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"runtime"
 	"slices"
 
 	"github.com/KimMachineGun/automemlimit/memlimit"
 	"github.com/spf13/pflag"
 
+	"github.com/spanstream/spanstream"
 	"github.com/spanstream/spanstream/engine"
 	"github.com/spanstream/spanstream/internal/files/claims"
 )
@@ -47,7 +47,7 @@ func (e *engineFlags) register(flags *pflag.FlagSet) {
 // config warns of each parameter that was given, and that the algorithm has no use for.
 func (e *engineFlags) config(warn func(message string)) (engine.Config, error) {
 	o := e.options
-	o.Workers = min(runtime.GOMAXPROCS(0), 8)
+	o.Workers = spanstream.DefaultConfig().Engine.Workers
 	o.KeepSpare = !e.tidies()
 	if slices.ContainsFunc(claims.MeshFlags, e.flags.Changed) && !e.flags.Changed("algorithm") {
 		o.Algorithm = engine.Mesh

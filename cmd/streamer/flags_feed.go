@@ -26,11 +26,9 @@ func feedSettings(flags *pflag.FlagSet) feed.Settings {
 
 // newDecoder is for the commands that take each record by itself.
 func newDecoder(settings feed.Settings) (*feed.Decoder, error) {
-	d, err := feed.New(settings)
+	d, err := feed.NewForEvents(settings)
 	if err != nil {
 		return nil, usageError{err}
-	} else if d.Staged() {
-		return nil, usagef("--format %s is only for a running processor; to see what a diff topic holds, use streamer follow", feed.Diffs)
 	}
 	return d, nil
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/segmentio/kafka-go/sasl/scram"
 	"github.com/spf13/pflag"
 
+	"github.com/spanstream/spanstream"
 	"github.com/spanstream/spanstream/internal/kafka/kafkaio"
 )
 
@@ -23,7 +24,7 @@ type kafkaFlags struct {
 }
 
 func (k *kafkaFlags) register(flags *pflag.FlagSet) {
-	flags.StringSliceVar(&k.brokers, "brokers", []string{"127.0.0.1:9092"}, "Kafka brokers as `host:port`, comma-separated")
+	flags.StringSliceVar(&k.brokers, "brokers", spanstream.DefaultConfig().Brokers, "Kafka brokers as `host:port`, comma-separated")
 	flags.BoolVar(&k.tls, "tls", false, "use TLS to Kafka; any other --tls flag implies it")
 	flags.StringVar(&k.ca, "tls-ca", "", "PEM `file` of the CAs to trust, in place of the system's")
 	flags.StringVar(&k.cert, "tls-cert", "", "PEM `file` of the client certificate, for mutual TLS")

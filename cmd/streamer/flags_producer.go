@@ -1,7 +1,6 @@
 package main
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"sync"
@@ -11,8 +10,8 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/spanstream/spanstream"
 	"github.com/spanstream/spanstream/internal/kafka/kafkaio"
-	"github.com/spanstream/spanstream/internal/runner"
 	"github.com/spanstream/spanstream/producer"
 )
 
@@ -25,7 +24,7 @@ type producerFlags struct {
 
 // register leaves --rate and Kafka's flags to the command, which has its own default and order for them.
 func (p *producerFlags) register(flags *pflag.FlagSet) {
-	flags.StringVar(&p.events.Topic, "topic", runner.Defaults().Topics[0], "`topic` to produce to")
+	flags.StringVar(&p.events.Topic, "topic", spanstream.DefaultConfig().Topics[0], "`topic` to produce to")
 	flags.IntVar(&p.events.CreatePartitions, "partitions", 1, "partitions of the topic, if it must be created; 0 never creates it")
 	flags.DurationVar(&p.events.Patience, "timeout", 30*time.Second, "how long to retry a request that fails")
 }
@@ -48,11 +47,4 @@ func (p *producerFlags) config(cmd *cobra.Command) (producer.EventsConfig, error
 	c, err := p.kafka.config()
 	config.Brokers, config.TLS, config.SASL = c.Brokers, c.TLS, c.SASL
 	return config, err
-}
-
-// pace waits out the time that some events may take at a rate, where 0 is no limit.
-func pace(ctx context.Context, began time.Time, events, rate int) {
-	if rate > 0 {
-		take(ctx, time.After(time.Duration(events)*time.Second/time.Duration(rate)-time.Since(began)))
-	}
 }

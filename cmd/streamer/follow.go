@@ -9,10 +9,8 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/sync/errgroup"
 
+	"github.com/spanstream/spanstream"
 	"github.com/spanstream/spanstream/consumer"
-	"github.com/spanstream/spanstream/internal/kafka/kafkaio"
-	"github.com/spanstream/spanstream/internal/runner"
-	"github.com/spanstream/spanstream/internal/runner/replica"
 	"github.com/spanstream/spanstream/internal/runner/table"
 )
 
@@ -20,8 +18,7 @@ type follower struct {
 	kafka  kafkaFlags
 	server serverFlags
 	config consumer.SubscriberConfig
-	table  table.Config
-	peers  table.Config
+	tables table.Topics
 	output string
 	out    *bufio.Writer
 }
@@ -42,11 +39,11 @@ Of several shards it follows the union. With --listen it answers queries over HT
 	}
 	flags := cmd.Flags()
 	flags.SortFlags = false
-	flags.StringVar(&f.config.Topic, "diff-topic", runner.Defaults().DiffTopic, "`topic` of the diff log")
+	flags.StringVar(&f.config.Topic, "diff-topic", spanstream.DefaultConfig().DiffTopic, "`topic` of the diff log")
 	choiceFlag(flags, &f.output, "output", "lines of events, one JSON object for each batch, or nothing, as with --listen, --table-topic or --peers-topic unless given", "text", "json", "none")
 	flags.BoolVar(&f.config.StopAtEnd, "exit-at-end", false, "stop on reaching the end of the log; fail if it has no reset to start from")
-	flags.StringVar(&f.table.Topic, "table-topic", "", tableTopicUsage)
-	flags.StringVar(&f.peers.Topic, "peers-topic", "", peersTopicUsage)
+	flags.StringVar(&f.tables.Table, "table-topic", "", tableTopicUsage)
+	flags.StringVar(&f.tables.Peers, "peers-topic", "", peersTopicUsage)
 	f.kafka.register(flags)
 	f.server.register(flags, "", "info")
 	for _, name := range []string{"listen", "table-topic", "peers-topic"} {
@@ -56,19 +53,11 @@ Of several shards it follows the union. With --listen it answers queries over HT
 }
 
 func (f *follower) check(cmd *cobra.Command) error {
-	if err := kafkaio.CheckTopicName(f.config.Topic); err != nil {
-		return usagef("--diff-topic: %w", err)
-	}
-	for flag, topic := range map[string]string{"--table-topic": f.table.Topic, "--peers-topic": f.peers.Topic} {
-		if err := kafkaio.CheckTopicName(topic); err != nil && topic != "" {
-			return usagef("%s: %w", flag, err)
-		} else if topic == f.config.Topic {
-			return usagef("%s and --diff-topic are the same", flag)
-		}
+	f.tables.DiffTopic = f.config.Topic
+	if err := f.tables.Validate(); err != nil {
+		return usageError{err}
 	}
 	switch serves := f.server.listen != "" || f.keepsTopics(); {
-	case f.keepsTopics() && f.table.Topic == f.peers.Topic:
-		return usagef("--table-topic and --peers-topic are the same")
 	case serves && f.config.StopAtEnd:
 		return usagef("--exit-at-end does not go with --listen, --table-topic or --peers-topic")
 	case serves && !cmd.Flags().Changed("output"):
@@ -77,7 +66,7 @@ func (f *follower) check(cmd *cobra.Command) error {
 	return nil
 }
 
-func (f *follower) keepsTopics() bool { return f.table.Topic != "" || f.peers.Topic != "" }
+func (f *follower) keepsTopics() bool { return f.tables.Table != "" || f.tables.Peers != "" }
 
 func (f *follower) run(cmd *cobra.Command, _ []string) error {
 	if err := f.check(cmd); err != nil {
@@ -87,46 +76,36 @@ func (f *follower) run(cmd *cobra.Command, _ []string) error {
 	if err != nil {
 		return err
 	}
-	log := newLogger(cmd.ErrOrStderr(), f.server.logFormat, f.server.logLevel)
+	log := f.server.logger(cmd.ErrOrStderr())
 	f.config.Brokers, f.config.TLS, f.config.SASL = c.Brokers, c.TLS, c.SASL
 	f.config.OnProblem = func(err error) { log.Warn("following the diff log", "error", err) }
-	f.table.Kafka, f.table.DiffTopic, f.table.Log = c, f.config.Topic, log
-	f.peers.Kafka, f.peers.DiffTopic, f.peers.Log, f.peers.Peers = c, f.config.Topic, log, true
+	f.tables.Kafka, f.tables.Log = c, log
 	f.out = bufio.NewWriter(cmd.OutOrStdout())
+	if f.server.listen != "" {
+		return f.serve(cmd.Context(), log)
+	}
 	ctx, stop := untilSignal(cmd.Context())
 	defer stop()
-	switch {
-	case f.server.listen != "":
-		return f.serve(ctx, log)
-	case f.keepsTopics() && f.output == "none":
-		return table.RunAll(ctx, f.table, f.peers)
-	}
-	return f.withTable(ctx, func(ctx context.Context) error { return f.printAll(ctx, log) })
-}
-
-// withTable keeps the table and peers topics, if there are any, beside the work.
-func (f *follower) withTable(ctx context.Context, work func(context.Context) error) error {
 	tasks, ctx := errgroup.WithContext(ctx)
-	tasks.Go(func() error { return work(ctx) })
-	tasks.Go(func() error { return table.RunAll(ctx, f.table, f.peers) })
+	tasks.Go(func() error { return f.tables.Run(ctx) })
+	if !f.keepsTopics() || f.output != "none" {
+		tasks.Go(func() error { return f.printAll(ctx, log) })
+	}
 	return tasks.Wait()
 }
 
 func (f *follower) serve(ctx context.Context, log *slog.Logger) error {
-	s, err := f.server.build(nil, log)
+	http, err := f.server.httpConfig()
 	if err != nil {
 		return err
 	}
-	listener, err := listen(ctx, f.server.listen)
-	if err != nil {
-		return err
-	}
-	r := replica.New(f.config, s.model, s.metrics, log)
-	s.http.Status, f.table.OnWritten, f.table.OnCurrent = r.Status, s.metrics.TableWritten, s.metrics.TableCurrent
-	f.peers.OnWritten, f.peers.OnCurrent = s.metrics.PeersWritten, s.metrics.PeersCurrent
-	return s.serve(ctx, listener, func(ctx context.Context) error {
-		return f.withTable(ctx, func(ctx context.Context) error { return r.Run(ctx, f.print) })
+	replica, err := spanstream.NewReplica(spanstream.ReplicaConfig{
+		Log: f.config, TableTopic: f.tables.Table, PeersTopic: f.tables.Peers, OnBatch: f.print, HTTP: http, Telemetry: spanstream.Telemetry{Logger: log},
 	})
+	if err != nil {
+		return usageError{err}
+	}
+	return f.server.serve(ctx, replica)
 }
 
 func (f *follower) printAll(ctx context.Context, log *slog.Logger) error {

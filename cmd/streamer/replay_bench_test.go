@@ -13,6 +13,10 @@ import (
 	"github.com/spanstream/spanstream/engine"
 	"github.com/spanstream/spanstream/graph"
 	"github.com/spanstream/spanstream/internal/files/eventfile"
+	"github.com/spanstream/spanstream/internal/ingest/feed"
+	"github.com/spanstream/spanstream/internal/ingest/links"
+	"github.com/spanstream/spanstream/internal/runner/replay"
+	"github.com/spanstream/spanstream/internal/shard"
 )
 
 // eachDataFile runs a benchmark on every file in the folder SPANSTREAM_DATA.
@@ -63,18 +67,19 @@ func streamOf(b *testing.B, path string) []graph.Update {
 // measure runs the engine as replay does, without the reading and the writing.
 func measure(b *testing.B, o engine.Options, tidy bool, events []graph.Update) {
 	for b.Loop() {
-		e, err := engine.New(o)
+		driver, err := replay.NewDriver(shard.Config{Decoder: feed.Default(), Engine: engine.Config{Options: o}, Rebuild: tidy})
 		must(b, err)
-		r, changes := &replayer{engine: e, tidy: tidy, bar: newProgress(io.Discard)}, 0
-		for batch := range slices.Chunk(events, 1000) {
-			change, err := r.apply(b.Context(), batch)
+		changes := 0
+		for updates := range slices.Chunk(events, 1000) {
+			batch, err := driver.Apply(b.Context(), shard.Input{Events: links.Batch{Updates: updates}})
 			must(b, err)
-			changes += change.Len()
+			changes += batch.Diff.Change.Len()
 		}
-		changes += r.end().Len()
-		edges, weight := e.SpannerSize()
-		b.ReportMetric(float64(edges), "edges")
-		b.ReportMetric(100*weight/e.Graph().TotalWeight(), "%weight")
+		last := driver.End()
+		changes += last.Diff.Change.Len()
+		sizes := last.Stats.Sizes
+		b.ReportMetric(float64(sizes.SpannerEdges), "edges")
+		b.ReportMetric(100*sizes.SpannerWeight/sizes.GraphWeight, "%weight")
 		b.ReportMetric(float64(changes)/float64(len(events)), "churn")
 	}
 	b.ReportMetric(float64(b.N*len(events))/b.Elapsed().Seconds(), "events/s")

@@ -3,6 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
+	"github.com/spanstream/spanstream"
 	"github.com/spanstream/spanstream/internal/runner"
 )
 
@@ -16,7 +17,7 @@ func newRun() *cobra.Command {
 		kafka   kafkaFlags
 		service serviceFlags
 		dry     dryRun
-		config  = runner.Defaults()
+		config  = spanstream.DefaultConfig()
 	)
 	cmd := &cobra.Command{
 		Use:   "run",
@@ -31,29 +32,25 @@ SIGTERM or Ctrl-C stops it cleanly; it also recovers from being killed at any mo
   streamer run --topics db.public.links --format debezium --field-u src --field-v dst --field-w km --dry-run
   STREAMER_SASL_PASSWORD=... streamer run --tls --sasl-mechanism scram-sha-512 --sasl-username spanner`,
 		Args: cobra.NoArgs,
-		RunE: func(cmd *cobra.Command, _ []string) (err error) {
-			if config.Kafka, err = kafka.config(); err != nil {
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			cluster, err := kafka.config()
+			if err != nil {
 				return err
 			}
-			if !cmd.Flags().Changed("offsets-group") {
-				config.OffsetsGroup = "spanstream-" + config.DiffTopic
+			config.Brokers, config.TLS, config.SASL = cluster.Brokers, cluster.TLS, cluster.SASL
+			config.Topics, config.Feed = trimAll(config.Topics), feedSettings(cmd.Flags())
+			config.CommitOffsets = config.OffsetsGroup != "" || !cmd.Flags().Changed("offsets-group")
+			if err := runner.CheckBatch(config.Batch); err != nil && cmd.Flags().Changed("batch") { // 0 stands for the default
+				return usageError{err}
 			}
-			config.Topics = trimAll(config.Topics)
-			config.Feed = feedSettings(cmd.Flags())
 			if dry.on {
-				return dry.run(cmd, config)
+				return dry.run(cmd, config, cluster)
 			}
-			s, err := service.build(config, cmd.ErrOrStderr())
+			processor, err := service.build(config, cmd.ErrOrStderr())
 			if err != nil {
 				return err
 			}
-			ctx, stop := untilSignal(cmd.Context())
-			defer stop()
-			listener, err := listen(ctx, service.listen)
-			if err != nil {
-				return err
-			}
-			return s.run(ctx, listener)
+			return service.server.serve(cmd.Context(), processor)
 		},
 	}
 	flags := cmd.Flags()
@@ -61,7 +58,7 @@ SIGTERM or Ctrl-C stops it cleanly; it also recovers from being killed at any mo
 	flags.StringSliceVar(&config.Topics, "topics", config.Topics, "input `topics`, comma-separated")
 	flags.StringVar(&config.DiffTopic, "diff-topic", config.DiffTopic, "`topic` of the diff log")
 	flags.StringVar(&config.DeadLetterTopic, "dead-letter-topic", config.DeadLetterTopic, "`topic` for bad records")
-	choiceFlag(flags, &config.OnBadEvent, "on-bad-event", "what to do with a bad record", runner.DeadLetter, runner.Skip, runner.Fail)
+	choiceFlag(flags, &config.OnBadEvent, "on-bad-event", "what to do with a bad record", spanstream.DeadLetter, spanstream.Skip, spanstream.Fail)
 	flags.StringVar(&config.OffsetsGroup, "offsets-group", "", "consumer `group` that shows the input offsets to lag tools; \"\" for none (default spanstream-DIFF_TOPIC)")
 	flags.StringVar(&config.TableTopic, "table-topic", "", tableTopicUsage)
 	flags.StringVar(&config.PeersTopic, "peers-topic", "", peersTopicUsage)
@@ -78,7 +75,7 @@ SIGTERM or Ctrl-C stops it cleanly; it also recovers from being killed at any mo
 	flags.DurationVar(&config.ResetInterval, "reset-interval", config.ResetInterval, "most time between resets; a short retention lowers it")
 	flags.DurationVar(&config.ShutdownTimeout, "shutdown-timeout", config.ShutdownTimeout, "how long to wait for Kafka when stopping")
 	flags.DurationVar(&config.AuditInterval, "audit-interval", config.AuditInterval, "time between checks of the promise on a sample of edges and pairs; 0 for none")
-	flags.IntVar(&config.Batch, "batch", config.Batch, "most events in a batch, which never waits to fill; unless given, 1000000 for mesh and for an algorithm that is run anew")
+	flags.IntVar(&config.Batch, "batch", config.Batch, "most events in a batch, which never waits to fill (default 10000; 1000000 for mesh and static algorithms)")
 	flags.IntVar(&config.MaxEdges, "max-edges", 0, "stop, with a checkpoint, once a shard has more edges; 0 is no limit")
 	flags.BoolVar(&config.AcceptInputLoss, "accept-input-loss", false, "go on although unread input is gone; the graph may be wrong from then on")
 	flags.BoolVar(&config.AcceptLogMismatch, "accept-log-mismatch", false, "go on, with a reset, although the diff log does not match the checkpoint or the input")

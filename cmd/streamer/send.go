@@ -1,19 +1,13 @@
 package main
 
 import (
-	"context"
-	"errors"
 	"fmt"
-	"io"
-	"time"
 
 	"github.com/spf13/cobra"
 
-	"github.com/spanstream/spanstream/graph"
+	"github.com/spanstream/spanstream/internal/runner/send"
 	"github.com/spanstream/spanstream/producer"
 )
-
-const sendBatch = 10_000
 
 func newSend() *cobra.Command {
 	var (
@@ -55,7 +49,7 @@ func newSend() *cobra.Command {
 				p.CopyDeletes()
 			}
 			bar := newProgress(cmd.ErrOrStderr())
-			sent, err := sendFeed(cmd.Context(), p, newOutbox(events, decoder), target.rate, func() { bar.showEvents(events.Position(), events.Fraction()) })
+			sent, err := send.File(cmd.Context(), p, events, decoder, target.rate, func() { bar.showEvents(events.Position(), events.Fraction()) })
 			if bar.clear(); err != nil {
 				return fmt.Errorf("%w; the first %d events were sent", err, sent)
 			}
@@ -73,28 +67,4 @@ func newSend() *cobra.Command {
 	registerFeed(flags)
 	target.kafka.register(flags)
 	return cmd
-}
-
-// sendFeed returns how many events were acknowledged. At a fault in the file, that is all before it.
-func sendFeed(ctx context.Context, p *producer.Events, events *outbox, rate int, progressed func()) (sent int64, err error) {
-	size := sendBatch
-	if rate > 0 {
-		size = min(size, max(1, rate/20))
-	}
-	var batch []graph.Update
-	for {
-		var fault error
-		batch, fault = events.ReadSome(batch[:0], size)
-		began := time.Now()
-		if err := events.send(ctx, p, batch); err != nil {
-			return sent, err
-		}
-		sent += int64(len(batch))
-		if progressed(); errors.Is(fault, io.EOF) {
-			return sent, nil
-		} else if fault != nil {
-			return sent, fault
-		}
-		pace(ctx, began, len(batch), rate)
-	}
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/spanstream/spanstream/cmd/streamer/internal/demofeed"
+	"github.com/spanstream/spanstream/internal/runner/send"
 	"github.com/spanstream/spanstream/producer"
 )
 
@@ -70,7 +71,7 @@ func (s *simulation) play(ctx context.Context, config producer.EventsConfig) (se
 		steps = demoSteps
 	}
 	pause := func(events int) {
-		pace(ctx, began, events, s.rate)
+		send.Pace(ctx, began, events, s.rate)
 		began = time.Now()
 	}
 	return demofeed.New(s.seed).Play(ctx, steps, p.Send, pause)

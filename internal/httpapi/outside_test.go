@@ -39,7 +39,7 @@ func serveChain(t *testing.T) *chainServer {
 	must(t, err)
 	done := make(chan error)
 	c := Config{MaxSearches: 1, QueryTimeout: kafkatest.Patience, Model: model, Gatherer: registry, Log: log}
-	go func() { done <- Serve(t.Context(), listener, c) }()
+	go func() { done <- New(c).Serve(t.Context(), listener) }()
 	go func() { done <- model.Run(t.Context()) }()
 	t.Cleanup(func() { must(t, <-done); must(t, <-done) })
 	model.Apply(query.Step{Seq: 1, Reload: &query.Snapshots{Spanner: chain(chainEnd)}})

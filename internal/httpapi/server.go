@@ -1,4 +1,4 @@
-// Package httpapi serves queries, status, metrics and the live page. docs/http.md describes the routes.
+// Package httpapi serves queries, status, metrics and the live page, for the root package. docs/http.md describes the routes.
 package httpapi
 
 import (
@@ -68,13 +68,25 @@ func newServer(c Config) *server {
 	}
 }
 
+// Routes is the routes of one service, with the limits that they share.
+type Routes struct{ server *server }
+
+// New does no I/O.
+func New(c Config) *Routes { return &Routes{newServer(c)} }
+
+// Handler is for another program's server, whose job it is to check the Host header.
+func (r *Routes) Handler() http.Handler { return r.server.handler(false) }
+
 // Serve answers on the listener until ctx ends, and then closes it.
-func Serve(ctx context.Context, listener net.Listener, c Config) error {
-	return newServer(c).serve(ctx, listener)
+func (r *Routes) Serve(ctx context.Context, listener net.Listener) error {
+	return r.server.serve(ctx, listener)
 }
 
 func (s *server) serve(ctx context.Context, listener net.Listener) error {
 	address, _ := listener.Addr().(*net.TCPAddr)
+	if address != nil && !address.IP.IsLoopback() && s.Token == "" {
+		s.Log.Warn("whoever can reach this address can read the graph; set STREAMER_HTTP_TOKEN to require a token", "listen", address.String())
+	}
 	web := &http.Server{
 		Handler:           s.handler(address != nil && address.IP.IsLoopback()),
 		ReadHeaderTimeout: headerTimeout, ReadTimeout: bodyTimeout, WriteTimeout: s.QueryTimeout + replyTimeout,

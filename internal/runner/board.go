@@ -5,8 +5,6 @@ import (
 
 	"github.com/spanstream/spanstream/consumer"
 	"github.com/spanstream/spanstream/engine"
-	"github.com/spanstream/spanstream/internal/difflog/diffenc"
-	"github.com/spanstream/spanstream/internal/kafka/kafkaio"
 	"github.com/spanstream/spanstream/metrics"
 	"github.com/spanstream/spanstream/wire"
 )
@@ -22,7 +20,7 @@ type shardStatus struct {
 	state   string
 	sizes   metrics.Sizes
 	promise engine.Guarantee
-	tidied  bool
+	rebuilt bool
 	overCap int
 	ranges  []wire.Range
 	input   *consumer.Input
@@ -47,18 +45,6 @@ func (b *statusBoard) setState(state string) {
 	b.update(func(s *shardStatus) { s.state = state })
 }
 
-// report shows a batch in the status and the metrics.
-func (t *term) report(state string, sizes metrics.Sizes, b diffenc.Batch, tidied bool, overCap int) {
-	t.metrics.Reached(sizes)
-	t.metrics.MeshReached(b.Promise, overCap)
-	t.status.update(func(s *shardStatus) {
-		s.sizes, s.promise, s.tidied, s.overCap, s.ranges, s.input = sizes, b.Promise, tidied, overCap, b.Input, t.input
-		if s.state != metrics.Stopping {
-			s.state = state
-		}
-	})
-}
-
 func (s shardStatus) progress() (input []metrics.Progress) {
 	if s.input == nil {
 		return nil
@@ -70,11 +56,7 @@ func (s shardStatus) progress() (input []metrics.Progress) {
 	return input
 }
 
-func (s *shard) ready() bool {
-	state := s.status.get().state
-	return (state == metrics.Running || state == metrics.Standby) && s.client.Healthy() && s.model.Reached().SeqOf(s.index) > 0
-}
-
-func partitionOf(r wire.Range) kafkaio.Partition {
-	return kafkaio.Partition{Topic: r.Topic, Index: r.Partition}
+func (r *shardRunner) ready() bool {
+	state := r.status.get().state
+	return (state == metrics.Running || state == metrics.Standby) && r.client.Healthy() && r.processor.model.Reached().SeqOf(r.index) > 0
 }

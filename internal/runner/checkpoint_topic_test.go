@@ -30,9 +30,9 @@ func TestAnEmptyDiskNeedsOnlyTheCheckpointTopic(t *testing.T) {
 	}
 	in := r.start()
 	in.settle()
-	b, _, err := in.model.Spanner()
+	b, err := in.Spanner()
 	must(t, err)
-	in.expectAnswers(brute.Collect(b.Reset.Edges()))
+	in.expectAnswers(brute.Collect(b.Snapshot.Edges()))
 	if in.Status().GraphEdges != len(brute.Of(r.sent...)) || len(r.Records(r.config.CheckpointTopic)) != 4 {
 		t.Errorf("the graph is wrong, or the topic holds more than a chunk and a manifest for each shard")
 	}

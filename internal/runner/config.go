@@ -10,6 +10,8 @@ import (
 	"github.com/spanstream/spanstream/internal/ingest/feed"
 	"github.com/spanstream/spanstream/internal/kafka/group"
 	"github.com/spanstream/spanstream/internal/kafka/kafkaio"
+	"github.com/spanstream/spanstream/internal/query"
+	"github.com/spanstream/spanstream/internal/shard"
 )
 
 // What to do with a bad record.
@@ -22,7 +24,15 @@ const (
 // MaxBatch is the most events that one batch may hold.
 const MaxBatch = 1_000_000
 
-// Config holds the settings of "streamer run". docs/configuration.md describes each.
+// CheckBatch fails unless a batch may hold so many events.
+func CheckBatch(events int) error {
+	if events < 1 || events > MaxBatch {
+		return fmt.Errorf("--batch is %d; it must be from 1 to %d", events, MaxBatch)
+	}
+	return nil
+}
+
+// Config holds a processor's settings, with no default left to fill in. The root package's Config describes each.
 type Config struct {
 	Kafka           kafkaio.Config
 	Topics          []string
@@ -30,7 +40,7 @@ type Config struct {
 	DeadLetterTopic string
 	OffsetsGroup    string // empty for none
 	OnBadEvent      string
-	Feed            feed.Settings
+	Decoder         *feed.Decoder
 	TableTopic      string // empty for none
 	PeersTopic      string // likewise
 
@@ -40,8 +50,8 @@ type Config struct {
 	CheckpointTopic string // empty for none
 
 	Engine           engine.Config
-	Tidy             bool
-	QuietAfter       time.Duration // without a change to the graph, before the spanner is tidied
+	Rebuild          bool
+	QuietAfter       time.Duration // without a change to the graph, before the spanner is rebuilt
 	Batch            int
 	MinBatchInterval time.Duration
 	MaxEdges         int           // 0 for no limit
@@ -57,21 +67,22 @@ type Config struct {
 	AcceptLogMismatch bool
 	AcceptFeedChange  bool
 	SkipForeignDiffs  bool
+
+	// OnCommit, if set, gets each step after the read model has. Different shards may call it at once.
+	OnCommit func(query.Step)
 }
 
-// Defaults returns the settings that hold where no flag is given.
-func Defaults() Config {
-	return Config{
-		Topics: []string{"edges"}, DiffTopic: "spanner-diffs", DeadLetterTopic: "spanner-dead-letters",
-		OnBadEvent: DeadLetter, Tidy: true, QuietAfter: time.Second, Batch: 10_000,
-		SessionTimeout: 10 * time.Second, AuditInterval: 10 * time.Second,
-		StateDir: "state", CheckpointInterval: time.Minute, KeepCheckpoints: 3,
-		ResetInterval: time.Hour, ShutdownTimeout: 10 * time.Second,
+// forShard returns the settings of one shard's machine.
+func (c *Config) forShard(index, shards int) shard.Config {
+	return shard.Config{
+		Shard: index, Shards: shards, Topics: c.Topics, DiffTopic: c.DiffTopic, StateDir: c.StateDir,
+		Decoder: c.Decoder, Engine: c.Engine, Rebuild: c.Rebuild, MaxEdges: c.MaxEdges,
+		AcceptLogMismatch: c.AcceptLogMismatch, AcceptFeedChange: c.AcceptFeedChange,
 	}
 }
 
 // Validate reports the first setting that is wrong, by the name of its flag.
-func (c Config) Validate() error {
+func (c *Config) Validate() error {
 	all := append([]string{c.DiffTopic, c.DeadLetterTopic}, c.Topics...)
 	for _, optional := range []string{c.CheckpointTopic, c.TableTopic, c.PeersTopic} {
 		if optional != "" {
@@ -91,8 +102,8 @@ func (c Config) Validate() error {
 		return errors.New("--topics names no topic; give at least one to read events from")
 	case c.OnBadEvent != DeadLetter && c.OnBadEvent != Skip && c.OnBadEvent != Fail:
 		return fmt.Errorf("--on-bad-event is %q; it must be dead-letter, skip or fail", c.OnBadEvent)
-	case c.Batch < 1 || c.Batch > MaxBatch:
-		return fmt.Errorf("--batch is %d; it must be from 1 to %d", c.Batch, MaxBatch)
+	case CheckBatch(c.Batch) != nil:
+		return CheckBatch(c.Batch)
 	case c.MaxEdges < 0 || c.MinBatchInterval < 0 || c.AuditInterval < 0:
 		return errors.New("--max-edges, --min-batch-interval and --audit-interval must not be negative")
 	case c.Shards < 0 || c.Shards > group.MaxShards:

@@ -4,6 +4,7 @@ import (
 	"log/slog"
 	"runtime"
 	"testing"
+	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 
@@ -12,7 +13,10 @@ import (
 
 func TestShardsDivideTheCoresAndNotTheThreads(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(2))
-	config := Defaults()
+	config := Config{
+		Topics: []string{"edges"}, DiffTopic: "diffs", DeadLetterTopic: "dead", OnBadEvent: Skip, Batch: 1, StateDir: "state", KeepCheckpoints: 1,
+		SessionTimeout: time.Second, CheckpointInterval: time.Second, ResetInterval: time.Second, ShutdownTimeout: time.Second,
+	}
 	config.Kafka.Brokers, config.Engine.Workers = []string{"127.0.0.1:9092"}, 2 // New does no I/O
 	p, err := New(config, nil, metrics.New(prometheus.NewRegistry()), slog.New(slog.DiscardHandler))
 	if err != nil {
@@ -20,9 +24,9 @@ func TestShardsDivideTheCoresAndNotTheThreads(t *testing.T) {
 	}
 	runtime.GOMAXPROCS(4) // as the command does before it serves
 	for i := range 2 {
-		p.holding.held[i] = &shard{Processor: p, index: i}
+		p.assignment.held[i] = &shardRunner{index: i}
 	}
-	if workers := p.holding.held[0].engineOptions().Workers; workers != 1 {
+	if workers := p.engineWorkers(); workers != 1 {
 		t.Errorf("each of two shards on two cores has %d workers", workers)
 	}
 }

@@ -135,7 +135,7 @@ func TestAStuckWriterHoldsUpTheInputAndShowsItsLag(t *testing.T) {
 	fault := r.failDiffs(kerr.NotEnoughReplicas, -1)
 	r.send(5000)
 	in.await("lag", func() bool { s := in.Status(); return s.Lag == 5000 && !s.Ready })
-	if in.expectMetric(5000, "input_lag"); in.model.Seq() != 1 {
+	if in.expectMetric(5000, "input_lag"); in.Status().QuerySeq != 1 {
 		t.Error("queries see what is not published")
 	}
 	fault.Remove()
@@ -201,7 +201,7 @@ func TestARollingRestartUnderLoad(t *testing.T) {
 
 func TestTheOnlyListedBrokerMayGo(t *testing.T) {
 	r := embedded(t, 3, kfake.NumBrokers(3))
-	r.config.Kafka.Brokers = r.Brokers[:1]
+	r.config.Brokers = r.Brokers[:1]
 	in := r.start()
 	r.send(100)
 	in.settle()

@@ -173,7 +173,7 @@ func TestAGroupOfAnotherKindOrTimeoutIsRefused(t *testing.T) {
 	r := inGroup(t, 1, 1)
 	r.config.SessionTimeout = time.Second
 	r.join().fails("--session-timeout must lie between")
-	r.config.OffsetsGroup = r.config.Group
+	r.config.CommitOffsets, r.config.OffsetsGroup = true, r.config.Group
 	if err := r.config.Validate(); err == nil || !strings.Contains(err.Error(), "--offsets-group") {
 		t.Error(err)
 	}

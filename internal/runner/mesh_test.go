@@ -9,11 +9,11 @@ import (
 
 	"github.com/twmb/franz-go/pkg/kgo"
 
+	"github.com/spanstream/spanstream"
 	"github.com/spanstream/spanstream/checkpoint"
 	"github.com/spanstream/spanstream/engine"
 	"github.com/spanstream/spanstream/graph"
 	"github.com/spanstream/spanstream/internal/ingest/feed"
-	"github.com/spanstream/spanstream/internal/runner"
 	"github.com/spanstream/spanstream/internal/testutil/brute"
 	"github.com/spanstream/spanstream/internal/testutil/kafkatest"
 	"github.com/spanstream/spanstream/metrics"
@@ -31,7 +31,7 @@ func (r *rig) stamped(partition int32, at time.Time, updates ...graph.Update) {
 // Replay merges a batch by timestamp, so the backlog must not take in an older event after a newer one.
 func TestALateEventDuringABacklogCanBeReplayed(t *testing.T) {
 	r := parallel(t, 2)
-	r.config.Engine.Algorithm, r.config.Batch, r.config.OnBadEvent = engine.Mesh, 1, runner.Skip
+	r.config.Engine.Algorithm, r.config.Batch, r.config.OnBadEvent = engine.Mesh, 1, spanstream.Skip
 	r.stamped(1, time.Now(), brute.Insert("a", "b", 1))
 	r.Produce(&kgo.Record{Topic: r.input, Partition: 1, Value: []byte("its warning tells that the backlog is being read")})
 	r.stamped(1, time.Now(), slices.Repeat(star(1), 3000)...)
@@ -63,7 +63,7 @@ func TestAMeshOverMaxEdgesGrowsNoFurther(t *testing.T) {
 
 func TestAMeshPublishesUpToABadRecordAfterAChangeOfFeed(t *testing.T) {
 	r := parallel(t, 1)
-	r.config.Engine.Algorithm, r.config.OnBadEvent = engine.Mesh, runner.Fail
+	r.config.Engine.Algorithm, r.config.OnBadEvent = engine.Mesh, spanstream.Fail
 	r.sendThese(star(1)...)
 	r.session(0)
 	r.sendThese(star(5)...)

@@ -3,184 +3,145 @@ package runner
 import (
 	"context"
 	"fmt"
-	"slices"
 	"time"
 
-	"github.com/spanstream/spanstream/checkpoint"
-	"github.com/spanstream/spanstream/consumer"
-	"github.com/spanstream/spanstream/internal/difflog/diffenc"
+	"github.com/spanstream/spanstream/internal/difflog"
 	"github.com/spanstream/spanstream/internal/kafka/kafkaio"
-	"github.com/spanstream/spanstream/internal/query"
+	"github.com/spanstream/spanstream/internal/shard"
 	"github.com/spanstream/spanstream/metrics"
 	"github.com/spanstream/spanstream/producer"
-	"github.com/spanstream/spanstream/wire"
 )
 
-// publisher writes jobs to the log, and passes each on only once it is there for good. It also
-// decides when a reset or a checkpoint is due.
+// publisher writes a leader's batches to the diff log, and passes each on only once it is committed. It also decides by
+// the clock when to request a reset, a checkpoint or an audit. It has a goroutine of its own, and never calls the machine.
 type publisher struct {
-	*term
+	session  *session
+	runner   *shardRunner
 	writer   *producer.DiffWriter
-	header   checkpoint.Header // of the last confirmed batch, but for its input and its promise
+	position shard.Position // after the last committed batch
 	topicIDs map[string]string
-	asked    wants // and not yet seen in a job
+	keyed    bool // the feed's format is
+
+	requests *mailbox
+	pending  map[shard.Request]bool // posted, and not yet served by a batch
 	audited  time.Time
 }
 
-func (p *publisher) run(ctx context.Context, jobs <-chan *job) error {
-	ticker := time.NewTicker(max(time.Millisecond, min(250*time.Millisecond, p.config.CheckpointInterval, p.config.ResetInterval)))
+func newPublisher(s *session, takeover *shard.Takeover, logEnd int64, requests *mailbox) *publisher {
+	r, encoder := s.runner, takeover.Encoder
+	encoder.MaxBytes = r.recordBytes
+	if limit := s.diffTopic.settings.Load().MaxBatchBytes; limit != 0 {
+		encoder.MaxBytes = min(encoder.MaxBytes, limit-batchOverhead)
+	}
+	return &publisher{
+		session: s, runner: r, writer: producer.NewDiffWriter(s.diffs, r.processor.name, encoder, logEnd), position: takeover.Position,
+		topicIDs: s.input.input.TopicIDs(), keyed: s.machine.Decoder().Keyed(), requests: requests, pending: map[shard.Request]bool{},
+	}
+}
+
+// run returns when the channel is closed, or a batch cannot be published.
+func (p *publisher) run(ctx context.Context, batches <-chan outgoing) error {
+	config := p.runner.config
+	ticker := time.NewTicker(max(time.Millisecond, min(250*time.Millisecond, config.CheckpointInterval, config.ResetInterval)))
 	defer ticker.Stop()
-	for started := false; ; {
+	var ticks <-chan time.Time // nothing is due before the first batch
+	for {
 		select {
-		case j, ok := <-jobs:
+		case out, ok := <-batches:
 			if !ok {
 				return nil
 			}
-			if err := p.publish(ctx, j); err != nil {
+			if err := p.publish(ctx, out); err != nil {
 				return err
 			}
-			started = true
-		case <-ticker.C:
+			ticks = ticker.C
+		case <-ticks:
 		}
-		if start := p.logStart.Load(); started && start > p.header.ResetOffset && p.asked&wantReset == 0 {
-			p.rarely.warn("the diff log has lost its last reset, without which no subscriber can start; writing another",
-				"reset_offset", p.header.ResetOffset, "oldest", start)
-			p.ask(wantReset)
-		}
-		if started && p.resetDue() {
-			p.ask(wantReset)
-		}
-		if started && p.store.due(p.header.Seq, true) {
-			p.ask(wantCheckpoint)
-		}
-		if started && p.config.AuditInterval > 0 && time.Since(p.audited) >= p.config.AuditInterval {
-			p.audited = time.Now()
-			p.ask(wantAudit)
-		}
+		p.requestWhatIsDue()
 	}
 }
 
-func (p *publisher) ask(w wants) {
-	if p.asked&w == 0 {
-		p.asked |= w
-		p.want(w)
+func (p *publisher) requestWhatIsDue() {
+	config, topic := p.runner.config, p.session.diffTopic
+	if start := topic.logStart.Load(); start > p.position.ResetOffset && !p.pending[shard.RequestReset] {
+		p.runner.log.warnRarely("the diff log has lost its last reset, without which no subscriber can start; writing another",
+			"reset_offset", p.position.ResetOffset, "oldest", start)
+		p.request(shard.RequestReset)
 	}
-}
-
-// resetDue repeats the reset within a quarter of the topic's retention, by time and by size.
-func (p *publisher) resetDue() bool {
-	settings, interval := p.settings.Load(), p.config.ResetInterval
+	// Repeat the reset within a quarter of the topic's retention, by time and by size.
+	settings, interval, maxBytes := topic.settings.Load(), config.ResetInterval, int64(0)
 	if settings.Retention > 0 {
 		interval = min(interval, max(settings.Retention/4, 100*time.Millisecond))
 	}
-	return time.Since(p.header.ResetTime).Abs() >= interval ||
-		settings.RetentionBytes > 0 && p.header.BytesSinceReset > settings.RetentionBytes/4
+	if settings.RetentionBytes > 0 {
+		maxBytes = max(1, settings.RetentionBytes/4)
+	}
+	if p.position.ResetDue(time.Now(), interval, maxBytes) {
+		p.request(shard.RequestReset)
+	}
+	if p.runner.store.due(p.position.Seq, true) {
+		p.request(shard.RequestCheckpoint)
+	}
+	if config.AuditInterval > 0 && time.Since(p.audited) >= config.AuditInterval {
+		p.audited = time.Now()
+		p.request(requestAudit)
+	}
 }
 
-func (p *publisher) publish(ctx context.Context, j *job) error {
-	p.asked &^= j.wants
-	if j.write {
-		if err := p.write(ctx, j); err != nil {
+func (p *publisher) request(r shard.Request) {
+	if !p.pending[r] {
+		p.pending[r] = true
+		p.requests.post(r)
+	}
+}
+
+func (p *publisher) publish(ctx context.Context, out outgoing) error {
+	b := out.ready.Batch
+	for _, served := range b.Served {
+		delete(p.pending, served)
+	}
+	if b.Write {
+		if err := p.write(ctx, out); err != nil {
 			return err
 		}
 	}
-	j.sizes.Seq = p.header.Seq
-	p.reportLinks(j.links, j.batch.Input)
-	p.report(metrics.Running, j.sizes, j.batch, j.tidied, j.overCap)
-
-	step := query.Step{Seq: p.header.Seq, Batch: j.batch, Updates: j.input.Updates, Source: j.source, Probes: j.probes}
-	if j.wants&wantReload != 0 {
-		state := j.state()
-		step.Reload = &query.Snapshots{Graph: state.Graph, Spanner: state.Spanner, Vertices: j.mesh.vertices}
+	links := b.Stats.Links
+	p.runner.metrics.Resolved(links.Counts, links.Named, links.Watermark)
+	p.runner.warnOfLinks(links, p.keyed, b.Diff.Input)
+	if p.session.applyCommitted(metrics.Running, b, p.position.Seq, out.probes) {
+		p.request(shard.RequestReload)
 	}
-	if p.show(step) {
-		p.ask(wantReload)
-	}
-	if j.wants&wantCheckpoint != 0 {
-		p.store.save(draft{
-			header: placed(p.header, j.batch.Input, p.topicIDs), promise: j.batch.Promise, mesh: j.mesh, state: j.state, parts: p.extras(j.links, j.upstream),
-			repaired: j.repaired, toTopic: true,
-		})
+	if c := out.ready.Checkpoint; c != nil {
+		p.runner.store.save(draft{checkpoint: c, at: p.position, topicIDs: p.topicIDs, toTopic: true})
 	}
 	return nil
 }
 
-func (p *publisher) write(ctx context.Context, j *job) error {
+func (p *publisher) write(ctx context.Context, out outgoing) error {
+	r := p.runner
 	// Dead letters go first. A crash between the two repeats them, where the other order would lose them.
-	counts, err := p.dispose(ctx, j.input.Bad)
+	counts, err := r.disposeOfBad(ctx, out.input.Bad)
 	if err != nil {
 		return err
 	}
-	b, began := j.batch, time.Now()
-	if b.Reset == nil {
-		b.Input = slices.DeleteFunc(slices.Clone(b.Input), func(r wire.Range) bool { return !consumed(r) })
-	} else {
-		b.Feed = p.decoder.Stated()
-	}
-	written, err := p.writer.Write(ctx, b)
+	diff, began := out.ready.Batch.ForLog(), time.Now()
+	written, err := p.writer.Write(ctx, diff)
 	if kafkaio.TooLarge(err) {
 		return fmt.Errorf("%w: %w", errDiffTooLarge, err)
 	} else if err != nil {
-		return p.explainRefusal(ctx, err)
+		return r.processor.topics.explainRefusal(ctx, err)
 	}
+	p.position.Advance(diff, difflog.Written(written), began)
 
-	h := &p.header
-	h.Seq, h.DiffOffset, h.Checksum, h.GraphSum = written.Seq, written.Next, written.Checksum, diffenc.GraphSum(b.GraphDigest)
-	h.BytesSinceReset += written.Bytes
-	if b.Reset != nil {
-		if h.ResetTime, h.ResetOffset, h.BytesSinceReset = began, written.At, 0; written.MissedAt {
-			h.ResetTime = time.Time{} // which makes another one due
-		}
-		if limit := p.settings.Load().RetentionBytes; limit > 0 && written.Bytes > limit/3 {
-			p.rarely.warn("retention.bytes of the diff topic may not hold a whole reset; raise it", "retention_bytes", limit, "reset_bytes", written.Bytes)
-		}
+	if limit := p.session.diffTopic.settings.Load().RetentionBytes; diff.Reset != nil && limit > 0 && written.Bytes > limit/3 {
+		r.log.warnRarely("retention.bytes of the diff topic may not hold a whole reset; raise it", "retention_bytes", limit, "reset_bytes", written.Bytes)
 	}
-	p.warnOfKeys(j.input)
-	counts.Tally, counts.Change, counts.Spread, counts.Took, counts.Oldest = j.tally, b.Change, len(j.input.Spread), j.took, j.input.Oldest
-	counts.Records, counts.Bytes, counts.Reset = written.Records, written.Bytes, b.Reset != nil
-	counts.PinsIgnored, counts.TidyChanges = j.pinsIgnored, j.tidyChanges
-	p.metrics.Published(counts)
-	p.metrics.VerticesSet(j.settings)
+	r.warnOfKeys(out.input)
+	stats := out.ready.Batch.Stats
+	counts.Tally, counts.Change, counts.PinsIgnored, counts.TidyChanges = stats.Tally, diff.Change, stats.PinsIgnored, stats.RebuildChanges
+	counts.Spread, counts.Took, counts.Oldest = len(out.input.Spread), out.took, out.input.Oldest
+	counts.Records, counts.Bytes, counts.Reset = written.Records, written.Bytes, diff.Reset != nil
+	r.metrics.Published(counts)
+	r.metrics.VerticesSet(stats.VertexEvents)
 	return nil
-}
-
-// warnOfKeys reports events that were sent to the wrong partitions.
-func (s *shard) warnOfKeys(input consumer.InputBatch) {
-	inOtherShard := func(e consumer.Spread) bool { return e.Before%s.shards != s.index }
-	if len(input.Spread) > 0 {
-		e := input.Spread[max(0, slices.IndexFunc(input.Spread, inOtherShard))] // which is the worse of the two
-		subject, key, names := "an edge", "edge", []any{"u", e.U, "v", e.V}
-		if e.V == "" {
-			subject, key, names = "a link", "link id", []any{"link", e.U}
-		}
-		problem := "two partitions, so their order is not safe"
-		if inOtherShard(e) {
-			problem = "two shards, so a delete or a new weight in one leaves it as it was in the other"
-		}
-		s.rarely.warn(fmt.Sprintf("%s has events in %s; key events by %s, with murmur2", subject, problem, key),
-			append(names, "topic", e.Partition.Topic, "partitions", []int{e.Before, e.Partition.Index})...)
-	}
-	if input.Uncopied > 0 {
-		s.rarely.warn("a vertex delete or set_vertex may have reached this shard alone, and the others keep that vertex as it was; "+
-			"send it to each of them, with the header "+kafkaio.CopyHeader, "count", input.Uncopied)
-	}
-}
-
-// dispose deals with bad records as --on-bad-event says, and counts them.
-func (s *shard) dispose(ctx context.Context, bad []*consumer.BadRecord) (counts metrics.Batch, err error) {
-	if len(bad) == 0 {
-		return counts, nil
-	}
-	s.rarely.warn("bad records in the input", "count", len(bad), "action", s.config.OnBadEvent, "first", bad[0].Error())
-	if s.config.OnBadEvent == Skip {
-		return metrics.Batch{Skipped: len(bad)}, nil
-	}
-	cut, err := producer.WriteDeadLetters(ctx, s.client, s.config.DeadLetterTopic, bad)
-	if err != nil {
-		return counts, fmt.Errorf("writing dead letters, which --on-bad-event skip would do without: %w", err)
-	}
-	if cut > 0 {
-		s.rarely.warn("dead letters were cut short; raise max.message.bytes on their topic", "count", cut, "topic", s.config.DeadLetterTopic)
-	}
-	return metrics.Batch{DeadLettered: len(bad), Truncated: cut}, nil
 }

@@ -12,10 +12,10 @@ import (
 	"github.com/twmb/franz-go/pkg/kgo"
 	"github.com/twmb/franz-go/pkg/kversion"
 
+	"github.com/spanstream/spanstream"
 	"github.com/spanstream/spanstream/checkpoint"
 	"github.com/spanstream/spanstream/graph"
 	"github.com/spanstream/spanstream/internal/ingest/feed"
-	"github.com/spanstream/spanstream/internal/runner"
 	"github.com/spanstream/spanstream/internal/testutil/brute"
 	"github.com/spanstream/spanstream/internal/testutil/kafkatest"
 	"github.com/spanstream/spanstream/metrics"
@@ -158,7 +158,7 @@ func TestRecoveryFromWhatTheFirstReadingWroteOverFlattenedDeletes(t *testing.T) 
 			r.put(`{"id":1}`, "null")
 			r.config.ResetInterval = 1 // a later reset, for the log to be trimmed to
 			r.session(0)
-			r.config.ResetInterval = runner.Defaults().ResetInterval
+			r.config.ResetInterval = spanstream.DefaultConfig().ResetInterval
 			for _, trimmed := range []bool{false, true} {
 				if log := r.Records(r.config.DiffTopic); trimmed {
 					for !bytes.Contains(log[len(log)-1].Value, []byte(`"reset":true`)) {

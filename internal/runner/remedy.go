@@ -7,18 +7,16 @@ import (
 	"github.com/spanstream/spanstream/checkpoint"
 	"github.com/spanstream/spanstream/consumer"
 	"github.com/spanstream/spanstream/engine"
+	"github.com/spanstream/spanstream/internal/ingest/feed"
 	"github.com/spanstream/spanstream/internal/ingest/stage"
 	"github.com/spanstream/spanstream/internal/kafka/kafkaio"
+	"github.com/spanstream/spanstream/internal/shard"
 	"github.com/spanstream/spanstream/wire"
 )
 
 var (
-	errMismatch     = errors.New("the diff log does not match")
 	errCannotReplay = errors.New("cannot replay published events")
 	errDiffTooLarge = errors.New("the diff topic refused a record for its size")
-	errFeedChanged  = errors.New("the flags would read the input in another way")
-	errStageChanged = errors.New("a stream cannot change between events and diffs as its input")
-	errTooManyEdges = errors.New("the graph is over its limit")
 )
 
 // withRemedy adds the way out to an error that stops the processor.
@@ -33,7 +31,7 @@ func withRemedy(err error) error {
 		remedy = "put a newer checkpoint in --state-dir; or, to publish a graph without those events, use --accept-input-loss and --accept-log-mismatch"
 	case errors.Is(err, consumer.ErrInputLost):
 		remedy = "to do without it, and go on from the oldest record that is left, use --accept-input-loss"
-	case errors.Is(err, errMismatch):
+	case errors.Is(err, shard.ErrMismatch):
 		remedy = "check --brokers, --topics, --diff-topic and --state-dir; to go on from the checkpoint and the input, with a reset, use --accept-log-mismatch"
 	case errors.Is(err, consumer.ErrShardsChanged):
 		remedy = "to have another number, start a second stream with a new --diff-topic, --checkpoint-topic and --state-dir and the --shards you want, " +
@@ -45,11 +43,13 @@ func withRemedy(err error) error {
 		remedy = "nothing is lost: start again without --ignore-weights"
 	case errors.Is(err, stage.ErrRelays):
 		remedy = "nothing is lost: run the earlier stage with --algorithm mesh, or this one with another algorithm"
-	case errors.Is(err, errStageChanged):
+	case errors.Is(err, feed.ErrKindChanged):
 		remedy = "give the old --format, or use a new --diff-topic, --checkpoint-topic and --state-dir"
-	case errors.Is(err, errFeedChanged):
+	case errors.Is(err, shard.ErrFeedChanged):
 		remedy = "give the old flags; or, to read the input from its start in the new way, use a new --diff-topic, --checkpoint-topic and --state-dir; " +
 			"or, to keep the graph and read only new records in the new way, use --accept-feed-change"
+	case errors.Is(err, feed.ErrNoCustom):
+		remedy = "recovery must read old records as they were first read: run the program that has that decoder, and stop it cleanly before you change to another"
 	case errors.Is(err, consumer.ErrForeignRecord):
 		remedy = "check --diff-topic and who else writes to it; to pass over such records, use --skip-foreign-diffs"
 	case errors.Is(err, wire.ErrNewerVersion):
@@ -60,7 +60,7 @@ func withRemedy(err error) error {
 		remedy = "give each process its own --state-dir"
 	case errors.Is(err, errDiffTooLarge):
 		remedy = "raise max.message.bytes on the diff topic"
-	case errors.Is(err, errTooManyEdges):
+	case errors.Is(err, shard.ErrTooManyEdges):
 		remedy = "nothing is lost: raise --max-edges and start again"
 	case errors.Is(err, engine.ErrMemory):
 		remedy = "nothing is lost: raise --max-build-mib or choose another --algorithm, and start again"

@@ -11,28 +11,28 @@ import (
 const shortRetention = 24 * time.Hour
 
 // checkRetention warns of input topics that may not hold what a later start will need.
-func (p *Processor) checkRetention(ctx context.Context) error {
-	if p.byFlags.Staged() { // the earlier stage's next reset makes up for what is gone
+func (t *topics) checkRetention(ctx context.Context) error {
+	if t.config.Decoder.HealsGaps() {
 		return nil
 	}
-	for _, name := range p.config.Topics {
-		s, err := p.client.Settings(ctx, name)
+	for _, name := range t.config.Topics {
+		s, err := t.client.Settings(ctx, name)
 		if err != nil {
 			return err
 		} else if s.OnlyCompacted {
 			continue
 		}
 		// Recovery replays the input from a checkpoint on, and may have to go back to the oldest.
-		oldestCheckpoint := p.config.CheckpointInterval.Seconds() * float64(p.config.KeepCheckpoints)
+		oldestCheckpoint := t.config.CheckpointInterval.Seconds() * float64(t.config.KeepCheckpoints)
 		if s.Retention > 0 && s.Retention.Seconds() <= oldestCheckpoint {
-			p.log.Warn("the retention of an input topic is too short for the checkpoints, so recovery from a crash may find its input gone; "+
+			t.log.Warn("the retention of an input topic is too short for the checkpoints, so recovery from a crash may find its input gone; "+
 				"raise retention.ms, or lower --checkpoint-interval",
-				"topic", name, "retention", s.Retention, "checkpoint_interval", p.config.CheckpointInterval, "keep_checkpoints", p.config.KeepCheckpoints)
+				"topic", name, "retention", s.Retention, "checkpoint_interval", t.config.CheckpointInterval, "keep_checkpoints", t.config.KeepCheckpoints)
 		}
 		if s.Retention > 0 && s.Retention < shortRetention {
-			p.log.Warn("the retention of an input topic is too short for a fresh start: a start without a checkpoint, or after a longer outage, will find input gone; "+
+			t.log.Warn("the retention of an input topic is too short for a fresh start: a start without a checkpoint, or after a longer outage, will find input gone; "+
 				"raise retention.ms", "topic", name, "retention", s.Retention)
-		} else if err := p.checkStart(ctx, name); err != nil {
+		} else if err := t.checkStart(ctx, name); err != nil {
 			return err
 		}
 	}
@@ -40,11 +40,11 @@ func (p *Processor) checkRetention(ctx context.Context) error {
 }
 
 // checkStart warns if the state folder is all that stands for the first records of a topic, whatever removed them.
-func (p *Processor) checkStart(ctx context.Context, name string) error {
-	if p.config.CheckpointTopic != "" {
+func (t *topics) checkStart(ctx context.Context, name string) error {
+	if t.config.CheckpointTopic != "" {
 		return nil
 	}
-	topic, err := p.client.Describe(ctx, name, time.Minute) // it is known to exist, but a broker may lag
+	topic, err := t.client.Describe(ctx, name, time.Minute) // it is known to exist, but a broker may lag
 	if err != nil {
 		return err
 	}
@@ -52,10 +52,10 @@ func (p *Processor) checkStart(ctx context.Context, name string) error {
 	for i := range partitions {
 		partitions[i] = kafkaio.Partition{Topic: name, Index: i}
 	}
-	starts, err := p.client.Starts(ctx, partitions)
+	starts, err := t.client.Starts(ctx, partitions)
 	for _, partition := range partitions {
 		if starts[partition] > 0 {
-			p.log.Warn("an input topic has lost its first records, so a start without a checkpoint cannot rebuild the graph; "+
+			t.log.Warn("an input topic has lost its first records, so a start without a checkpoint cannot rebuild the graph; "+
 				"back up --state-dir, or use --checkpoint-topic", "partition", partition.String(), "oldest", starts[partition])
 			break
 		}

@@ -11,14 +11,12 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 
+	"github.com/spanstream/spanstream"
 	"github.com/spanstream/spanstream/checkpoint"
+	"github.com/spanstream/spanstream/engine"
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/query"
-	"github.com/spanstream/spanstream/internal/runner"
 	"github.com/spanstream/spanstream/internal/testutil/brute"
 	"github.com/spanstream/spanstream/internal/testutil/kafkatest"
-	"github.com/spanstream/spanstream/metrics"
-	"github.com/spanstream/spanstream/oracle"
 )
 
 var must = kafkatest.Must
@@ -27,12 +25,11 @@ var must = kafkatest.Must
 type rig struct {
 	*kafkatest.Cluster
 	t          *testing.T
-	config     runner.Config
+	config     spanstream.Config
 	input      string
 	partitions int
 	supply     []graph.Update
 	sent       []graph.Update
-	oracle     *oracle.Options
 }
 
 func newRig(t *testing.T, c *kafkatest.Cluster, partitions int, inputSettings ...string) *rig {
@@ -40,9 +37,9 @@ func newRig(t *testing.T, c *kafkatest.Cluster, partitions int, inputSettings ..
 }
 
 func rigOn(t *testing.T, c *kafkatest.Cluster, input string, partitions int) *rig {
-	r := &rig{Cluster: c, t: t, config: runner.Defaults(), oracle: &oracle.Options{}, partitions: partitions, input: input}
-	r.config.Kafka.Brokers, r.config.Topics, r.config.DiffTopic, r.config.DeadLetterTopic = c.Brokers, []string{r.input}, c.Name(), c.Name()
-	r.config.StateDir, r.config.Batch = t.TempDir(), 50
+	r := &rig{Cluster: c, t: t, config: spanstream.DefaultConfig(), partitions: partitions, input: input}
+	r.config.Brokers, r.config.Topics, r.config.DiffTopic, r.config.DeadLetterTopic = c.Brokers, []string{r.input}, c.Name(), c.Name()
+	r.config.StateDir, r.config.Batch, r.config.CommitOffsets = t.TempDir(), 50, false
 	r.config.Tidy = false // it would add records at moments that no test could foresee
 	r.supply = brute.EdgeUpdates(1, 30, 20_000, brute.Tenths)
 	return r
@@ -104,9 +101,8 @@ func (r *rig) session(n int) *instance {
 }
 
 type instance struct {
-	*runner.Processor
+	*spanstream.Service
 	rig      *rig
-	model    *query.Model
 	registry *prometheus.Registry
 	log      kafkatest.Buffer
 	cancel   context.CancelFunc
@@ -114,25 +110,27 @@ type instance struct {
 	err      error
 }
 
+// lasting keeps the metrics of an instance that has stopped.
+type lasting struct{ *prometheus.Registry }
+
+func (lasting) Unregister(prometheus.Collector) bool { return false }
+
 func (r *rig) start() *instance {
 	r.t.Helper()
 	in := &instance{rig: r, registry: prometheus.NewRegistry(), done: make(chan struct{})}
-	m, log := metrics.New(in.registry), slog.New(slog.NewTextHandler(&in.log, nil))
-	in.model = query.New(r.oracle, m, log)
+	config := r.config
+	config.Telemetry = spanstream.Telemetry{Logger: slog.New(slog.NewTextHandler(&in.log, nil)), Registerer: lasting{in.registry}}
+	if a, _ := config.Engine.Describe(); a.Name == engine.Mesh {
+		config.Tidy = true // a mesh drops its spare edges within batches, so that adds no records
+	}
 	var err error
-	in.Processor, err = runner.New(r.config, in.model, m, log)
+	in.Service, err = spanstream.New(config)
 	must(r.t, err)
 	ctx, cancel := context.WithCancel(context.Background())
 	in.cancel = cancel
-	modelDone := make(chan error)
-	go func() { modelDone <- in.model.Run(ctx) }()
 	go func() {
 		defer close(in.done)
 		in.err = in.Run(ctx)
-		cancel()
-		if err := <-modelDone; err != nil {
-			in.err = err
-		}
 	}()
 	r.t.Cleanup(func() {
 		cancel()

@@ -11,9 +11,9 @@ import (
 	"github.com/twmb/franz-go/pkg/kfake"
 	"github.com/twmb/franz-go/pkg/kmsg"
 
+	"github.com/spanstream/spanstream"
 	"github.com/spanstream/spanstream/checkpoint"
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/query"
 	"github.com/spanstream/spanstream/internal/testutil/brute"
 	"github.com/spanstream/spanstream/internal/testutil/kafkatest"
 	"github.com/spanstream/spanstream/oracle"
@@ -33,8 +33,8 @@ func (r *rig) auditShards() ([]kafkatest.Log, brute.Graph) {
 func (in *instance) expectAnswers(spanner brute.Graph) {
 	t, want := in.rig.t, brute.Of(in.rig.sent...)
 	t.Helper()
-	b, _, err := in.model.Spanner()
-	if must(t, err); !maps.Equal(brute.Collect(b.Reset.Edges()), spanner) {
+	b, err := in.Spanner()
+	if must(t, err); !maps.Equal(brute.Collect(b.Snapshot.Edges()), spanner) {
 		t.Fatal("queries see another spanner than subscribers")
 	}
 	distances := want.Distances()
@@ -42,7 +42,7 @@ func (in *instance) expectAnswers(spanner brute.Graph) {
 	for _, v := range distances.Names {
 		truth := distances.Between(from, v)
 		for _, method := range []oracle.Method{oracle.Exact, oracle.OnSpanner} {
-			a, _, err := in.model.Query(from, v, method)
+			a, err := in.Path(t.Context(), from, v, method)
 			if must(t, err); a.Distance < truth*(1-1e-9) || a.Distance > truth*a.Stretch*(1+1e-9) || math.IsNaN(a.Distance) {
 				t.Fatalf("%v from %s to %s: %v at stretch %v, and the truth is %v", method, from, v, a.Distance, a.Stretch, truth)
 			}
@@ -140,8 +140,8 @@ func TestAVertexDeleteForOneShardBringsAWarning(t *testing.T) {
 
 func (in *instance) expectPartial() {
 	in.rig.t.Helper()
-	_, _, err := in.model.Query("1", "2", oracle.Exact)
-	if _, _, other := in.model.Spanner(); !errors.Is(err, query.ErrPartial) || !errors.Is(other, query.ErrPartial) || !in.Status().Partial {
+	_, err := in.Path(in.rig.t.Context(), "1", "2", oracle.Exact)
+	if _, other := in.Spanner(); !errors.Is(err, spanstream.ErrPartial) || !errors.Is(other, spanstream.ErrPartial) || !in.Status().Partial {
 		in.rig.t.Errorf("a part of the graph gave %v and %v", err, other)
 	}
 }

@@ -121,7 +121,7 @@ func TestASecondStageShowsNothingUntilItHasEveryShard(t *testing.T) {
 	second.await("a warning", func() bool {
 		return second.said("waiting for a reset in") && second.Status().Seq > 1 && second.Status().Lag == 0
 	})
-	if _, _, err := second.model.Spanner(); err == nil || second.Status().Ready || len(s.Follow(s.config.DiffTopic).Last().Spanner) > 0 {
+	if _, err := second.Spanner(); err == nil || second.Status().Ready || len(s.Follow(s.config.DiffTopic).Last().Spanner) > 0 {
 		t.Fatal("it shows a part of the union")
 	}
 	second.stop()
@@ -136,7 +136,7 @@ func TestASecondStageKeepsUpWithTheFirstsTolerance(t *testing.T) {
 	r := parallel(t, 1)
 	r.session(0)
 	s := r.second()
-	s.oracle = nil
+	s.config.Oracle = nil
 	second := s.start()
 	for i, tolerance := range []float64{0.2, 0, 0.2} {
 		r.config.Engine.Tolerance = tolerance
@@ -144,7 +144,7 @@ func TestASecondStageKeepsUpWithTheFirstsTolerance(t *testing.T) {
 		r.session(0)
 		second.settle()
 	}
-	if a, _, err := second.model.Query("a", "b", oracle.OnSpanner); err != nil || a.Distance != 100 {
+	if a, err := second.Path(t.Context(), "a", "b", oracle.OnSpanner); err != nil || a.Distance != 100 {
 		t.Errorf("got %+v, %v", a, err)
 	}
 }

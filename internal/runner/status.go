@@ -11,16 +11,16 @@ import (
 
 // Status describes the published state. It may be called at any time, from any goroutine.
 func (p *Processor) Status() metrics.Status {
-	held, shards, finished := p.holding.list()
+	held, shards, finished := p.assignment.list()
 	reached := p.model.Reached()
 	s := metrics.Status{
 		State: metrics.Recovering, Ready: len(held) > 0, Kafka: p.client.Healthy(), Writer: p.name, DiffTopic: p.config.DiffTopic,
 		Tidied: len(held) > 0, QuerySeq: reached.Seq, Shards: shards, Partial: len(held) < shards,
 	}
 	var promises []engine.Guarantee
-	for _, shard := range held {
-		status := shard.status.get()
-		addShard(&s, shard, status)
+	for _, r := range held {
+		status := r.status.get()
+		addShard(&s, r, status)
 		if status.promise.Stretch > 0 {
 			promises = append(promises, status.promise)
 		}
@@ -46,10 +46,10 @@ func (p *Processor) Status() metrics.Status {
 	return s
 }
 
-func addShard(s *metrics.Status, shard *shard, status shardStatus) {
+func addShard(s *metrics.Status, r *shardRunner, status shardStatus) {
 	first, sizes := len(s.Held) == 0, status.sizes
-	h := metrics.HeldStatus{Shard: shard.index, Role: metrics.Standby, State: status.state, Seq: sizes.Seq}
-	if shard.writes() {
+	h := metrics.HeldStatus{Shard: r.index, Role: metrics.Standby, State: status.state, Seq: sizes.Seq}
+	if r.isWriter() {
 		h.Role = "writer"
 	}
 	for _, p := range status.progress() {
@@ -62,7 +62,7 @@ func addShard(s *metrics.Status, shard *shard, status shardStatus) {
 		s.Checkpoint = c
 	}
 	s.Held, s.CheckpointError = append(s.Held, h), cmp.Or(s.CheckpointError, status.checkpointError)
-	s.Ready, s.Kafka, s.Tidied = s.Ready && shard.ready(), s.Kafka && shard.client.Healthy(), s.Tidied && status.tidied
+	s.Ready, s.Kafka, s.Tidied = s.Ready && r.ready(), s.Kafka && r.client.Healthy(), s.Tidied && status.rebuilt
 	s.Seq, s.Lag, s.Vertices = s.Seq+sizes.Seq, s.Lag+h.Lag, max(s.Vertices, sizes.Vertices)
 	s.GraphEdges, s.GraphWeight, s.Pins = s.GraphEdges+sizes.GraphEdges, s.GraphWeight+sizes.GraphWeight, s.Pins+sizes.Pins
 	s.OverCap += status.overCap

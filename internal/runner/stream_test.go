@@ -10,8 +10,8 @@ import (
 
 	"github.com/twmb/franz-go/pkg/kgo"
 
+	"github.com/spanstream/spanstream"
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/runner"
 	"github.com/spanstream/spanstream/internal/testutil/brute"
 	"github.com/spanstream/spanstream/internal/testutil/kafkatest"
 	"github.com/spanstream/spanstream/oracle"
@@ -19,7 +19,7 @@ import (
 
 func TestEventsBecomeDiffsAnswersAndMetrics(t *testing.T) {
 	r := parallel(t, 3)
-	r.config.OffsetsGroup = r.Name()
+	r.config.CommitOffsets, r.config.OffsetsGroup = true, r.Name()
 	r.send(500)
 	in := r.start()
 	r.Transact(kafkatest.Events(r.input, 3, brute.Insert("aborted", "edge", 1))...)(false)
@@ -30,9 +30,9 @@ func TestEventsBecomeDiffsAnswersAndMetrics(t *testing.T) {
 	truth := g.Distances()
 	for _, method := range []oracle.Method{oracle.Exact, oracle.Indexed, oracle.OnSpanner} {
 		for _, v := range truth.Names {
-			a, seq, err := in.model.Query("v1", v, method)
-			if must(t, err); seq.Seq != log.Last().Seq {
-				t.Fatalf("the answer is as of seq %d, not %d", seq.Seq, log.Last().Seq)
+			a, err := in.Path(t.Context(), "v1", v, method)
+			if must(t, err); a.Seq != log.Last().Seq {
+				t.Fatalf("the answer is as of seq %d, not %d", a.Seq, log.Last().Seq)
 			}
 			must(t, g.CheckAnswer("v1", v, a.Path, a.Distance, a.Stretch, truth.Between("v1", v)))
 		}
@@ -174,7 +174,7 @@ func TestADeadLetterTooLargeToWriteKeepsItsPlace(t *testing.T) {
 
 func TestOnBadEventFailStopsJustBeforeTheRecord(t *testing.T) {
 	r := parallel(t, 1)
-	r.config.OnBadEvent = runner.Fail
+	r.config.OnBadEvent = spanstream.Fail
 	r.send(70)
 	r.sendBad([]byte("{"))
 	r.send(30)
@@ -182,7 +182,7 @@ func TestOnBadEventFailStopsJustBeforeTheRecord(t *testing.T) {
 		r.start().fails(r.input+"/0 at offset 70", "invalid JSON", "--on-bad-event")
 		r.expectGraph(r.sent[:70]...)
 	}
-	r.config.OnBadEvent = runner.Skip
+	r.config.OnBadEvent = spanstream.Skip
 	r.session(0).expectMetric(1, "events_total", "bad", "skipped")
 	r.audit()
 	if topics, err := r.Admin().ListTopics(t.Context()); err != nil || topics.Has(r.config.DeadLetterTopic) {

@@ -63,7 +63,7 @@ func serve(t *testing.T, c settings) *server {
 	}
 	ctx, cancel := context.WithCancel(context.WithoutCancel(t.Context())) // it outlives the tab
 	done := make(chan error)
-	go func() { done <- httpapi.Serve(ctx, s.gate, config) }()
+	go func() { done <- httpapi.New(config).Serve(ctx, s.gate) }()
 	go func() { done <- s.model.Run(ctx) }()
 	t.Cleanup(func() { cancel(); must(t, <-done); must(t, <-done) })
 	return s

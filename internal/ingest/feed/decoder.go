@@ -2,6 +2,7 @@ package feed
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -35,6 +36,9 @@ type Decoder struct {
 	// read returns the record's fields, if it has parsed them, for the sake of the time.
 	read func(*Record, *links.Event) (row, error)
 
+	custom *Custom // the program's own format, if it has one; the settings may name another
+
+	namesLink    bool // --field-link was given
 	standard     bool // the format is json
 	ignoresLinks bool
 	guessesLink  bool // a field called link is taken for an id, though no flag says so
@@ -45,7 +49,18 @@ type Decoder struct {
 
 // New checks the settings. Its errors name flags.
 func New(given Settings) (*Decoder, error) {
-	d := &Decoder{ops: map[string]graph.Op{}}
+	d, err := build(given, nil)
+	if err != nil {
+		return nil, err
+	}
+	if err := d.CheckCustom(); err != nil {
+		return nil, fmt.Errorf("--format: %w", err)
+	}
+	return d, nil
+}
+
+func build(given Settings, custom *Custom) (*Decoder, error) {
+	d := &Decoder{ops: map[string]graph.Op{}, custom: custom}
 	flags, err := d.takeReading(given)
 	if err != nil {
 		return nil, err
@@ -65,8 +80,8 @@ func New(given Settings) (*Decoder, error) {
 			d.ignoresLinks = true
 		}
 	}
-	_, named := given["field-link"]
-	d.guessesLink = !named && !d.Keyed() && d.Format() != GoBMP
+	_, d.namesLink = given["field-link"]
+	d.guessesLink = !d.namesLink && !d.Keyed() && d.Format() != GoBMP && !isCustom(d.Format())
 	opFlags := map[string]graph.Op{"op-ignore": 0, "op-insert": graph.Insert, "op-delete": graph.Delete, "op-delete-vertex": graph.DeleteVertex}
 	if !d.isFirstReading() && slices.Contains(withSettings, d.Format()) {
 		opFlags["op-set-vertex"] = graph.SetVertex
@@ -90,6 +105,11 @@ func New(given Settings) (*Decoder, error) {
 		JSON: d.readStandard, Flat: d.readFlat, Compacted: d.readCompacted, Debezium: d.readDebezium, CloudEvents: d.readCloudEvent, GoBMP: d.readGoBMP,
 		Diffs: d.readDiff,
 	}[s["format"]]
+	if d.CheckCustom() != nil {
+		d.read = readNothing
+	} else if isCustom(d.Format()) {
+		d.read = d.readCustom
+	}
 	return d, nil
 }
 
@@ -134,13 +154,39 @@ func (d *Decoder) NewTable() *links.Table {
 }
 
 // NeedsHeaders reports whether a record's headers matter.
-func (d *Decoder) NeedsHeaders() bool { return d.Format() == CloudEvents }
+func (d *Decoder) NeedsHeaders() bool { return d.Format() == CloudEvents || isCustom(d.Format()) }
 
 // Keyed reports whether each key of a topic stands for one link.
 func (d *Decoder) Keyed() bool { return d.Format() == Compacted || d.Format() == Debezium }
 
-// Staged reports whether the records are the diffs of an earlier stage.
-func (d *Decoder) Staged() bool { return d.Format() == Diffs }
+// NamesLinkField reports whether --field-link was given, even with its default.
+func (d *Decoder) NamesLinkField() bool { return d.namesLink }
+
+// ReadsDiffs reports whether the records are the diffs of an earlier stage. Only package ingest needs to know.
+func (d *Decoder) ReadsDiffs() bool { return d.Format() == Diffs }
+
+// HealsGaps reports whether later records make up for lost ones, as the next reset of a diff log does.
+func (d *Decoder) HealsGaps() bool { return d.ReadsDiffs() }
+
+// ErrKindChanged marks a stream whose input was events and is now diffs, or the reverse.
+var ErrKindChanged = errors.New("a stream cannot change between events and diffs as its input")
+
+// CheckFollows fails with [ErrKindChanged] unless the decoder can go on with a graph that an earlier one built.
+func (d *Decoder) CheckFollows(earlier *Decoder) error {
+	if d.ReadsDiffs() == earlier.ReadsDiffs() {
+		return nil
+	}
+	return fmt.Errorf("%w: the graph was built with %v, and the flags say %v", ErrKindChanged, earlier.Flags(), d.Flags())
+}
+
+// NewForEvents is [New] for the commands that take each record by itself, and so cannot follow a diff log.
+func NewForEvents(given Settings) (*Decoder, error) {
+	d, err := New(given)
+	if err == nil && d.ReadsDiffs() {
+		return nil, fmt.Errorf("--format %s is only for a running processor; to see what a diff topic holds, use streamer follow", Diffs)
+	}
+	return d, err
+}
 
 // Scope returns the start of the link ids that a topic's keys give. No topic's name holds a slash.
 func Scope(topic string) string { return topic + "/" }

@@ -69,14 +69,14 @@ func (d *Decoder) Stated() Settings {
 	return d.Flags()
 }
 
-// FromStated returns the decoder of settings that [Decoder.Stated] gave.
-func FromStated(s Settings) (*Decoder, error) {
+// FromStated returns the decoder of settings that some [Decoder.Stated] gave. It takes only the custom format from d.
+func (d *Decoder) FromStated(s Settings) (*Decoder, error) {
 	if len(s) == 0 {
 		return Legacy(), nil
 	}
 	withReading := Settings{readingKey: strconv.Itoa(firstReading)}
 	maps.Copy(withReading, s)
-	return New(withReading)
+	return build(withReading, d.custom)
 }
 
 // Reading returns the number of the decoder's reading.
@@ -84,13 +84,13 @@ func (d *Decoder) Reading() int { return d.reading }
 
 // Upgraded returns a decoder with the same flags and the newest reading, which takes over where the ranges end.
 func (d *Decoder) Upgraded(at []wire.Range) *Decoder {
-	upgraded, _ := New(d.Flags()) // they have passed before
+	upgraded, _ := build(d.Flags(), d.custom) // they have passed before
 	upgraded.upgradedAt = at
 	return upgraded
 }
 
 // BeforeUpgrade undoes [Decoder.Upgraded]. It returns no ranges if the stream has had only one reading.
 func (d *Decoder) BeforeUpgrade() (earlier *Decoder, until []wire.Range) {
-	earlier, _ = FromStated(d.Flags())
+	earlier, _ = d.FromStated(d.Flags())
 	return earlier, d.upgradedAt
 }

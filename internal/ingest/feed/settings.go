@@ -112,7 +112,7 @@ func (s Settings) canonical() (Settings, error) {
 	format := cmp.Or(c["format"], JSON)
 	if format == Diffs && len(c) > 1 {
 		return nil, errors.New("--format diffs takes no other flag of a feed")
-	} else if format != JSON && format != Diffs && !slices.Contains(withEnds, format) {
+	} else if format != JSON && format != Diffs && !isCustom(format) && !slices.Contains(withEnds, format) {
 		return nil, fmt.Errorf("--format %.40q is unknown; use json, flat, compacted, debezium, cloudevents, gobmp or diffs", format)
 	}
 	if format == JSON && c["field-link"] == "link" {

@@ -184,7 +184,7 @@ func TestTheGraphTakesTheUnionsSettingsThroughCheckpoints(t *testing.T) {
 }
 
 func TestTheFirstReadingPassesOverSettings(t *testing.T) {
-	decoder, err := feed.FromStated(feed.Settings{"format": feed.Diffs})
+	decoder, err := feed.Default().FromStated(feed.Settings{"format": feed.Diffs})
 	must(t, err)
 	s, u, g := shard{diffenc.Encoder{MaxBytes: 700, Shards: 1}, graph.New()}, stage.New(0, 1), graph.New()
 	var b links.Batch

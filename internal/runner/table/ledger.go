@@ -1,6 +1,9 @@
 package table
 
-import "github.com/spanstream/spanstream/graph"
+import (
+	"github.com/spanstream/spanstream/graph"
+	"github.com/spanstream/spanstream/internal/container/delta"
+)
 
 // row names a record of the table: an edge by its ends, or a vertex by u alone.
 type row struct{ u, v string }
@@ -31,57 +34,44 @@ type layout interface {
 	decode(key, value []byte) (entry, error)
 }
 
-// ledger knows the spanner, and where the table differs from it. It holds no copy of the table.
+// ledger holds the spanner, and the rows in which the table differs from it. It holds no copy of the table.
 type ledger struct {
 	layout  layout
 	spanner *graph.Graph
-	seq     int64           // of the spanner; the sum, of several shards
-	wrong   map[row]content // what the table says in place of the truth
+	seq     int64 // of the spanner; with several shards, their sum
+	wrong   delta.Tracker[row, content]
 }
 
-func newLedger(l layout) *ledger {
-	return &ledger{layout: l, spanner: graph.New(), wrong: map[row]content{}}
-}
-
-func (l *ledger) compare(r row, held, truth content) {
-	if held == truth {
-		delete(l.wrong, r)
-	} else {
-		l.wrong[r] = held
-	}
-}
+func newLedger(l layout) *ledger { return &ledger{layout: l, spanner: graph.New()} }
 
 // apply takes a change of the spanner.
 func (l *ledger) apply(c graph.Change, seq int64) error {
-	l.layout.follow(c, func(r row, from, to content) {
-		if held, ok := l.wrong[r]; ok {
-			from = held
-		}
-		l.compare(r, from, to)
-	})
+	l.layout.follow(c, l.wrong.MoveWanted)
 	l.seq = seq
 	_, err := l.spanner.Apply(c.Updates()...)
 	return err
 }
 
 // saw takes the table's next record.
-func (l *ledger) saw(e entry) { l.compare(e.row, e.content, l.layout.content(l.spanner, e.row)) }
-
-// forget takes the table for empty.
-func (l *ledger) forget() {
-	l.wrong = map[row]content{}
-	l.layout.eachRow(l.spanner, func(r row) { l.wrong[r] = absent })
+func (l *ledger) saw(e entry) {
+	l.wrong.Set(e.row, delta.Pair[content]{Published: e.content, Wanted: l.layout.content(l.spanner, e.row)})
 }
 
-// settle returns the rows whose records put the table right, and takes them for written.
+// forget assumes that the table is empty, before it is read again from its start.
+func (l *ledger) forget() {
+	l.wrong = delta.Tracker[row, content]{}
+	l.layout.eachRow(l.spanner, func(r row) { l.saw(entry{r, absent}) })
+}
+
+// settle returns the rows whose records put the table right, and assumes that the caller writes them.
 func (l *ledger) settle() (present, gone []row) {
-	for r := range l.wrong {
-		if l.layout.content(l.spanner, r) == absent {
+	for r, contents := range l.wrong.All() {
+		if contents.Wanted == absent {
 			gone = append(gone, r)
 		} else {
 			present = append(present, r)
 		}
 	}
-	l.wrong = map[row]content{} // clear would keep the memory of the first load
+	l.wrong = delta.Tracker[row, content]{}
 	return present, gone
 }

@@ -53,18 +53,6 @@ func (c Config) layout() layout {
 	return byEdge{}
 }
 
-// RunAll calls [Run] concurrently for each config that names a topic, and waits
-// for them all. If one fails, the others are stopped.
-func RunAll(ctx context.Context, configs ...Config) error {
-	group, ctx := errgroup.WithContext(ctx)
-	for _, c := range configs {
-		if c.Topic != "" {
-			group.Go(func() error { return Run(ctx, c) })
-		}
-	}
-	return group.Wait()
-}
-
 // Run keeps the table until ctx ends, and then returns nil. It fails only on
 // errors that retrying cannot fix.
 func Run(ctx context.Context, c Config) error { return run(ctx, c, time.Second) }

@@ -119,7 +119,7 @@ func (w *writer) reconcile(ctx context.Context, client *kafkaio.Client, partitio
 		if err := table.read(ctx, w.ledger.saw); err != nil {
 			return err
 		}
-		current := w.trustsSpanner() && len(w.ledger.wrong) == 0 && !w.behind && !w.source.troubled()
+		current := w.trustsSpanner() && w.ledger.wrong.Len() == 0 && !w.behind && !w.source.troubled()
 		w.health.setCurrent(current)
 		if current && !announced {
 			announced = true

@@ -1,4 +1,4 @@
-package main
+package send
 
 import (
 	"context"
@@ -19,23 +19,25 @@ const keptBytes = 64 << 10
 // outbox turns the lines of a file into the records to send. A line such as "+ u v" goes as its update. JSON goes
 // as it is, since the processor may read a time from it, and leaves a marker among the updates.
 type outbox struct {
-	*eventfile.Reader
-	lines   lineDecoder
+	decoder *feed.Decoder
+	lines   *eventfile.LineParser
 	records []producer.Record // one for each marker
+	record  feed.Record       // of the last line; a field, since a variable passed to the decoder would be allocated
+	event   links.Event       // likewise
 }
 
-func newOutbox(r *eventfile.Reader, d *feed.Decoder) *outbox {
-	o := &outbox{Reader: r, lines: newLineDecoder(d)}
-	r.Feed, r.FeedOnly = o.take, !o.lines.standard
+func newOutbox(file *eventfile.Reader, d *feed.Decoder) *outbox {
+	o := &outbox{decoder: d, lines: eventfile.NewLineParser(d)}
+	file.Feed, file.FeedOnly = o.take, d.Format() != feed.JSON
 	return o
 }
 
-func (o *outbox) take(updates []graph.Update, line string) ([]graph.Update, error) {
-	d := &o.lines
-	if err := d.parse(line); err != nil {
+func (o *outbox) take(updates []graph.Update, line string) (_ []graph.Update, err error) {
+	o.record, err = o.lines.Parse(line)
+	if err != nil {
 		return updates, err
 	}
-	r, e := &d.record, &d.event
+	d, r, e := o.decoder, &o.record, &o.event
 	var at time.Time
 	if r.Time >= 0 {
 		at = time.UnixMilli(max(r.Time, 1)) // kafka-go takes 0 for now
@@ -45,11 +47,11 @@ func (o *outbox) take(updates []graph.Update, line string) ([]graph.Update, erro
 	switch err := d.Decode(r, e); {
 	case err != nil:
 		return updates, err
-	case d.standard && !r.Whole && e.Plain() && len(line) > keptBytes:
+	case len(line) > keptBytes && d.Format() == feed.JSON && !r.Whole && e.Plain():
 		return append(updates, e.Update), nil
 	case e.Kind == links.Ignore:
 	case d.Keyed() && r.Topic != "":
-		return updates, fmt.Errorf("the file has records of %.60q and of %.60q, whose keys would clash in one topic; send each by itself", d.topic, r.Topic)
+		return updates, fmt.Errorf("the file has records of %.60q and of %.60q, whose keys would clash in one topic; send each by itself", o.lines.Topic(), r.Topic)
 	case !d.Keyed() && e.Kind == links.Change:
 		r.Key = e.Key()
 	}
@@ -65,7 +67,8 @@ func (o *outbox) send(ctx context.Context, p *producer.Events, updates []graph.U
 		return p.Send(ctx, updates...)
 	}
 	records := o.records
-	if o.records = o.records[:0]; len(records) == len(updates) {
+	o.records = o.records[:0]
+	if len(records) == len(updates) {
 		return p.SendRecords(ctx, records...)
 	}
 	all := make([]producer.Record, len(updates))

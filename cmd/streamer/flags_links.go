@@ -1,9 +1,7 @@
 package main
 
 import (
-	"errors"
 	"fmt"
-	"io"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -11,7 +9,6 @@ import (
 	"github.com/spanstream/spanstream/graph"
 	"github.com/spanstream/spanstream/internal/files/eventfile"
 	"github.com/spanstream/spanstream/internal/ingest/feed"
-	"github.com/spanstream/spanstream/internal/ingest/links"
 )
 
 // registerLinks defines --field-link and --smooth for a command that reads only the default format.
@@ -34,8 +31,7 @@ func linkSettings(cmd *cobra.Command) feed.Settings {
 	return s
 }
 
-// linkedGraph is r.Graph, but honours link ids and --smooth, and warns if the ids may be none. Call it before
-// anything is read.
+// linkedGraph reads a whole file, and honours link ids and --smooth. Call it before anything is read.
 func linkedGraph(cmd *cobra.Command, r *eventfile.Reader) (*graph.Graph, error) {
 	settings := linkSettings(cmd)
 	if r.MayBeOwn { // a spanner's weights have been smoothed already
@@ -45,19 +41,9 @@ func linkedGraph(cmd *cobra.Command, r *eventfile.Reader) (*graph.Graph, error) 
 	if err != nil {
 		return nil, err
 	}
-	f, table, g := newFeedFile(r, decoder), decoder.NewTable(), graph.New()
-	for b := (links.Batch{}); ; {
-		if b, err = f.batch(b.Updates[:0], 4096); errors.Is(err, io.EOF) {
-			break
-		} else if err != nil {
-			return nil, err
-		}
-		if _, err := g.Apply(table.Resolve(g, b)...); err != nil {
-			return nil, fmt.Errorf("%s: %w", r.Name(), err)
-		}
-	}
-	for _, w := range decoder.Warnings(table.Drain()) {
+	g, warnings, err := eventfile.NewEvents(r, decoder).Graph()
+	for _, w := range warnings {
 		fmt.Fprintf(cmd.ErrOrStderr(), "warning: %s: %s (%d in all)\n", r.Name(), w.Message, w.Count)
 	}
-	return g, nil
+	return g, err
 }

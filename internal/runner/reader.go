@@ -1,0 +1,187 @@
+package runner
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/spanstream/spanstream/checkpoint"
+	"github.com/spanstream/spanstream/consumer"
+	"github.com/spanstream/spanstream/graph"
+	"github.com/spanstream/spanstream/internal/ingest/feed"
+	"github.com/spanstream/spanstream/internal/ingest/links"
+	"github.com/spanstream/spanstream/internal/kafka/kafkaio"
+	"github.com/spanstream/spanstream/internal/shard"
+	"github.com/spanstream/spanstream/wire"
+)
+
+// reader passes the input topics' events to a machine.
+type reader struct {
+	runner  *shardRunner
+	machine *shard.Machine
+	input   *consumer.Input
+	decoder *feed.Decoder // that the input has been given
+	events  links.Batch   // of the input's last read
+}
+
+// openReader starts where the checkpoint ends, if there is one.
+func openReader(ctx context.Context, runner *shardRunner, m *shard.Machine, saved *checkpoint.Loaded) (*reader, error) {
+	log := runner.log
+	config := consumer.InputConfig{
+		Topics: runner.config.Topics, Shard: runner.index, Shards: runner.shards, StopAtBad: runner.config.OnBadEvent == Fail,
+		Positions: map[kafkaio.Partition]int64{}, TopicIDs: map[string]string{},
+		OnCompacted: func(err error) {
+			if m.Decoder().HealsGaps() {
+				log.Info("the earlier stage's log starts late; its next reset makes up for that", "gap", err)
+			} else {
+				log.Warn("a compacted topic starts late; taking the gap for compaction's work", "gap", err)
+			}
+		},
+	}
+	if saved != nil {
+		for _, p := range saved.Input {
+			config.Positions[kafkaio.Partition{Topic: p.Topic, Index: p.Partition}] = p.Offset
+			config.TopicIDs[p.Topic] = p.TopicID
+		}
+	}
+	if runner.config.AcceptInputLoss {
+		config.OnLoss = func(err error) {
+			log.Error("going on without lost input, as --accept-input-loss allows", "error", err)
+			m.InputLost()
+		}
+	}
+	input, err := consumer.OpenInput(ctx, runner.client, config)
+	if err != nil {
+		return nil, err
+	}
+	input.ShareWatch(&runner.processor.spread)
+	if topics := input.Undescribed(); len(topics) > 0 {
+		log.Warn("may not read the settings of input topics, so compaction would look like loss; allow DescribeConfigs on them", "topics", topics)
+	}
+	r := &reader{runner: runner, machine: m, input: input}
+	r.useMachinesDecoder()
+	return r, nil
+}
+
+func (r *reader) close() { r.input.Close() }
+
+func (r *reader) compacted() bool { return r.input.Compacted() }
+
+// useMachinesDecoder also has the input leave each run of events in r.events, unresolved. Resolving is the machine's job.
+func (r *reader) useMachinesDecoder() {
+	if r.decoder == r.machine.Decoder() {
+		return
+	}
+	r.decoder = r.machine.Decoder()
+	r.input.ReadAs(r.decoder, func(events links.Batch) []graph.Update {
+		r.events = events
+		return nil
+	})
+}
+
+// give passes the events of the last read to the machine.
+func (r *reader) give(ctx context.Context, ranges []wire.Range) error {
+	in := shard.Input{Events: r.events, Ranges: ranges}
+	r.events = links.Batch{}
+	return r.machine.Events(ctx, in)
+}
+
+// answer gives the machine the input that it has asked for.
+func (r *reader) answer(ctx context.Context, read *shard.Read) error {
+	r.useMachinesDecoder()
+	switch read.Kind {
+	case shard.ReadLogged:
+		return r.replay(ctx, read)
+	case shard.ReadKeys:
+		return r.listKeys(ctx)
+	}
+	err := r.input.Start(ctx)
+	if err == nil {
+		err = r.give(ctx, r.input.Cut())
+	}
+	switch {
+	case err == nil && read.Kind == shard.ReadBacklog:
+		return r.readBacklog(ctx)
+	case err == nil && read.Kind == shard.ReadCompacted:
+		return r.readCompacted(ctx)
+	}
+	return err
+}
+
+func (r *reader) replay(ctx context.Context, read *shard.Read) error {
+	for _, jump := range read.Jumps {
+		if err := r.input.Jump(ctx, jump.Range, jump.Backward); err != nil {
+			return err
+		}
+	}
+	err := r.input.Replay(ctx, read.Ranges, func([]graph.Update) error { return r.give(ctx, nil) })
+	if errors.Is(err, consumer.ErrInputLost) {
+		return fmt.Errorf("%w from seq %d on: %w", errCannotReplay, read.Seq, err)
+	}
+	return err
+}
+
+func (r *reader) listKeys(ctx context.Context) error {
+	for _, topic := range r.runner.config.Topics {
+		passed, err := r.input.CompactionPassed(ctx, topic)
+		if err != nil {
+			return err
+		} else if !passed {
+			continue
+		}
+		kept := map[string]bool{}
+		if err := r.input.Keys(ctx, topic, func(key []byte) { kept[feed.LinkOf(topic, key)] = true }); err != nil {
+			return err
+		}
+		if err := r.machine.Keys(topic, kept); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (r *reader) readBacklog(ctx context.Context) error {
+	for read := r.input.ReadAll; r.machine.CheckSize() == nil; read = r.input.ReadOn {
+		b, err := r.readUnpublished(ctx, read)
+		if _, bad := errors.AsType[*consumer.BadRecord](err); bad { // the leader's first read meets it again
+			return nil
+		} else if err != nil || !shard.Consumed(b.Ranges) {
+			return err
+		}
+	}
+	return nil
+}
+
+func (r *reader) readCompacted(ctx context.Context) error {
+	ends := r.input.Ends()
+	for {
+		b, err := r.readUnpublished(ctx, r.input.Read)
+		if err != nil || !slices.ContainsFunc(b.Ranges, func(read wire.Range) bool { return read.To < ends[partitionOf(read)] }) {
+			return err
+		}
+	}
+}
+
+// readUnpublished reads part of the first batch. No writer has seen these records, so their faults are dealt with here.
+func (r *reader) readUnpublished(ctx context.Context, read func(context.Context, int) (consumer.InputBatch, error)) (consumer.InputBatch, error) {
+	b, err := read(ctx, r.runner.config.Batch)
+	if err == nil {
+		err = r.give(ctx, b.Ranges)
+	}
+	if err != nil {
+		return b, err
+	}
+	counts, err := r.runner.disposeOfBad(ctx, b.Bad)
+	if err != nil {
+		return b, err
+	}
+	r.runner.warnOfKeys(b)
+	counts.Spread = len(b.Spread)
+	r.runner.metrics.Published(counts)
+	return b, nil
+}
+
+func partitionOf(r wire.Range) kafkaio.Partition {
+	return kafkaio.Partition{Topic: r.Topic, Index: r.Partition}
+}

@@ -1,0 +1,157 @@
+package runner
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/spanstream/spanstream/checkpoint"
+	"github.com/spanstream/spanstream/consumer"
+	"github.com/spanstream/spanstream/internal/kafka/kafkaio"
+	"github.com/spanstream/spanstream/internal/shard"
+	"github.com/spanstream/spanstream/producer"
+)
+
+// session is one writer session: the life of one state machine. This file drives the machine through recovery;
+// standby.go and lead.go drive it from there.
+type session struct {
+	runner    *shardRunner
+	machine   *shard.Machine
+	input     *reader
+	diffs     consumer.DiffLog
+	diffTopic *diffTopicWatch
+
+	promotedAt time.Time // zero unless the session has been a standby
+}
+
+func (r *shardRunner) runSession(ctx context.Context) error {
+	began := time.Now()
+	saved, parts, err := r.store.load(ctx)
+	if err != nil {
+		return err
+	}
+	s := &session{runner: r, diffs: consumer.DiffLog{
+		Client: r.client, Partition: kafkaio.Partition{Topic: r.config.DiffTopic, Index: r.index}, SkipForeign: r.config.SkipForeignDiffs,
+	}}
+	s.machine, err = shard.New(r.config.forShard(r.index, r.shards), saved, parts)
+	if err != nil {
+		return err
+	}
+	s.input, err = openReader(ctx, r, s.machine, saved)
+	if err != nil {
+		return err
+	}
+	defer s.input.close()
+	first, end, err := s.recover(ctx, saved, began)
+	if err != nil {
+		return err
+	}
+	return s.lead(ctx, first, end)
+}
+
+// recover returns once the machine leads, with its first Ready and the offset at which the diff log ends.
+func (s *session) recover(ctx context.Context, saved *checkpoint.Loaded, began time.Time) (first shard.Ready, end int64, err error) {
+	from, end, err := s.openLog(ctx, saved)
+	if err != nil {
+		return first, 0, err
+	}
+	end, err = s.readLog(ctx, from, end)
+	if _, trimmed := errors.AsType[*kafkaio.RangeError](err); trimmed && !errors.Is(err, consumer.ErrInputLost) {
+		err = fmt.Errorf("%w while it was being read: %w", producer.ErrLost, err)
+	}
+	if err != nil {
+		return first, 0, err
+	}
+	first, err = s.serveReads(ctx, s.machine.Promote(s.conditions()))
+	if err != nil {
+		return first, 0, err
+	}
+	if !s.promotedAt.IsZero() {
+		began = s.promotedAt
+	}
+	s.runner.metrics.Recovered()
+	s.runner.log.Info("recovered", "from_checkpoint", saved != nil, "diffs_read", end-from, "from_standby", !s.promotedAt.IsZero(),
+		"seq", first.Takeover.Encoder.Seq, "graph_edges", first.Batch.Diff.GraphEdges, "reset", first.Batch.Diff.Reset != nil, "took", time.Since(began))
+	return first, end, nil
+}
+
+func (s *session) conditions() shard.Conditions {
+	return shard.Conditions{Compacted: s.input.compacted(), Workers: s.runner.processor.engineWorkers()}
+}
+
+// openLog returns the offsets of the diff log that the checkpoint does not cover.
+func (s *session) openLog(ctx context.Context, saved *checkpoint.Loaded) (from, end int64, err error) {
+	s.diffTopic, err = openDiffTopic(ctx, s.runner)
+	if err != nil {
+		return 0, 0, err
+	}
+	start, end, err := s.runner.client.Bounds(ctx, s.diffs.Partition)
+	if err != nil {
+		return 0, 0, err
+	}
+	log := shard.Log{TopicID: s.diffTopic.id, Start: start}
+	if saved != nil {
+		err := s.diffs.Scan(ctx, max(start, saved.DiffOffset-1), min(end, saved.DiffOffset), func(d consumer.LoggedDiff) error {
+			log.AtCheckpoint = d.Diff
+			return nil
+		})
+		if err != nil {
+			return 0, 0, err
+		}
+	}
+	from, err = s.machine.OpenLog(log)
+	_, err = s.serveReads(ctx, err)
+	return from, end, err
+}
+
+// readLog gives the machine the whole log, and returns its end. It returns only once this process may write the shard.
+func (s *session) readLog(ctx context.Context, from, end int64) (int64, error) {
+	take := func(d consumer.LoggedDiff) error { return s.takeDiff(ctx, d) }
+	err := s.diffs.Scan(ctx, from, end, take)
+	if err == nil && !s.runner.isWriter() {
+		end, err = s.standBy(ctx, end)
+	}
+	// The member that had the shard may have written its last batches meanwhile.
+	for round := 0; err == nil && s.runner.processor.member != nil && round < 3; round++ {
+		from = end
+		_, end, err = s.runner.client.Bounds(ctx, s.diffs.Partition)
+		if err != nil || end <= from {
+			return from, err
+		}
+		err = s.diffs.Scan(ctx, from, end, take)
+	}
+	return end, err
+}
+
+// takeDiff gives the machine one record of the log, and the input that it names.
+func (s *session) takeDiff(ctx context.Context, d consumer.LoggedDiff) error {
+	if err := consumer.CheckShards(d.Diff, s.diffs.Partition, s.runner.shards); err != nil {
+		return err
+	}
+	record, err := d.Record()
+	if err != nil {
+		return fmt.Errorf("%w: %s at offset %d: %w", consumer.ErrForeignRecord, s.diffs.Partition, d.Offset, err)
+	}
+	return s.handleCommitted(ctx, s.machine.Diff(record, d.Offset, d.Raw))
+}
+
+// serveReads follows a call to the machine, and takes its error. It answers each Read, and returns the first Ready that has none.
+func (s *session) serveReads(ctx context.Context, err error) (shard.Ready, error) {
+	for {
+		ready := s.machine.Ready()
+		s.runner.log.notices(ready.Notices)
+		if err != nil || ready.Read == nil {
+			return ready, err
+		}
+		err = s.input.answer(ctx, ready.Read)
+		if err != nil {
+			continue // for the notices
+		}
+		// A writer that always loses its race commits no batch, so it must take its checkpoints with the first.
+		if s.machine.State() == shard.CatchingUp && s.runner.store.due(s.machine.Seq(), true) {
+			s.machine.Request(shard.RequestCheckpoint)
+		}
+		err = s.machine.EndRead(ctx)
+	}
+}
