@@ -38,6 +38,9 @@ type Service struct {
 
 // New returns a processor, or the first setting that is wrong. It does no I/O.
 func New(c Config) (*Service, error) {
+	if c.DiffTopic == "" && c.CheckpointInterval == 0 {
+		return nil, errors.New("the config lacks its defaults; start from DefaultConfig")
+	}
 	config, err := c.forRunner()
 	if err != nil {
 		return nil, err

@@ -39,7 +39,7 @@ func once(args func() []string) func() error {
 }
 
 var (
-	buildGo = once(func() []string { return []string{"go", "build", "-o", built, "../cmd/streamer", "./go/..."} })
+	buildGo = once(func() []string { return []string{"go", "build", "-o", built, "../cmd/streamer", "./go/...", "./embed"} })
 	// Not Maven's classes, which may be older than the sources.
 	buildJava = once(func() []string {
 		sources, _ := filepath.Glob("java/src/main/java/example/*.java")

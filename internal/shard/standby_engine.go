@@ -1,6 +1,9 @@
 package shard
 
 import (
+	"maps"
+	"slices"
+
 	"github.com/spanstream/spanstream/engine"
 	"github.com/spanstream/spanstream/graph"
 	"github.com/spanstream/spanstream/internal/container/delta"
@@ -53,8 +56,10 @@ func (s *standbyEngine) takeOver() (graph.Change, error) {
 	result, err := s.engine.Apply()
 	eachEdit(result.Change, s.differs.MoveWanted)
 	var change netchange.Log
-	for ends, w := range s.differs.All() {
-		change.Set(graph.Edge{U: ends[0], V: ends[1], W: w.Wanted}, w.Published)
+	differs := maps.Collect(s.differs.All())
+	inOrder := func(a, b [2]string) int { return slices.Compare(a[:], b[:]) }
+	for _, ends := range slices.SortedFunc(maps.Keys(differs), inOrder) { // so that the same calls give the same batch
+		change.Set(graph.Edge{U: ends[0], V: ends[1], W: differs[ends].Wanted}, differs[ends].Published)
 	}
 	return change.Flush(), err
 }
