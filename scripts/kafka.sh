@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Runs Apache Kafka on loopback, for tests. Needs Java 17 or later, Maven and OpenSSL.
 #
+#   scripts/kafka.sh fetch               downloads Kafka, as start does if it must
 #   scripts/kafka.sh start [BROKERS]     a new cluster (1 broker by default); prints its addresses
 #   scripts/kafka.sh stop                ends it, and deletes its data
 #   scripts/kafka.sh down N [SIGNAL]     stops broker N (from 1), with TERM by default
@@ -130,10 +131,11 @@ start() {
 }
 
 case ${1:-} in
+fetch) resolve ;;
 start) start "${2:-1}" ;;
 stop) stop ;;
 down) down "${2:?which broker?}" "${3:-TERM}" ;;
 up) alive "${2:?which broker?}" || { launch "$2" && await "$2"; } ;;
 java) resolve && shift && exec "${jvm[@]}" -Dorg.slf4j.simpleLogger.defaultLogLevel=warn "$@" ;;
-*) sed -n '2,12s/^# \{0,1\}//p' "$0" >&2; exit 2 ;;
+*) sed -n '2,13s/^# \{0,1\}//p' "$0" >&2; exit 2 ;;
 esac

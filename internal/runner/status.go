@@ -25,25 +25,29 @@ func (p *Processor) Status() metrics.Status {
 			promises = append(promises, status.promise)
 		}
 	}
-	promise, _ := p.config.Engine.Guarantee()
-	if len(promises) > 0 {
-		if whole, err := union.Promise(promises...); err == nil {
-			promise, s.Stretch, s.Additive = whole, whole.Stretch, whole.Additive
-		}
-	}
-	s.Algorithm, s.Emulator, s.IgnoreWeights = promise.Algorithm, promise.Emulator, promise.IgnoreWeights
-	s.Slack, s.Hops, s.Survive = promise.Slack, promise.Hops, promise.Survive
 	if shards > 1 {
 		s.Vertices = max(s.Vertices, reached.Vertices)
 	}
-	if promise.Slack > 0 {
-		s.Additive = promise.For(s.Vertices).Additive
-	}
+	s.SetGuarantee(p.wholePromise(promises).For(s.Vertices))
 	slices.SortFunc(s.Input, func(a, b metrics.Progress) int { return cmp.Or(cmp.Compare(a.Topic, b.Topic), a.Partition-b.Partition) })
-	if s.Ready = s.Ready && s.Kafka && !finished; finished {
+	s.Ready = s.Ready && s.Kafka && !finished
+	if finished {
 		s.State = metrics.Stopped
 	}
 	return s
+}
+
+// wholePromise returns the promise of the union of some shards. If they have none, it returns the configured one
+// without its stretch.
+func (p *Processor) wholePromise(promises []engine.Guarantee) engine.Guarantee {
+	if len(promises) > 0 {
+		if whole, err := union.Promise(promises...); err == nil {
+			return whole
+		}
+	}
+	configured, _ := p.config.Engine.Guarantee()
+	configured.Stretch, configured.Additive = 0, 0
+	return configured
 }
 
 func addShard(s *metrics.Status, r *shardRunner, status shardStatus) {

@@ -8,8 +8,6 @@ import (
 	"fmt"
 	"io"
 	"net/http"
-	"path/filepath"
-	"runtime"
 	"strings"
 	"sync"
 	"testing"
@@ -18,6 +16,8 @@ import (
 	"github.com/getkin/kin-openapi/openapi3filter"
 	"github.com/getkin/kin-openapi/routers"
 	"github.com/getkin/kin-openapi/routers/legacy"
+
+	"github.com/spanstream/spanstream/internal/testutil"
 )
 
 // Spec is the published description, except that a reply may have no field that it does not name.
@@ -28,10 +28,9 @@ type Spec struct {
 
 var load = sync.OnceValues(func() (s Spec, err error) {
 	openapi3filter.RegisterBodyDecoder("application/x-ndjson", openapi3filter.JSONBodyDecoder) // it is one line
-	_, file, _, _ := runtime.Caller(0)
 	loader := openapi3.NewLoader()
 	loader.IsExternalRefsAllowed = true // the diff's schema is a file beside it
-	if s.T, err = loader.LoadFromFile(filepath.Join(filepath.Dir(file), "../../../api/openapi.yaml")); err != nil {
+	if s.T, err = loader.LoadFromFile(testutil.Path("api/openapi.yaml")); err != nil {
 		return s, err
 	}
 	if err = s.Validate(context.Background()); err != nil {

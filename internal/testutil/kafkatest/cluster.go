@@ -8,8 +8,6 @@ import (
 	"crypto/rand"
 	"os"
 	"os/exec"
-	"path/filepath"
-	"runtime"
 	"strings"
 	"testing"
 	"time"
@@ -22,6 +20,7 @@ import (
 	"github.com/spanstream/spanstream/graph"
 	"github.com/spanstream/spanstream/internal/kafka/broker"
 	"github.com/spanstream/spanstream/internal/kafka/kafkaio"
+	"github.com/spanstream/spanstream/internal/testutil"
 	"github.com/spanstream/spanstream/wire"
 )
 
@@ -49,11 +48,8 @@ func New(t testing.TB) *Cluster {
 	return Embedded(t)
 }
 
-// Embedded is for a test that needs the fault hooks. A run on a real cluster skips it.
+// Embedded is for a test that needs the fault hooks.
 func Embedded(t testing.TB, options ...kfake.Opt) *Cluster {
-	if os.Getenv(BrokersVariable) != "" {
-		t.Skip("needs the embedded broker")
-	}
 	b, err := broker.Start(options...)
 	Must(t, err)
 	t.Cleanup(b.Close)
@@ -71,8 +67,7 @@ func Managed(t testing.TB) (*Cluster, string) {
 // Script runs scripts/kafka.sh on the managed cluster.
 func (c *Cluster) Script(args ...string) {
 	c.t.Helper()
-	_, file, _, _ := runtime.Caller(0)
-	cmd := exec.CommandContext(context.Background(), filepath.Join(filepath.Dir(file), "../../scripts/kafka.sh"), args...)
+	cmd := exec.CommandContext(context.Background(), testutil.Path("scripts/kafka.sh"), args...)
 	cmd.Env = append(os.Environ(), "KAFKA_DIR="+os.Getenv(dirVariable))
 	if out, err := cmd.CombinedOutput(); err != nil {
 		c.t.Fatalf("kafka.sh %v: %v\n%s", args, err, out)

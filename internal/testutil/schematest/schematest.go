@@ -5,11 +5,11 @@ import (
 	"bytes"
 	"encoding/json"
 	"os"
-	"path/filepath"
-	"runtime"
 	"testing"
 
 	"github.com/santhosh-tekuri/jsonschema/v6"
+
+	"github.com/spanstream/spanstream/internal/testutil"
 )
 
 // Schema is one of the published schemas.
@@ -21,8 +21,7 @@ type Schema struct {
 // Load takes "event" or "diff".
 func Load(t testing.TB, name string) Schema {
 	t.Helper()
-	_, file, _, _ := runtime.Caller(0)
-	path := filepath.Join(filepath.Dir(file), "../../../api", name+".schema.json")
+	path := testutil.Path("api/" + name + ".schema.json")
 	text, err := os.ReadFile(path)
 	if err != nil {
 		t.Fatal(err)
