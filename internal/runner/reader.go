@@ -18,19 +18,18 @@ import (
 
 // reader passes the input topics' events to a machine.
 type reader struct {
-	runner  *shardRunner
+	runner  *shardRunner // nil for a [History], which reads only what the diff log names
 	machine *shard.Machine
 	input   *consumer.Input
 	decoder *feed.Decoder // that the input has been given
 	events  links.Batch   // of the input's last read
 }
 
-// openReader starts where the checkpoint ends, if there is one.
+// openReader returns the reader of a writer session.
 func openReader(ctx context.Context, runner *shardRunner, m *shard.Machine, saved *checkpoint.Loaded) (*reader, error) {
 	log := runner.log
 	config := consumer.InputConfig{
 		Topics: runner.config.Topics, Shard: runner.index, Shards: runner.shards, StopAtBad: runner.config.OnBadEvent == Fail,
-		Positions: map[kafkaio.Partition]int64{}, TopicIDs: map[string]string{},
 		OnCompacted: func(err error) {
 			if m.Decoder().HealsGaps() {
 				log.Info("the earlier stage's log starts late; its next reset makes up for that", "gap", err)
@@ -39,27 +38,38 @@ func openReader(ctx context.Context, runner *shardRunner, m *shard.Machine, save
 			}
 		},
 	}
-	if saved != nil {
-		for _, p := range saved.Input {
-			config.Positions[kafkaio.Partition{Topic: p.Topic, Index: p.Partition}] = p.Offset
-			config.TopicIDs[p.Topic] = p.TopicID
-		}
-	}
 	if runner.config.AcceptInputLoss {
 		config.OnLoss = func(err error) {
 			log.Error("going on without lost input, as --accept-input-loss allows", "error", err)
 			m.InputLost()
 		}
 	}
-	input, err := consumer.OpenInput(ctx, runner.client, config)
+	r, err := newReader(ctx, runner.client, config, m, saved)
 	if err != nil {
 		return nil, err
 	}
-	input.ShareWatch(&runner.processor.spread)
-	if topics := input.Undescribed(); len(topics) > 0 {
+	r.runner = runner
+	r.input.ShareWatch(&runner.processor.spread)
+	if topics := r.input.Undescribed(); len(topics) > 0 {
 		log.Warn("may not read the settings of input topics, so compaction would look like loss; allow DescribeConfigs on them", "topics", topics)
 	}
-	r := &reader{runner: runner, machine: m, input: input}
+	return r, nil
+}
+
+// newReader starts where the checkpoint ends, if there is one.
+func newReader(ctx context.Context, client *kafkaio.Client, config consumer.InputConfig, m *shard.Machine, saved *checkpoint.Loaded) (*reader, error) {
+	config.Positions, config.TopicIDs = map[kafkaio.Partition]int64{}, map[string]string{}
+	if saved != nil {
+		for _, p := range saved.Input {
+			config.Positions[kafkaio.Partition{Topic: p.Topic, Index: p.Partition}] = p.Offset
+			config.TopicIDs[p.Topic] = p.TopicID
+		}
+	}
+	input, err := consumer.OpenInput(ctx, client, config)
+	if err != nil {
+		return nil, err
+	}
+	r := &reader{machine: m, input: input}
 	r.useMachinesDecoder()
 	return r, nil
 }
@@ -85,6 +95,24 @@ func (r *reader) give(ctx context.Context, ranges []wire.Range) error {
 	in := shard.Input{Events: r.events, Ranges: ranges}
 	r.events = links.Batch{}
 	return r.machine.Events(ctx, in)
+}
+
+// serve follows a call to the machine, and takes its error. It answers each Read, calls beforeEnd and ends the read. It
+// returns the first Ready that has no Read.
+func (r *reader) serve(ctx context.Context, err error, notify func([]shard.Notice), beforeEnd func()) (shard.Ready, error) {
+	for {
+		ready := r.machine.Ready()
+		notify(ready.Notices)
+		if err != nil || ready.Read == nil {
+			return ready, err
+		}
+		err = r.answer(ctx, ready.Read)
+		if err != nil {
+			continue // for the notices
+		}
+		beforeEnd()
+		err = r.machine.EndRead(ctx)
+	}
 }
 
 // answer gives the machine the input that it has asked for.

@@ -11,6 +11,7 @@ import (
 	"github.com/spanstream/spanstream/internal/kafka/kafkaio"
 	"github.com/spanstream/spanstream/internal/shard"
 	"github.com/spanstream/spanstream/producer"
+	"github.com/spanstream/spanstream/wire"
 )
 
 // session is one writer session: the life of one state machine. This file drives the machine through recovery;
@@ -86,23 +87,26 @@ func (s *session) openLog(ctx context.Context, saved *checkpoint.Loaded) (from, 
 	if err != nil {
 		return 0, 0, err
 	}
-	start, end, err := s.runner.client.Bounds(ctx, s.diffs.Partition)
+	log, end, err := describeLog(ctx, s.diffs, s.diffTopic.id, saved)
 	if err != nil {
 		return 0, 0, err
-	}
-	log := shard.Log{TopicID: s.diffTopic.id, Start: start}
-	if saved != nil {
-		err := s.diffs.Scan(ctx, max(start, saved.DiffOffset-1), min(end, saved.DiffOffset), func(d consumer.LoggedDiff) error {
-			log.AtCheckpoint = d.Diff
-			return nil
-		})
-		if err != nil {
-			return 0, 0, err
-		}
 	}
 	from, err = s.machine.OpenLog(log)
 	_, err = s.serveReads(ctx, err)
 	return from, end, err
+}
+
+// describeLog returns what [shard.Machine.OpenLog] takes, and the offset at which the log ends.
+func describeLog(ctx context.Context, diffs consumer.DiffLog, topicID string, saved *checkpoint.Loaded) (log shard.Log, end int64, err error) {
+	log.TopicID = topicID
+	log.Start, end, err = diffs.Client.Bounds(ctx, diffs.Partition)
+	if err == nil && saved != nil {
+		err = diffs.Scan(ctx, max(log.Start, saved.DiffOffset-1), min(end, saved.DiffOffset), func(d consumer.LoggedDiff) error {
+			log.AtCheckpoint = d.Diff
+			return nil
+		})
+	}
+	return log, end, err
 }
 
 // readLog gives the machine the whole log, and returns its end. It returns only once this process may write the shard.
@@ -126,32 +130,31 @@ func (s *session) readLog(ctx context.Context, from, end int64) (int64, error) {
 
 // takeDiff gives the machine one record of the log, and the input that it names.
 func (s *session) takeDiff(ctx context.Context, d consumer.LoggedDiff) error {
-	if err := consumer.CheckShards(d.Diff, s.diffs.Partition, s.runner.shards); err != nil {
-		return err
-	}
-	record, err := d.Record()
+	record, err := checkedRecord(d, s.diffs.Partition, s.runner.shards)
 	if err != nil {
-		return fmt.Errorf("%w: %s at offset %d: %w", consumer.ErrForeignRecord, s.diffs.Partition, d.Offset, err)
+		return err
 	}
 	return s.handleCommitted(ctx, s.machine.Diff(record, d.Offset, d.Raw))
 }
 
-// serveReads follows a call to the machine, and takes its error. It answers each Read, and returns the first Ready that has none.
+// checkedRecord returns all the fields of a diff, if it belongs in this partition of a topic with so many.
+func checkedRecord(d consumer.LoggedDiff, p kafkaio.Partition, shards int) (*wire.Record, error) {
+	if err := consumer.CheckShards(d.Diff, p, shards); err != nil {
+		return nil, err
+	}
+	record, err := d.Record()
+	if err != nil {
+		return nil, fmt.Errorf("%w: %s at offset %d: %w", consumer.ErrForeignRecord, p, d.Offset, err)
+	}
+	return record, nil
+}
+
+// serveReads is [reader.serve] for a session.
 func (s *session) serveReads(ctx context.Context, err error) (shard.Ready, error) {
-	for {
-		ready := s.machine.Ready()
-		s.runner.log.notices(ready.Notices)
-		if err != nil || ready.Read == nil {
-			return ready, err
-		}
-		err = s.input.answer(ctx, ready.Read)
-		if err != nil {
-			continue // for the notices
-		}
+	return s.input.serve(ctx, err, s.runner.log.notices, func() {
 		// A writer that always loses its race commits no batch, so it must take its checkpoints with the first.
 		if s.machine.State() == shard.CatchingUp && s.runner.store.due(s.machine.Seq(), true) {
 			s.machine.Request(shard.RequestCheckpoint)
 		}
-		err = s.machine.EndRead(ctx)
-	}
+	})
 }

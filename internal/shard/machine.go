@@ -94,6 +94,9 @@ func (m *Machine) State() State { return m.state }
 // Graph returns the live graph, for reading only, until the next call to the machine.
 func (m *Machine) Graph() *graph.Graph { return m.graph }
 
+// Links returns a copy of the links behind the graph's edges, as a checkpoint would hold them.
+func (m *Machine) Links() []links.Link { return m.resolver.Freeze()().Links }
+
 // Decoder returns the decoder that the next events must come from. It changes only when a [Ready] asks for a read.
 func (m *Machine) Decoder() *feed.Decoder { return m.resolver.Decoder() }
 
