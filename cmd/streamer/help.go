@@ -36,6 +36,7 @@ var commonFlags = map[string]string{
 	"send":     "brokers topic rate format",
 	"simulate": "brokers topic rate exit-when-done seed",
 	"follow":   "brokers diff-topic output exit-at-end listen",
+	"export":   "at in output-format brokers diff-topic state-dir checkpoint-topic timeout",
 }
 
 // flagGroups serves every command, which shows the groups that it has flags of.

@@ -4,6 +4,8 @@
 // A [Processor] holds every shard, or those that its group assigns to it. Each held shard has a shardRunner, which runs
 // one writer session after another. A session recovers a machine from a checkpoint and the logs, stands by if another
 // process writes the shard, and then leads until it is stopped or loses a race for the diff log.
+//
+// A [History] drives machines through the same recovery, but only up to a point in the past. "streamer export" calls it.
 package runner
 
 import (
