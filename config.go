@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"crypto/tls"
 	"log/slog"
+	"net/http"
 	"runtime"
 	"slices"
 	"time"
@@ -76,7 +77,7 @@ type Config struct {
 	SkipForeignDiffs  bool
 
 	// OnCommit, if set, is called with each batch once it is committed to the diff log. Calls never overlap. The stream
-	// waits for them, so a slow one leaves a backlog in Kafka. It may use the service's methods.
+	// waits for them, so a slow one leaves a backlog in Kafka. It must not wait for the stream in turn, as Await does.
 	OnCommit func(Batch)
 
 	HTTP      HTTPConfig
@@ -90,7 +91,9 @@ type HTTPConfig struct {
 	Token        string        // the bearer token to require; empty for none
 	MaxSearches  int           // queries that may run at once; 0 for half the cores
 	QueryTimeout time.Duration // 0 for DefaultQueryTimeout
-	Profiling    bool          // serve Go's profiles under /debug/pprof/
+	// Profiles, if set, serves /debug/pprof/ behind the token. This package does not import net/http/pprof, which would
+	// put the profiles on [http.DefaultServeMux] too.
+	Profiles http.Handler
 
 	// Only [Service.Serve] uses these.
 	TLS          *tls.Config // nil for plain HTTP
@@ -114,7 +117,8 @@ type Telemetry struct {
 	_ struct{}
 }
 
-// DefaultConfig returns the settings that "streamer run" has where no flag is given.
+// DefaultConfig returns the settings that "streamer run" has where no flag is given. Only Engine.MaxBytes differs: it is
+// [engine.DefaultMaxBytes], where the command takes half of the memory.
 func DefaultConfig() Config {
 	return Config{
 		Brokers: []string{"127.0.0.1:9092"},
@@ -155,7 +159,8 @@ func (c Config) forRunner() (runner.Config, error) {
 		r.OffsetsGroup = cmp.Or(c.OffsetsGroup, "spanstream-"+c.DiffTopic)
 	}
 	if c.OnCommit != nil {
-		r.OnCommit = newCommits(c.OnCommit).take
+		commits := newCommits(c.OnCommit)
+		r.OnCommit, r.OnRelease = commits.take, commits.release
 	}
 	return r, err
 }

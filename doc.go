@@ -10,7 +10,7 @@
 //	if err != nil {
 //		return err
 //	}
-//	http.Handle("/graph/", http.StripPrefix("/graph", service.Handler()))
+//	mux.Handle("/graph/", http.StripPrefix("/graph", service.Handler()))
 //	return service.Run(ctx)
 //
 // The package keeps no global state and changes no setting of the Go runtime, so several services can share a process and

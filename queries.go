@@ -8,21 +8,20 @@ import (
 
 	"github.com/spanstream/spanstream/engine"
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/query"
 	"github.com/spanstream/spanstream/oracle"
 )
 
-// Why there is nothing to query.
-var (
-	// ErrNotLoaded means that the service has yet to recover its state.
-	ErrNotLoaded = query.ErrNotLoaded
-	// ErrPartial means that the service holds only some of the shards. A read replica has them all.
-	ErrPartial = query.ErrPartial
-)
-
-// Await returns once queries see a seq, or with the error of ctx. Queries trail the diff log a little. With several
-// shards, give one seq for each, or a single one for their sum.
-func (s *Service) Await(ctx context.Context, seqs ...int64) error { return s.model.Await(ctx, seqs...) }
+// Await returns once queries see a seq, since they trail the diff log a little. With several shards, give one seq for each,
+// or a single one for their sum. It fails with the error of ctx, or with [ErrStopped].
+func (s *Service) Await(ctx context.Context, seqs ...int64) error {
+	ctx, cancel := context.WithCancelCause(ctx)
+	defer cancel(nil)
+	defer context.AfterFunc(s.alive, func() { cancel(ErrStopped) })()
+	if s.model.Await(ctx, seqs...) != nil {
+		return context.Cause(ctx)
+	}
+	return nil
+}
 
 // Answer is a path between two vertices. Its distance is at most Stretch times the shortest, plus Additive.
 type Answer struct {

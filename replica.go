@@ -19,8 +19,8 @@ type ReplicaConfig struct {
 	Log        consumer.SubscriberConfig
 	TableTopic string // empty for none
 	PeersTopic string // empty for none
-	// OnBatch, if set, is called with each batch and the subscriber that it came from, which it may only read. An error
-	// stops the service.
+	// OnBatch, if set, is called with each batch and the subscriber that it came from, which it may only read. Queries
+	// see the batch only after the call. An error stops the service.
 	OnBatch func(*consumer.Subscriber, consumer.Batch) error
 
 	HTTP      HTTPConfig

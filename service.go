@@ -23,7 +23,8 @@ import (
 )
 
 // Service is a processor or a read replica, with its queries and its routes. It runs once. Its methods are safe for
-// concurrent use, and all but Run and Serve may be called before, while and after it runs.
+// concurrent use, and all but Run and Serve may be called before, while and after it runs. Once it has stopped, queries stay
+// at the seq that they had reached, which may be before the last one published.
 type Service struct {
 	telemetry Telemetry // with its defaults filled in
 	registry  *prometheus.Registry
@@ -34,6 +35,8 @@ type Service struct {
 	work    func(context.Context) error
 	status  func() metrics.Status
 	started atomic.Bool
+	alive   context.Context // ends when the run does
+	end     context.CancelFunc
 }
 
 // New returns a processor, or the first setting that is wrong. It does no I/O.
@@ -70,13 +73,14 @@ func newService(diffTopic string, options *oracle.Options, h HTTPConfig, t Telem
 	}
 	t.Logger, t.Name = cmp.Or(t.Logger, slog.Default()), cmp.Or(t.Name, diffTopic)
 	s := &Service{telemetry: t, registry: prometheus.NewRegistry()}
+	s.alive, s.end = context.WithCancel(context.Background())
 	if t.Registerer == nil { // otherwise the series of the process are the caller's to export
 		s.registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	}
 	s.metrics = metrics.New(s.registry)
 	s.model = query.New(options, s.metrics, t.Logger)
 	s.routes = httpapi.New(httpapi.Config{
-		Token: h.Token, TLS: h.TLS, AllowedHosts: h.AllowedHosts, Profiling: h.Profiling,
+		Token: h.Token, TLS: h.TLS, AllowedHosts: h.AllowedHosts, Profiles: h.Profiles,
 		MaxSearches: cmp.Or(h.MaxSearches, max(1, runtime.GOMAXPROCS(0)/2)), QueryTimeout: cmp.Or(h.QueryTimeout, DefaultQueryTimeout),
 		Model: s.model, Status: s.Status, Gatherer: s.registry, Log: t.Logger,
 	})
@@ -106,6 +110,7 @@ func (s *Service) run(ctx context.Context, servers ...func(context.Context) erro
 	if s.started.Swap(true) {
 		return errors.New("a service runs only once; make a new one to start again")
 	}
+	defer s.end()
 	if registerer := s.telemetry.Registerer; registerer != nil {
 		series := prometheus.WrapCollectorWith(prometheus.Labels{"stream": s.telemetry.Name}, s.registry)
 		if err := registerer.Register(series); err != nil {

@@ -11,6 +11,7 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/twmb/franz-go/pkg/kgo"
@@ -122,6 +123,57 @@ func TestOnCommitGivesThePublishedSpannerThroughLostRaces(t *testing.T) {
 	}
 }
 
+func TestOnCommitSaysWhenAShardIsTakenAway(t *testing.T) {
+	t.Parallel()
+	c := kafkatest.Embedded(t)
+	config := newConfig(t, c, 2)
+	config.Shards, config.Group, config.SessionTimeout = 2, c.Name(), 6*time.Second
+	c.Produce(kafkatest.Events(config.Topics[0], 2, brute.EdgeUpdates(1, 20, 100, brute.Tenths)...)...)
+	var mu sync.Mutex
+	held := map[int]brute.Graph{}
+	first := config
+	first.OnCommit = func(b spanstream.Batch) {
+		mu.Lock()
+		defer mu.Unlock()
+		if held[b.Shard] == nil {
+			held[b.Shard] = brute.Graph{}
+		}
+		held[b.Shard].Apply(b.Change.Updates()...)
+		if b.Released {
+			delete(held, b.Shard)
+		}
+	}
+	expectShards := func(n int) {
+		t.Helper()
+		kafkatest.Eventually(t, "the callback to hold its shards' spanners", func() bool {
+			mu.Lock()
+			defer mu.Unlock()
+			return len(held) == n && !slices.ContainsFunc(slices.Collect(maps.Values(held)), func(g brute.Graph) bool { return len(g) == 0 })
+		})
+	}
+	s, stopFirst := run(t, first)
+	expectShards(2)
+	config.StateDir = t.TempDir()
+	_, stop := run(t, config)
+	expectShards(1)
+	must(t, stop())
+	expectShards(2)
+	kafkatest.Eventually(t, "it to catch up", func() bool { return s.Status().Ready && s.Status().Lag == 0 })
+	must(t, stopFirst())
+	logs, _, _ := c.AuditShards(config.DiffTopic, config.Topics...)
+	for shard, log := range logs {
+		if !maps.Equal(held[shard], log.Last().Spanner) {
+			t.Errorf("the callback's spanner of shard %d is wrong", shard)
+		}
+	}
+}
+
+func TestImportingThePackageServesNoProfiles(t *testing.T) {
+	if _, pattern := http.DefaultServeMux.Handler(httptest.NewRequestWithContext(t.Context(), http.MethodGet, "/debug/pprof/", nil)); pattern != "" {
+		t.Errorf("the default mux serves %s", pattern)
+	}
+}
+
 func TestQueriesAsMethodsAndAsRoutes(t *testing.T) {
 	t.Parallel()
 	c, ctx := kafkatest.New(t), kafkatest.Context(t)
@@ -171,6 +223,9 @@ func TestQueriesAsMethodsAndAsRoutes(t *testing.T) {
 		}
 	}
 	must(t, stop())
+	if err := s.Await(ctx, last.Seq+1); !errors.Is(err, spanstream.ErrStopped) || s.Await(ctx, last.Seq) != nil {
+		t.Errorf("waiting for a service that has stopped gave %v", err)
+	}
 	if err := s.Run(ctx); err == nil || s.Status().State != "stopped" {
 		t.Errorf("a second run gave %v, and the state is %s", err, s.Status().State)
 	}

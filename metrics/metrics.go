@@ -76,7 +76,7 @@ func newSeries() *Metrics {
 		checkpointTime:  shard.gauge("checkpoint_last_success_timestamp_seconds", "When the newest sound checkpoint was taken."),
 		checkpointSeq:   shard.gauge("checkpoint_seq", "The seq in the newest sound checkpoint."),
 
-		batchSeconds:      shard.seconds("batch_duration_seconds", "Time that the engine took for a batch.", 50e-6, 18),
+		batchSeconds:      shard.seconds("batch_duration_seconds", "Time to resolve a batch and run the engine on it.", 50e-6, 18),
 		endToEndSeconds:   shard.seconds("end_to_end_latency_seconds", "From the timestamp of a batch's oldest event until its diff was confirmed.", 1e-3, 20),
 		checkpointSeconds: shard.seconds("checkpoint_duration_seconds", "Time to write and sync a checkpoint.", 1e-3, 16),
 		tidySeconds:       shard.seconds("tidy_duration_seconds", "From the start of a rebuild of the spanner to its end.", 1e-3, 18),

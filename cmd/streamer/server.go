@@ -7,6 +7,8 @@ import (
 	"io"
 	"log/slog"
 	"net"
+	"net/http"
+	"net/http/pprof"
 
 	"github.com/spf13/pflag"
 
@@ -19,6 +21,7 @@ type serverFlags struct {
 	http                 spanstream.HTTPConfig
 	tokenFile, cert, key string
 	logFormat, logLevel  string
+	pprof                bool
 }
 
 func (s *serverFlags) register(flags *pflag.FlagSet, listen, logLevel string) {
@@ -29,7 +32,7 @@ func (s *serverFlags) register(flags *pflag.FlagSet, listen, logLevel string) {
 	flags.StringSliceVar(&s.http.AllowedHosts, "allowed-hosts", nil, "host `names` that a loopback listener answers to, besides localhost")
 	flags.IntVar(&s.http.MaxSearches, "max-searches", 0, "queries that may run at once; 0 is half the cores")
 	flags.DurationVar(&s.http.QueryTimeout, "query-timeout", spanstream.DefaultQueryTimeout, "how long a request may wait for min_seq and for its searches")
-	flags.BoolVar(&s.http.Profiling, "pprof", false, "serve Go's profiles under /debug/pprof/")
+	flags.BoolVar(&s.pprof, "pprof", false, "serve Go's profiles under /debug/pprof/")
 
 	choiceFlag(flags, &s.logFormat, "log-format", "format of the log on standard error", "text", "json")
 	s.logLevel = logLevel
@@ -58,6 +61,13 @@ func (s *serverFlags) httpConfig() (c spanstream.HTTPConfig, err error) {
 		return c, usagef("--listen: %w", err)
 	}
 	c.AllowedHosts = trimAll(c.AllowedHosts)
+	if s.pprof {
+		profiles := http.NewServeMux()
+		profiles.HandleFunc("/debug/pprof/", pprof.Index)
+		profiles.HandleFunc("/debug/pprof/profile", pprof.Profile)
+		profiles.HandleFunc("/debug/pprof/trace", pprof.Trace)
+		c.Profiles = profiles
+	}
 	if c.Token, err = readSecret("http-token", s.tokenFile); err != nil {
 		return c, err
 	}

@@ -45,6 +45,9 @@ func run(config spanstream.Config, address string) error {
 	registry := prometheus.NewRegistry()
 	config.Telemetry = spanstream.Telemetry{Logger: slog.With("part", "spanner"), Registerer: registry}
 	config.OnCommit = func(b spanstream.Batch) {
+		if b.Released { // only with config.Group
+			return
+		}
 		// Your code goes here. The first call adds the whole spanner, and each later one is a net change.
 		fmt.Printf("shard %d seq %d: +%d -%d, %d edges\n", b.Shard, b.Seq, len(b.Change.Added), len(b.Change.Removed), b.Spanner.NumEdges())
 	}

@@ -8,7 +8,6 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
-	"net/http/pprof"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -45,7 +44,7 @@ type Config struct {
 	AllowedHosts []string    // besides loopback names, on a loopback listener
 	MaxSearches  int
 	QueryTimeout time.Duration
-	Profiling    bool
+	Profiles     http.Handler // for /debug/pprof/; nil for none
 
 	Model    *query.Model
 	Status   func() metrics.Status
@@ -124,10 +123,8 @@ func (s *server) handler(loopback bool) http.Handler {
 	private.Handle("GET /v1/status", s.handle(s.status))
 	private.Handle("GET /metrics", promhttp.HandlerFor(s.Gatherer, promhttp.HandlerOpts{MaxRequestsInFlight: maxScrapes}))
 	private.HandleFunc("GET /{$}", func(w http.ResponseWriter, _ *http.Request) { page.Write(w, http.StatusOK) })
-	if s.Profiling {
-		private.HandleFunc("GET /debug/pprof/", pprof.Index)
-		private.HandleFunc("GET /debug/pprof/profile", pprof.Profile)
-		private.HandleFunc("GET /debug/pprof/trace", pprof.Trace)
+	if s.Profiles != nil {
+		private.Handle("GET /debug/pprof/", s.Profiles)
 	}
 
 	public := http.NewServeMux()

@@ -193,7 +193,7 @@ func TestAQueryWaitsForAPlaceAmongTheSearches(t *testing.T) {
 }
 
 func TestTokenAndHost(t *testing.T) {
-	f := serve(t, Config{Token: "s3cret", AllowedHosts: []string{"proxy.example"}, Profiling: true})
+	f := serve(t, Config{Token: "s3cret", AllowedHosts: []string{"proxy.example"}, Profiles: http.HandlerFunc(func(http.ResponseWriter, *http.Request) {})})
 	f.load(1)
 	for _, path := range []string{"/", "/v1/status", "/v1/spanner", "/v1/view", "/v1/path?u=ams&v=par", "/metrics", "/debug/pprof/"} {
 		f.expect("GET "+path, 401, "Bearer")

@@ -27,6 +27,12 @@ func (a *assignment) finish() {
 	a.finished = true
 }
 
+func (a *assignment) holds(r *shardRunner) bool {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	return a.held[r.index] == r
+}
+
 // list returns the held shards in order.
 func (a *assignment) list() (held []*shardRunner, shards int, finished bool) {
 	a.mu.Lock()

@@ -70,6 +70,8 @@ type Config struct {
 
 	// OnCommit, if set, gets each step after the read model has. Different shards may call it at once.
 	OnCommit func(query.Step)
+	// OnRelease, if set, is called after the last step of a shard that the group has taken from this process.
+	OnRelease func(shard int)
 }
 
 // forShard returns the settings of one shard's machine.

@@ -41,7 +41,10 @@ func (l *pastLog) replay(ctx context.Context, from savedState, b pastBatch) (*sh
 		return nil, err
 	}
 	err = l.records(ctx, offset, b.next, func(record *wire.Record, d consumer.LoggedDiff) error {
-		_, err := input.serve(ctx, m.Diff(record, d.Offset, d.Raw), func([]shard.Notice) {}, func() {})
+		if err := m.Diff(record, d.Offset, d.Raw); err != nil {
+			return err
+		}
+		_, err := input.serveReads(ctx, func([]shard.Notice) {}, func() {})
 		return err
 	})
 	switch sum := diffenc.GraphSum(m.Graph().Digest()); {

@@ -143,7 +143,8 @@ func (s *session) send(batches chan<- outgoing, out outgoing) {
 	batches <- out
 }
 
-// requestAudit gets a batch that the audit's probes can travel with, even while there is no input.
+// requestAudit is how the publisher asks for an audit. The machine knows nothing of audits: it only makes a batch for the
+// probes to travel with, even while there is no input.
 const requestAudit = shard.RequestReport
 
 // mailbox carries requests from other goroutines to the machine's. Posting never blocks.

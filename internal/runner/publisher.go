@@ -20,7 +20,7 @@ type publisher struct {
 	writer   *producer.DiffWriter
 	position shard.Position // after the last committed batch
 	topicIDs map[string]string
-	keyed    bool // the feed's format is
+	keyed    bool // each key of the input stands for one link
 
 	requests *mailbox
 	pending  map[shard.Request]bool // posted, and not yet served by a batch
@@ -112,7 +112,7 @@ func (p *publisher) publish(ctx context.Context, out outgoing) error {
 		p.request(shard.RequestReload)
 	}
 	if c := out.ready.Checkpoint; c != nil {
-		p.runner.store.save(draft{checkpoint: c, at: p.position, topicIDs: p.topicIDs, toTopic: true})
+		p.runner.store.save(saveJob{checkpoint: c, at: p.position, topicIDs: p.topicIDs, toTopic: true})
 	}
 	return nil
 }

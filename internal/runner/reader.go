@@ -78,7 +78,8 @@ func (r *reader) close() { r.input.Close() }
 
 func (r *reader) compacted() bool { return r.input.Compacted() }
 
-// useMachinesDecoder also has the input leave each run of events in r.events, unresolved. Resolving is the machine's job.
+// useMachinesDecoder also has the input leave each run of events in r.events, in place of resolving them into updates.
+// That is the machine's job, and the input's exported methods have no other way to return an internal type.
 func (r *reader) useMachinesDecoder() {
 	if r.decoder == r.machine.Decoder() {
 		return
@@ -97,21 +98,21 @@ func (r *reader) give(ctx context.Context, ranges []wire.Range) error {
 	return r.machine.Events(ctx, in)
 }
 
-// serve follows a call to the machine, and takes its error. It answers each Read, calls beforeEnd and ends the read. It
-// returns the first Ready that has no Read.
-func (r *reader) serve(ctx context.Context, err error, notify func([]shard.Notice), beforeEnd func()) (shard.Ready, error) {
+// serveReads answers each Read of the machine, calls beforeEnd and ends the read. It returns the first Ready that has no Read.
+func (r *reader) serveReads(ctx context.Context, notify func([]shard.Notice), beforeEnd func()) (shard.Ready, error) {
 	for {
 		ready := r.machine.Ready()
 		notify(ready.Notices)
-		if err != nil || ready.Read == nil {
-			return ready, err
+		if ready.Read == nil {
+			return ready, nil
 		}
-		err = r.answer(ctx, ready.Read)
-		if err != nil {
-			continue // for the notices
+		if err := r.answer(ctx, ready.Read); err != nil {
+			return shard.Ready{}, err
 		}
 		beforeEnd()
-		err = r.machine.EndRead(ctx)
+		if err := r.machine.EndRead(ctx); err != nil {
+			return shard.Ready{}, err
+		}
 	}
 }
 

@@ -46,6 +46,7 @@ func (r *shardRunner) runSession(ctx context.Context) error {
 	defer s.input.close()
 	first, end, err := s.recover(ctx, saved, began)
 	if err != nil {
+		r.log.notices(s.machine.Ready().Notices) // those of the call that failed
 		return err
 	}
 	return s.lead(ctx, first, end)
@@ -61,10 +62,12 @@ func (s *session) recover(ctx context.Context, saved *checkpoint.Loaded, began t
 	if _, trimmed := errors.AsType[*kafkaio.RangeError](err); trimmed && !errors.Is(err, consumer.ErrInputLost) {
 		err = fmt.Errorf("%w while it was being read: %w", producer.ErrLost, err)
 	}
-	if err != nil {
-		return first, 0, err
+	if err == nil {
+		err = s.machine.Promote(s.conditions())
 	}
-	first, err = s.serveReads(ctx, s.machine.Promote(s.conditions()))
+	if err == nil {
+		first, err = s.serveReads(ctx)
+	}
 	if err != nil {
 		return first, 0, err
 	}
@@ -92,7 +95,7 @@ func (s *session) openLog(ctx context.Context, saved *checkpoint.Loaded) (from, 
 		return 0, 0, err
 	}
 	from, err = s.machine.OpenLog(log)
-	_, err = s.serveReads(ctx, err)
+	s.runner.log.notices(s.machine.Ready().Notices)
 	return from, end, err
 }
 
@@ -100,7 +103,7 @@ func (s *session) openLog(ctx context.Context, saved *checkpoint.Loaded) (from, 
 func describeLog(ctx context.Context, diffs consumer.DiffLog, topicID string, saved *checkpoint.Loaded) (log shard.Log, end int64, err error) {
 	log.TopicID = topicID
 	log.Start, end, err = diffs.Client.Bounds(ctx, diffs.Partition)
-	if err == nil && saved != nil {
+	if err == nil && saved != nil && saved.DiffTopic == diffs.Partition.Topic { // the machine refuses any other
 		err = diffs.Scan(ctx, max(log.Start, saved.DiffOffset-1), min(end, saved.DiffOffset), func(d consumer.LoggedDiff) error {
 			log.AtCheckpoint = d.Diff
 			return nil
@@ -134,7 +137,10 @@ func (s *session) takeDiff(ctx context.Context, d consumer.LoggedDiff) error {
 	if err != nil {
 		return err
 	}
-	return s.handleCommitted(ctx, s.machine.Diff(record, d.Offset, d.Raw))
+	if err := s.machine.Diff(record, d.Offset, d.Raw); err != nil {
+		return err
+	}
+	return s.handleCommitted(ctx)
 }
 
 // checkedRecord returns all the fields of a diff, if it belongs in this partition of a topic with so many.
@@ -149,9 +155,9 @@ func checkedRecord(d consumer.LoggedDiff, p kafkaio.Partition, shards int) (*wir
 	return record, nil
 }
 
-// serveReads is [reader.serve] for a session.
-func (s *session) serveReads(ctx context.Context, err error) (shard.Ready, error) {
-	return s.input.serve(ctx, err, s.runner.log.notices, func() {
+// serveReads is [reader.serveReads] for a session.
+func (s *session) serveReads(ctx context.Context) (shard.Ready, error) {
+	return s.input.serveReads(ctx, s.runner.log.notices, func() {
 		// A writer that always loses its race commits no batch, so it must take its checkpoints with the first.
 		if s.machine.State() == shard.CatchingUp && s.runner.store.due(s.machine.Seq(), true) {
 			s.machine.Request(shard.RequestCheckpoint)

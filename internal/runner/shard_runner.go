@@ -90,6 +90,9 @@ func (r *shardRunner) run(ctx context.Context, previous *shardRunner) error {
 	err := tasks.Wait()
 	r.metrics.Writing(false) // now, since the last checkpoint may take long
 	r.status.setState(metrics.Stopping)
+	if r.config.OnRelease != nil && !r.processor.assignment.holds(r) {
+		r.config.OnRelease(r.index)
+	}
 	if err != nil && r.shards > 1 {
 		return fmt.Errorf("shard %d: %w", r.index, err)
 	}

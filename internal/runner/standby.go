@@ -31,9 +31,10 @@ func (s *session) standBy(ctx context.Context, offset int64) (int64, error) {
 		case <-waiting.Done():
 		}
 	})
-	if err := s.handleCommitted(ctx, s.machine.StandBy(s.conditions())); err != nil {
+	if err := s.machine.StandBy(s.conditions()); err != nil {
 		return 0, err
 	}
+	s.runner.log.notices(s.machine.Ready().Notices)
 	s.runner.hasStoodBy = true
 	var nextRefresh time.Time
 	for waiting.Err() == nil {
@@ -72,13 +73,15 @@ func (s *session) betweenFetches(ctx context.Context, nextRefresh *time.Time) er
 	if s.runner.store.due(s.machine.Position().Seq, false) {
 		s.machine.Request(shard.RequestCheckpoint)
 	}
-	return s.handleCommitted(ctx, s.machine.Idle())
+	if err := s.machine.Idle(); err != nil {
+		return err
+	}
+	return s.handleCommitted(ctx)
 }
 
-// handleCommitted follows a call to a machine that does not lead, and takes its error. Such a machine's batches are in
-// the log already.
-func (s *session) handleCommitted(ctx context.Context, err error) error {
-	ready, err := s.serveReads(ctx, err)
+// handleCommitted handles the Ready of a machine that does not lead. Such a machine's batches are in the log already.
+func (s *session) handleCommitted(ctx context.Context) error {
+	ready, err := s.serveReads(ctx)
 	if err != nil {
 		return err
 	}
@@ -87,7 +90,7 @@ func (s *session) handleCommitted(ctx context.Context, err error) error {
 		s.machine.Request(shard.RequestReload)
 	}
 	if ready.Checkpoint != nil {
-		s.runner.store.save(draft{checkpoint: ready.Checkpoint, at: at, topicIDs: s.input.input.TopicIDs()})
+		s.runner.store.save(saveJob{checkpoint: ready.Checkpoint, at: at, topicIDs: s.input.input.TopicIDs()})
 	}
 	return nil
 }

@@ -119,8 +119,8 @@ func (s *store) due(seq int64, toTopic bool) bool {
 	return isClosed(s.written) && !s.holds(seq, toTopic) && time.Since(s.last) >= s.runner.config.CheckpointInterval
 }
 
-// draft is a checkpoint that has yet to be copied.
-type draft struct {
+// saveJob is a checkpoint that has yet to be copied.
+type saveJob struct {
 	checkpoint *shard.Checkpoint
 	at         shard.Position
 	topicIDs   map[string]string
@@ -129,7 +129,7 @@ type draft struct {
 
 // save does not wait. A failure does not stop the stream: the logs still hold everything, and the next interval
 // brings another try.
-func (s *store) save(d draft) {
+func (s *store) save(d saveJob) {
 	earlier, written := s.written, make(chan struct{})
 	s.written = written
 	go func() {
@@ -139,17 +139,17 @@ func (s *store) save(d draft) {
 	}()
 }
 
-func (s *store) write(d draft) {
-	began, overrules := time.Now(), d.checkpoint.Overrules
+func (s *store) write(d saveJob) {
+	began, replacesLater := time.Now(), d.checkpoint.ReplacesLater
 	state, parts := d.checkpoint.Copy(d.at, d.topicIDs, began)
-	if s.holds(state.Seq, d.toTopic) && !overrules {
+	if s.holds(state.Seq, d.toTopic) && !replacesLater {
 		return
 	}
-	s.last, s.inTopic = began, s.inTopic && state.Seq == s.seq && !overrules
+	s.last, s.inTopic = began, s.inTopic && state.Seq == s.seq && !replacesLater
 	size, err := s.dir.PutParts(state, parts)
 	s.inDir = err == nil
 	if d.toTopic && s.topic != nil && !s.inTopic {
-		s.topic.Overrule = s.topic.Overrule || overrules
+		s.topic.Overrule = s.topic.Overrule || replacesLater
 		err = errors.Join(err, s.putInTopic(state, parts))
 	}
 	if err != nil {

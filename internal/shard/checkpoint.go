@@ -44,11 +44,11 @@ func New(config Config, saved *checkpoint.Loaded, parts checkpoint.Parts) (*Mach
 	return m, err
 }
 
-// Checkpoint is the machine's state after a batch, frozen but not yet copied. The driver must call Copy once, even
-// if it then saves nothing, because until then the engine keeps every edge that it overwrites.
+// Checkpoint is the machine's state after a batch, frozen but not yet copied. Unless it drops the machine, the driver must call
+// Copy once, even if it then saves nothing, because until then the engine keeps every edge that it overwrites.
 type Checkpoint struct {
-	// Overrules means that the state does not follow from the log, so it replaces even a checkpoint with the same or a later seq.
-	Overrules bool
+	// ReplacesLater means that the state does not follow from the log, so it replaces even a checkpoint with the same or a later seq.
+	ReplacesLater bool
 
 	header   checkpoint.Header // without the position and the input
 	parts    checkpoint.Parts  // without the resolver's

@@ -31,7 +31,8 @@ func (m *Machine) statedDecoder(seq int64, raw []byte) (decoder *feed.Decoder, e
 }
 
 // readsBeforeUpgrade is for a reset that follows a gap in the log. The gap may hide the reset at which a new release
-// changed the reading. The input up to there must be replayed by the earlier reading, unless a checkpoint covers it.
+// changed the reading, which is the version of the decoding rules. The input up to there must be replayed by the earlier
+// rules, unless a checkpoint covers it.
 func (m *Machine) readsBeforeUpgrade(reset plannedRead) []plannedRead {
 	earlier, upgradedAt := reset.decoder.BeforeUpgrade()
 	covered := m.recovery.log.position.Seq > 0 && m.Decoder().Reading() == reset.decoder.Reading()

@@ -48,7 +48,7 @@ func NewLeader(config Config) (*Machine, error) {
 	}
 	m := &Machine{config: config, state: Leading, graph: e.Graph(), leader: &leader{engine: e}}
 	m.resolver = ingest.New(config.Decoder, config.Shard, config.Shards)
-	m.changesModelKind(e.Guarantee()) // an empty read model needs no reload
+	m.changesModelLayout(e.Guarantee()) // an empty read model needs no reload
 	return m, nil
 }
 
@@ -120,7 +120,8 @@ func (m *Machine) SpannerSize() (edges int, weight float64) { return m.leader.en
 // start may be unable to replay the input.
 func (m *Machine) Stop() {
 	if m.state == Leading {
-		m.needsReset = false // it stems from a read that failed, so the loss is in no batch
+		// A read may have accepted a loss and then failed. No batch has gone past that loss, so no reset is needed.
+		m.needsReset = false
 		m.Request(RequestCheckpoint)
 		m.endBatch()
 	}
@@ -130,14 +131,14 @@ func (m *Machine) Stop() {
 // endBatch turns the draft into the Ready's batch, unless it has nothing to say.
 func (m *Machine) endBatch() {
 	l := m.leader
-	e, d, overrules := l.engine, l.draft, m.needsReset
+	e, d, replacesLater := l.engine, l.draft, m.needsReset
 	l.draft, m.needsReset = draft{ranges: diffenc.EndsOf(d.ranges)}, false
-	if overrules {
+	if replacesLater {
 		m.Request(RequestReset, RequestCheckpoint)
 	}
 	promise, _ := stage.Compose(m.resolver.Source(), e.Guarantee()) // checkSource has passed
 	promise = promise.For(m.graph.NumVertices())
-	if m.changesModelKind(promise) {
+	if m.changesModelLayout(promise) {
 		m.Request(RequestReload)
 	}
 	served := m.requests
@@ -172,6 +173,6 @@ func (m *Machine) endBatch() {
 	}
 	if save {
 		m.ready.Checkpoint = m.newCheckpoint(promise, d.ranges, frozen, e.Ages())
-		m.ready.Checkpoint.Overrules = overrules
+		m.ready.Checkpoint.ReplacesLater = replacesLater
 	}
 }

@@ -82,10 +82,10 @@ type Machine struct {
 
 	// needsReset means that the state no longer follows from the log, since a loss or a mismatch was accepted or the
 	// feed settings changed. The next batch is then a reset, with a checkpoint: a replay would not get there again.
-	needsReset bool
-	requests   []Request // that no batch has served yet
-	modelKind  modelKind // of the last batch for the read model
-	ready      Ready
+	needsReset  bool
+	requests    []Request   // that no batch has served yet
+	modelLayout modelLayout // of the last batch for the read model
+	ready       Ready
 }
 
 // State returns the machine's state.
@@ -134,7 +134,7 @@ func (m *Machine) Events(ctx context.Context, in Input) error {
 // ctx ends.
 func (m *Machine) EndRead(ctx context.Context) error {
 	return m.step("EndRead", func() error {
-		switch m.recovery.reading {
+		switch m.recovery.awaited {
 		case ReadLogged:
 			return m.endLoggedRead()
 		case ReadKeys:

@@ -138,7 +138,7 @@ func (m *Machine) lead(ctx context.Context) error {
 	if err := m.checkSource(e); err != nil {
 		return err
 	}
-	if !r.standby.modelInSync || m.needsReset || r.unseen > 0 {
+	if !r.standby.modelInSync || m.needsReset || r.sinceBatch > 0 {
 		m.Request(RequestReload)
 	}
 	if !r.log.startable || !r.log.endsWhole() {
@@ -177,7 +177,7 @@ func (m *Machine) restoreEngine(ctx context.Context) (*engine.Engine, graph.Chan
 	}
 	own, _ := config.Guarantee()
 	if own.UsesRelays() {
-		h.Promise, h.Ages, h.Unseen, h.CapChanged = r.log.promise.Promise, r.ages, r.unseen, m.capChanged()
+		h.Promise, h.Ages, h.Unseen, h.CapChanged = r.log.promise.Promise, r.ages, r.sinceBatch, m.capChanged()
 	} else if m.logStates(own) {
 		h.Promise = own.Promise
 	}

@@ -22,7 +22,7 @@ import (
 // but nothing that it has done is shown or checkpointed before it is committed.
 type Ready struct {
 	Notices    []Notice    // to log
-	Read       *Read       // to answer before any other call to the machine
+	Read       *Read       // to answer before the machine is given any other input
 	Takeover   *Takeover   // in a leader's first Ready
 	Batch      *Batch      // to write to the log if it says so, and then to apply to the read model
 	Checkpoint *Checkpoint // to save once every batch so far is committed
@@ -49,8 +49,8 @@ type Read struct {
 // ReadKind says which input a [Read] asks for.
 type ReadKind int
 
-// The kinds of read. The last three make up a leader's first batch, and each starts by giving [Machine.Events] the
-// present position in every partition, as an empty range.
+// The kinds of read. ReadPositions, ReadBacklog and ReadCompacted are three ways to read a leader's first batch. Each
+// starts by giving [Machine.Events] the present position in every partition, as an empty range.
 const (
 	// ReadLogged is for the events that a batch of the log consumed.
 	ReadLogged ReadKind = iota
@@ -134,14 +134,14 @@ func (b *Batch) ForLog() diffenc.Batch {
 	return d
 }
 
-// modelKind holds what decides which copies of the graph the read model keeps.
-type modelKind struct{ secondStage, countsHops, tolerant bool }
+// modelLayout holds what decides which copies of the graph the read model keeps.
+type modelLayout struct{ secondStage, countsHops, tolerant bool }
 
-// changesModelKind reports whether the read model must be reloaded for a batch with this promise, and remembers the promise.
-func (m *Machine) changesModelKind(p engine.Guarantee) bool {
-	was := m.modelKind
-	m.modelKind = modelKind{secondStage: m.resolver.Source().Stretch > 0, countsHops: p.IgnoreWeights, tolerant: p.Tolerance > 0}
-	return m.modelKind != was
+// changesModelLayout reports whether the read model must be reloaded for a batch with this promise, and remembers the promise.
+func (m *Machine) changesModelLayout(p engine.Guarantee) bool {
+	was := m.modelLayout
+	m.modelLayout = modelLayout{secondStage: m.resolver.Source().Stretch > 0, countsHops: p.IgnoreWeights, tolerant: p.Tolerance > 0}
+	return m.modelLayout != was
 }
 
 // newBatch fills in what a leader's batches and a standby's have in common.

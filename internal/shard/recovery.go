@@ -19,11 +19,11 @@ type recovery struct {
 	log        logReader
 	conditions Conditions
 
-	reading ReadKind      // of the last Read
-	planned []plannedRead // the rest of the reads for the logged batch that is being replayed
-	change  graph.Change  // that batch's, to the spanner
-	unseen  int           // updates that the graph has taken since the last whole batch
-	ages    *engine.Ages  // of the published edges, under mesh; a standby engine shares them
+	awaited    ReadKind      // of the last Read
+	planned    []plannedRead // the rest of the reads for the logged batch that is being replayed
+	change     graph.Change  // that batch's, to the spanner
+	sinceBatch int           // updates that the graph has taken since the last whole batch
+	ages       *engine.Ages  // of the published edges, under mesh; a standby engine shares them
 
 	standby standby
 	first   firstBatch
@@ -128,7 +128,7 @@ func (m *Machine) askForLogged() {
 }
 
 func (m *Machine) ask(read Read) {
-	m.recovery.reading, m.ready.Read = read.Kind, &read
+	m.recovery.awaited, m.ready.Read = read.Kind, &read
 }
 
 // applyLogged takes updates that a batch of the log has consumed.
@@ -143,7 +143,7 @@ func (m *Machine) applyLogged(updates []graph.Update) error {
 // applyWithoutPublishing is the only way that the graph changes before the machine leads.
 func (m *Machine) applyWithoutPublishing(updates []graph.Update) (graph.Tally, error) {
 	r := m.recovery
-	r.unseen += len(updates)
+	r.sinceBatch += len(updates)
 	if e := r.standby.engine; e != nil {
 		return e.apply(updates)
 	}
@@ -157,7 +157,7 @@ func (m *Machine) endLoggedRead() error {
 		return nil
 	}
 	m.advanceAges()
-	r.unseen = 0
+	r.sinceBatch = 0
 	return m.passToStandby(r.change)
 }
 
@@ -174,7 +174,7 @@ func (m *Machine) advanceAges() {
 				r.ages.Entered[[2]string{edge.U, edge.V}] = 0
 			}
 		}
-		r.ages.Advance(r.unseen, m.graph.NumEdges(), r.change)
+		r.ages.Advance(r.sinceBatch, m.graph.NumEdges(), r.change)
 	default:
 		r.ages = nil
 	}

@@ -73,7 +73,7 @@ func (m *Machine) Idle() error {
 		state := engine.State{Graph: m.graph.Snapshot(), Spanner: r.log.replica.Spanner().Snapshot()}
 		edges := func() engine.State { return state }
 		if !r.standby.modelInSync {
-			m.changesModelKind(r.log.promise)
+			m.changesModelLayout(r.log.promise)
 			m.ready.Batch = m.committedBatch(graph.Change{}, nil)
 			m.ready.Batch.Reload, r.standby.modelInSync = m.reloadFrom(edges), true
 		}
@@ -107,7 +107,7 @@ func (m *Machine) passToStandby(change graph.Change) error {
 	if err := m.checkDigest(); err != nil {
 		return err
 	}
-	if m.changesModelKind(r.log.promise) {
+	if m.changesModelLayout(r.log.promise) {
 		r.standby.modelInSync, r.standby.updates = false, nil
 	} else {
 		m.ready.Batch = m.committedBatch(change, r.log.replica.ChangedVertices())

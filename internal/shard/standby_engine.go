@@ -13,14 +13,14 @@ import (
 // standbyEngine takes the same events as the writer's engine, but need not choose the same edges. It tracks where its
 // spanner differs from the published one, so that taking over is a matter of publishing that difference.
 type standbyEngine struct {
-	engine       *engine.Engine
-	differs      delta.Tracker[[2]string, float64] // weights by the names of an edge's ends, or netchange.Absent
-	differsAtNew int
+	engine          *engine.Engine
+	differs         delta.Tracker[[2]string, float64] // weights by the names of an edge's ends, or netchange.Absent
+	differedAtStart int
 }
 
 // newStandbyEngine takes a restored engine, and the change from the published spanner to its own.
 func newStandbyEngine(e *engine.Engine, change graph.Change) *standbyEngine {
-	s := &standbyEngine{engine: e, differsAtNew: change.Len()}
+	s := &standbyEngine{engine: e, differedAtStart: change.Len()}
 	eachEdit(change, s.differs.MoveWanted)
 	return s
 }
@@ -48,7 +48,7 @@ func (s *standbyEngine) published(change graph.Change) {
 // hasDrifted reports whether the difference has grown by 1% of the spanner, as it does when the writer rebuilds.
 func (s *standbyEngine) hasDrifted() bool {
 	edges, _ := s.engine.SpannerSize()
-	return s.differs.Len() > s.differsAtNew+edges/100
+	return s.differs.Len() > s.differedAtStart+edges/100
 }
 
 // takeOver ends any batch of input that no writer has published, and returns the change from the published spanner.
