@@ -21,6 +21,9 @@ type Past struct {
 	lastLost []int32      // by vertex: 1 + the index of its last lost arc, or 0
 	relaying []relayState // by vertex
 
+	ids     map[string]Vertex // of the names in lost[:indexed], which Vertex brings up to date
+	indexed int
+
 	// Scratch for arcsOf.
 	arcs    []arc
 	weights []float64
@@ -125,7 +128,8 @@ func (p *Past) keepRelaying(v Vertex) {
 	}
 }
 
-func (p *Past) relays(v Vertex) bool {
+// Relays reports whether routes could pass through a vertex.
+func (p *Past) Relays(v Vertex) bool {
 	if p.relaying == nil || p.relaying[v] == asInGraph {
 		return p.graph.Relays(v)
 	}
@@ -165,38 +169,4 @@ func (p *Past) name(v Vertex) string {
 		return a.name
 	}
 	return p.graph.names[v]
-}
-
-// weight returns the former weight of the edge between u and v, which must have
-// existed.
-func (p *Past) weight(u, v Vertex) float64 {
-	for a := range p.lostAt(u) {
-		if a.to == v {
-			return a.weight
-		}
-	}
-	e, _ := p.graph.Between(u, v)
-	return p.graph.Weight(e)
-}
-
-// Length returns the length that a path had. Each of its edges must have been in the graph.
-func (p *Past) Length(path []string) (length float64) {
-	ids := map[string]Vertex{} // former ids of vertices that have since been removed
-	for i, a := range p.lost {
-		if v := p.lost[i^1].to; p.graph.names[v] != a.name {
-			ids[a.name] = v
-		}
-	}
-	var previous Vertex
-	for i, name := range path {
-		v, ok := ids[name]
-		if !ok {
-			v, _ = p.graph.Vertex(name)
-		}
-		if i > 0 {
-			length += p.weight(previous, v)
-		}
-		previous = v
-	}
-	return length
 }

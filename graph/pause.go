@@ -56,7 +56,8 @@ func (s *Searcher) ShortestPausing(g *Graph, u, v Vertex, relaysOnly bool, pause
 	default:
 		path = append(make([]string, 0, len(p.walk)), p.past.name(u))
 		for i, x := range p.walk[1:] {
-			path, length = append(path, p.past.name(x)), length+p.past.weight(p.walk[i], x)
+			w, _ := p.past.Weight(p.walk[i], x)
+			path, length = append(path, p.past.name(x)), length+w
 		}
 	}
 	return path, length, nil
@@ -90,7 +91,7 @@ func (p *paused) scan(v Vertex, pause func() error) (arcs []arc, weights []float
 	}
 	p.arcs = p.arcs[:0]
 	for _, a := range arcs {
-		if a.to == p.ends[0] || a.to == p.ends[1] || p.past.relays(a.to) {
+		if a.to == p.ends[0] || a.to == p.ends[1] || p.past.Relays(a.to) {
 			p.arcs = append(p.arcs, a)
 		}
 	}
