@@ -1,0 +1,127 @@
+package network
+
+import (
+	"fmt"
+	"math"
+	"math/big"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/spanstream/spanstream/graph"
+	"github.com/spanstream/spanstream/internal/testutil/brute"
+)
+
+// internal/httpapi holds every algorithm here to brute force, through the routes. These are the cases that streams miss.
+
+func networkOf(g *graph.Graph) *Network {
+	return New(g.Remember(), true, NewTurns(TurnLength, func() error { return nil }))
+}
+
+// In rounded sums, the far side's shortcut looks as short as the near side's chain, and has fewer hops. So would it
+// from the other end, and a and b would send to each other.
+func TestRoundingMakesNoRoutingLoop(t *testing.T) {
+	twin := brute.Of(brute.Insert("a", "b", 1))
+	for _, u := range []string{"a", "b"} {
+		twin.Apply(brute.Insert(u, u+"1", 0), brute.Insert(u+"1", u+"2", 0), brute.Insert(u+"2", u+"3", 0), brute.Insert(u, u+"3", 1e-20), brute.Insert(u+"3", "far", 1e20))
+	}
+	g := twin.Real(1)
+	for _, name := range []string{"a", "b"} {
+		u, far := g.Pair(name, "far")
+		routes := slices.Collect(networkOf(g).Table(u))
+		if r := routes[len(routes)-1]; r.To != far || g.Name(r.Next) != name+"1" || r.Hops != 4 {
+			t.Errorf("%s sends by way of %s, in %d hops", name, g.Name(r.Next), r.Hops)
+		}
+	}
+}
+
+func TestCostsAreExactSums(t *testing.T) {
+	allOnes := brute.Weights{Name: "carries", Draw: func(r *rand.Rand) float64 { return math.Ldexp(1<<53-1, 53*r.IntN(4)-100) }}
+	tiny := brute.Weights{Name: "subnormal", Draw: func(r *rand.Rand) float64 { return float64(r.IntN(9)) * math.SmallestNonzeroFloat64 }}
+	for seed, weights := range append([]brute.Weights{allOnes, tiny}, brute.AllWeights...) {
+		g := brute.Random(1, 20, brute.Evenly(0.5)).Weighed(uint64(seed), weights).Real(1)
+		c, want := networkOf(g).newCosts(), new(big.Float).SetPrec(2000)
+		for e := range g.Edges() {
+			c.extend(c.of(0), 0, e.W)
+			want.Add(want, big.NewFloat(e.W))
+		}
+		units := new(big.Int)
+		for _, word := range c.of(0)[:c.words-1] {
+			units.Lsh(units, 64).Add(units, new(big.Int).SetUint64(word))
+		}
+		if got := new(big.Float).SetMantExp(new(big.Float).SetInt(units), c.unit); got.Cmp(want) != 0 || c.hops(0) != g.NumEdges() {
+			t.Errorf("%s: got %v in %d hops, want %v", weights.Name, got, c.hops(0), want)
+		}
+	}
+}
+
+// Weights that grow with the square of an edge's reach make every further hop a gain.
+func TestHopLimitsOnLongPaths(t *testing.T) {
+	const vertices = 40
+	twin := brute.Graph{}
+	r := rand.New(rand.NewPCG(1, 1))
+	for u := range vertices {
+		for v := max(0, u-8); v < u; v++ {
+			twin.Apply(brute.Insert(fmt.Sprint(u), fmt.Sprint(v), float64((u-v)*(u-v)+r.IntN(3))))
+		}
+	}
+	g := twin.Real(1)
+	u, v := g.Pair("0", fmt.Sprint(vertices-1))
+	for hops := range vertices {
+		p, err := networkOf(g).ShortestInHops(u, v, hops)
+		want := twin.RouteLength(brute.Pair{g.Name(u), g.Name(v)}, nil, hops)
+		if err != nil || p.Length != want || hops > 0 && len(p.Vertices)-1 > hops || p.Vertices != nil && networkOf(g).measure(p.Vertices).Length != want {
+			t.Errorf("in %d hops: got %v, %v; want %v", hops, p, err, want)
+		}
+	}
+}
+
+// Under Splits, what a batch of deletes newly cuts off is what their impact would have been.
+func TestASplitIsWhatItsDeletesCutOff(t *testing.T) {
+	splits := 0
+	for seed := range uint64(60) {
+		r, twin := rand.New(rand.NewPCG(seed, 5)), brute.Random(seed, 16, brute.Evenly(0.2))
+		g, settings := twin.Real(seed), brute.Settings{}
+		for _, v := range r.Perm(16)[:seed%4] {
+			s := graph.VertexSettings{Name: twin.Names()[v%len(twin.Names())], NoRelay: true}
+			settings[s.Name] = s
+		}
+		var s Splits
+		follow := func(g *graph.Graph) (names []string, total int) {
+			if err := g.SetVertices(settings.Sorted()); err != nil {
+				t.Fatal(err)
+			}
+			total = s.Follow(networkOf(g).Forest(), func(name string) { names = append(names, name) })
+			slices.Sort(names)
+			return names, total
+		}
+		if names, total := follow(g); total > 0 || names != nil {
+			t.Fatalf("seed %d: at first sight %v are cut off", seed, names)
+		}
+		var lost [][2]string
+		for _, i := range r.Perm(len(twin))[:5] {
+			lost = append(lost, twin.Pairs()[i])
+		}
+		rest := twin.Without(nil, lost...)
+		gone := slices.DeleteFunc(twin.Names(), func(v string) bool { return slices.Contains(rest.Names(), v) })
+		want := slices.DeleteFunc(twin.CutOff(settings, gone, lost...), func(v string) bool {
+			home := twin.Pieces(twin.Relays(settings)) // with no relay of its component left, there is nothing to be cut off from
+			i := slices.IndexFunc(home, func(c []string) bool { return len(twin.Pieces(append(slices.Clone(c), v))) == 1 })
+			return !slices.ContainsFunc(home[i], func(x string) bool { return !slices.Contains(gone, x) })
+		})
+		// Each state has other ids.
+		if names, total := follow(rest.Real(seed + 1)); !slices.Equal(names, want) || total != len(want) {
+			t.Fatalf("seed %d: %v are cut off, %d in all; want %v", seed, names, total, want)
+		}
+		if names, total := follow(rest.Real(seed + 2)); names != nil || total != len(want) {
+			t.Fatalf("seed %d: a second look finds %v, and %d in all", seed, names, total)
+		}
+		if names, total := follow(g); names != nil || total > 0 {
+			t.Fatalf("seed %d: after the repair %v are cut off, %d in all", seed, names, total)
+		}
+		splits += min(len(want), 1)
+	}
+	if splits < 10 {
+		t.Errorf("only %d graphs split", splits)
+	}
+}
