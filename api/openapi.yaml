@@ -5,7 +5,7 @@ info:
   summary: Distances, paths and status of a spanner that follows a Kafka topic.
   description: |
     Served by `streamer run`, `streamer demo` and `streamer follow --listen`. Later releases may add fields to replies.
-    docs/http.md explains the guarantees and limits. Go's profiles, which `--pprof` adds, are left out.
+    docs/http.md and docs/questions.md explain the guarantees and limits. Go's profiles, which `--pprof` adds, are left out.
   license: {name: Apache License 2.0, identifier: Apache-2.0}
 servers:
   - url: http://127.0.0.1:8080
@@ -20,6 +20,13 @@ paths:
         - {name: u, in: query, required: true, schema: {type: string, minLength: 1}, example: ams}
         - {name: v, in: query, required: true, schema: {type: string, minLength: 1}, example: lon}
         - $ref: "#/components/parameters/method"
+        - $ref: "#/components/parameters/in"
+        - {name: avoid, in: query, description: Vertices that the path must not use., schema: {type: array, items: {type: string}}}
+        - name: avoid_edge
+          in: query
+          description: Edges that the path must not use, each as the key of an event, such as `ams|fra`.
+          schema: {type: array, items: {type: string}}
+        - {name: max_hops, in: query, description: The most edges in the path; 0 for no limit., schema: {type: integer, minimum: 0, default: 0}}
         - $ref: "#/components/parameters/minSeq"
       responses: &answer
         "200":
@@ -71,6 +78,194 @@ paths:
         "400": {$ref: "#/components/responses/Malformed"}
         "401": {$ref: "#/components/responses/NoToken"}
         "403": {$ref: "#/components/responses/ForeignHost"}
+        "413": {$ref: "#/components/responses/TooLarge"}
+        "421": {$ref: "#/components/responses/Partial"}
+        "429": {$ref: "#/components/responses/TooMany"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+        "504": {$ref: "#/components/responses/NotReached"}
+
+  /v1/vertices:
+    get:
+      operationId: findVertices
+      summary: The vertices whose names hold a text
+      parameters:
+        - {name: q, in: query, description: "Case and outer spaces are ignored. Without it, all vertices are listed.", schema: {type: string}}
+        - $ref: "#/components/parameters/in"
+        - $ref: "#/components/parameters/limit"
+        - $ref: "#/components/parameters/after"
+        - $ref: "#/components/parameters/minSeq"
+      responses:
+        "200":
+          description: One page of them, the best match first.
+          content:
+            application/json:
+              schema: {$ref: "#/components/schemas/Vertices"}
+        "400": {$ref: "#/components/responses/Malformed"}
+        "401": {$ref: "#/components/responses/NoToken"}
+        "403": {$ref: "#/components/responses/ForeignHost"}
+        "421": {$ref: "#/components/responses/Partial"}
+        "429": {$ref: "#/components/responses/TooMany"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+        "504": {$ref: "#/components/responses/NotReached"}
+
+  /v1/vertex:
+    get:
+      operationId: getVertex
+      summary: The settings and the edges of a vertex
+      parameters:
+        - {name: u, in: query, required: true, schema: {type: string, minLength: 1}, example: lon}
+        - $ref: "#/components/parameters/in"
+        - $ref: "#/components/parameters/limit"
+        - $ref: "#/components/parameters/after"
+        - $ref: "#/components/parameters/minSeq"
+      responses:
+        "200":
+          description: One page of its edges, in bytewise order of their far ends.
+          content:
+            application/json:
+              schema: {$ref: "#/components/schemas/Vertex"}
+        "400": {$ref: "#/components/responses/Malformed"}
+        "401": {$ref: "#/components/responses/NoToken"}
+        "403": {$ref: "#/components/responses/ForeignHost"}
+        "404": {$ref: "#/components/responses/UnknownVertex"}
+        "421": {$ref: "#/components/responses/Partial"}
+        "429": {$ref: "#/components/responses/TooMany"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+        "504": {$ref: "#/components/responses/NotReached"}
+
+  /v1/edge:
+    get:
+      operationId: getEdge
+      summary: Whether an edge is in the spanner, and why
+      parameters:
+        - {name: u, in: query, required: true, schema: {type: string, minLength: 1}, example: ams}
+        - {name: v, in: query, required: true, schema: {type: string, minLength: 1}, example: lon}
+        - $ref: "#/components/parameters/in"
+        - $ref: "#/components/parameters/minSeq"
+      responses:
+        "200":
+          description: The answer.
+          content:
+            application/json:
+              schema: {$ref: "#/components/schemas/Edge"}
+        "400": {$ref: "#/components/responses/Malformed"}
+        "401": {$ref: "#/components/responses/NoToken"}
+        "403": {$ref: "#/components/responses/ForeignHost"}
+        "404": {$ref: "#/components/responses/UnknownVertex"}
+        "421": {$ref: "#/components/responses/Partial"}
+        "429": {$ref: "#/components/responses/TooMany"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+        "504": {$ref: "#/components/responses/NotReached"}
+
+  /v1/nearest:
+    get:
+      operationId: getNearest
+      summary: The nearest vertices
+      parameters:
+        - {name: u, in: query, required: true, schema: {type: string, minLength: 1}, example: lon}
+        - {name: k, in: query, description: "How many, on all pages together. By default 10, or all if `within` is given.", schema: {type: integer, minimum: 1}}
+        - {name: within, in: query, description: The greatest distance., schema: {type: number, minimum: 0}}
+        - $ref: "#/components/parameters/in"
+        - {name: limit, in: query, description: "By default `k`, up to the maximum, or else 1,000.", schema: {type: integer, minimum: 1, maximum: 10000}}
+        - $ref: "#/components/parameters/after"
+        - $ref: "#/components/parameters/minSeq"
+      responses:
+        "200":
+          description: One page of them, the nearest first, and then in bytewise order.
+          content:
+            application/json:
+              schema: {$ref: "#/components/schemas/Nearest"}
+        "400": {$ref: "#/components/responses/Malformed"}
+        "401": {$ref: "#/components/responses/NoToken"}
+        "403": {$ref: "#/components/responses/ForeignHost"}
+        "404": {$ref: "#/components/responses/UnknownVertex"}
+        "421": {$ref: "#/components/responses/Partial"}
+        "429": {$ref: "#/components/responses/TooMany"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+        "504": {$ref: "#/components/responses/NotReached"}
+
+  /v1/routes:
+    get:
+      operationId: getRoutes
+      summary: The routing table of a vertex in the spanner
+      parameters:
+        - {name: u, in: query, required: true, schema: {type: string, minLength: 1}, example: lon}
+        - {name: in, in: query, schema: {type: string, enum: [spanner]}}
+        - $ref: "#/components/parameters/limit"
+        - $ref: "#/components/parameters/after"
+        - $ref: "#/components/parameters/minSeq"
+      responses:
+        "200":
+          description: One page of it, in bytewise order of the destinations.
+          content:
+            application/json:
+              schema: {$ref: "#/components/schemas/Routes"}
+        "400": {$ref: "#/components/responses/Malformed"}
+        "401": {$ref: "#/components/responses/NoToken"}
+        "403": {$ref: "#/components/responses/ForeignHost"}
+        "404": {$ref: "#/components/responses/UnknownVertex"}
+        "421": {$ref: "#/components/responses/Partial"}
+        "429": {$ref: "#/components/responses/TooMany"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+        "504": {$ref: "#/components/responses/NotReached"}
+
+  /v1/shape:
+    get:
+      operationId: getShape
+      summary: Components and single points of failure
+      parameters:
+        - $ref: "#/components/parameters/in"
+        - {name: limit, in: query, description: Of each list in `worst`., schema: {type: integer, minimum: 1, maximum: 10000, default: 10}}
+        - $ref: "#/components/parameters/minSeq"
+      responses:
+        "200":
+          description: The counts, and the worst of each by name.
+          content:
+            application/json:
+              schema: {$ref: "#/components/schemas/Shape"}
+        "400": {$ref: "#/components/responses/Malformed"}
+        "401": {$ref: "#/components/responses/NoToken"}
+        "403": {$ref: "#/components/responses/ForeignHost"}
+        "421": {$ref: "#/components/responses/Partial"}
+        "429": {$ref: "#/components/responses/TooMany"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+        "504": {$ref: "#/components/responses/NotReached"}
+
+  /v1/impact:
+    post:
+      operationId: getImpact
+      summary: What a failure would cut off, and do to distances
+      parameters:
+        - $ref: "#/components/parameters/in"
+        - $ref: "#/components/parameters/limit"
+        - $ref: "#/components/parameters/after"
+        - $ref: "#/components/parameters/minSeq"
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              description: |
+                The vertices, edges and zones fail at once, and may number 10,000 together. Other fields are named in `warnings`,
+                but min_seq, limit and after belong in the URL and get a 400.
+              properties:
+                vertices: {type: array, maxItems: 10000, items: {$ref: "#/components/schemas/Name"}}
+                edges: {type: array, maxItems: 10000, items: {$ref: "#/components/schemas/Pair"}}
+                zones: {description: Every vertex in each of these fails., type: array, maxItems: 10000, items: {type: string}}
+                pairs: {description: Whose distances are wanted., type: array, maxItems: 1000, items: {$ref: "#/components/schemas/Pair"}}
+                in: {$ref: "#/components/schemas/In"}
+            example: {edges: [[ams, fra]], pairs: [[ams, lon]]}
+      responses:
+        "200":
+          description: One page of what is cut off, and all the pairs.
+          content:
+            application/json:
+              schema: {$ref: "#/components/schemas/Impact"}
+        "400": {$ref: "#/components/responses/Malformed"}
+        "401": {$ref: "#/components/responses/NoToken"}
+        "403": {$ref: "#/components/responses/ForeignHost"}
+        "404": {$ref: "#/components/responses/UnknownVertex"}
         "413": {$ref: "#/components/responses/TooLarge"}
         "421": {$ref: "#/components/responses/Partial"}
         "429": {$ref: "#/components/responses/TooMany"}
@@ -149,8 +344,8 @@ paths:
       operationId: getOverCap
       summary: The vertices of a mesh that have more spanner edges than their cap
       parameters:
-        - {name: limit, in: query, schema: {type: integer, minimum: 1, maximum: 10000, default: 1000}}
-        - {name: after, in: query, description: The `next` of the page before., schema: {type: string}}
+        - $ref: "#/components/parameters/limit"
+        - $ref: "#/components/parameters/after"
         - $ref: "#/components/parameters/minSeq"
       responses:
         "200":
@@ -258,6 +453,13 @@ components:
         `exact` searches the graph, `oracle` asks the index, and `spanner` searches the spanner. `auto` searches the graph,
         and turns to the oracle if that would be slow. A server that keeps no graph always uses the spanner.
       schema: {type: string, enum: [auto, exact, oracle, spanner], default: auto}
+    in:
+      name: in
+      in: query
+      description: What the question is about. By default the graph; a server that lacks it then answers about the spanner, and says so.
+      schema: {$ref: "#/components/schemas/In"}
+    limit: {name: limit, in: query, schema: {type: integer, minimum: 1, maximum: 10000, default: 1000}}
+    after: {name: after, in: query, description: The `next` of the page before., schema: {type: string}}
     minSeq:
       name: min_seq
       in: query
@@ -267,7 +469,7 @@ components:
 
   responses:
     Malformed:
-      description: A parameter or the body is malformed.
+      description: A parameter or the body is malformed; or the question is about a graph that the server lacks, or about the edges of an emulator.
       content: &error
         application/json:
           schema: {$ref: "#/components/schemas/Error"}
@@ -277,7 +479,7 @@ components:
         WWW-Authenticate: {required: true, schema: {type: string}}
       content: *error
     ForeignHost: {description: The server listens on loopback and does not allow this Host., content: *error}
-    UnknownVertex: {description: A vertex has no edge., content: *error}
+    UnknownVertex: {description: "A vertex has no edge, or there is no such edge or zone.", content: *error}
     TooLarge: {description: "The body is over 4 MiB, or the request has too many pairs or names.", content: *error}
     Partial: {description: This member of a group holds only some of the shards. Ask a read replica., content: *error}
     TooMany:
@@ -293,6 +495,13 @@ components:
 
   schemas:
     Count: {type: integer, format: int64, minimum: 0}
+    Seqs: {description: "The seq of each shard, if there are several.", type: array, items: {$ref: "#/components/schemas/Count"}}
+    In: {type: string, enum: [graph, spanner]}
+    Next: {description: Pass it as `after` for the next page. Absent on the last., type: string}
+    Tolerance:
+      description: Present if the answer is in published weights. The fraction by which they may trail the true ones.
+      type: number
+      minimum: 0
     Name:
       description: A vertex. An integer stands for its digits, as in an event.
       oneOf: [{type: string, minLength: 1}, {type: integer}]
@@ -318,24 +527,27 @@ components:
 
     Answer:
       type: object
-      required: [u, v, distance, stretch, method, seq]
+      required: [u, v, distance, method, seq]
       properties:
         u: {type: string}
         v: {type: string}
         distance: {description: Null if the two are not connected., type: [number, "null"], minimum: 0}
-        stretch: {description: "The distance is at most this many times the shortest, plus `additive`. In a mesh both go through relays only.", type: number, minimum: 1}
+        stretch:
+          description: |
+            The distance is at most this many times the shortest, plus `additive`. In a mesh both go through relays only.
+            Absent only if the spanner answered a query with avoid, avoid_edge or max_hops, which its promise does not cover.
+          type: number
+          minimum: 1
         additive: {description: Present only if the answer rests on a spanner with slack., type: number, minimum: 0, default: 0}
         method: {description: What answered., type: string, enum: [exact, oracle, spanner]}
         seq: {description: "The diff that the answer is as of, summed over the shards.", $ref: "#/components/schemas/Count"}
-        seqs: {description: "The seq of each shard, if there are several.", type: array, items: {$ref: "#/components/schemas/Count"}}
-        weight_tolerance:
-          description: Present if only published weights are known. The fraction by which they may trail the true ones.
-          type: number
-          minimum: 0
+        seqs: {$ref: "#/components/schemas/Seqs"}
+        weight_tolerance: {$ref: "#/components/schemas/Tolerance"}
         path:
           description: Always in /v1/path, and nowhere else. From u to v, or empty if they are not connected.
           type: array
           items: {type: string}
+        in_spanner: {description: Whether all the edges of the path are in the spanner. Absent without a path., type: boolean}
         warnings: {$ref: "#/components/schemas/Warnings"}
     Unanswered:
       description: A pair with an unknown vertex.
@@ -355,6 +567,176 @@ components:
           items:
             oneOf: [{$ref: "#/components/schemas/Answer"}, {$ref: "#/components/schemas/Unanswered"}]
         warnings: {$ref: "#/components/schemas/Warnings"}
+
+    Vertices:
+      type: object
+      required: [seq, in, total, vertices]
+      properties:
+        seq: {$ref: "#/components/schemas/Count"}
+        seqs: {$ref: "#/components/schemas/Seqs"}
+        in: {$ref: "#/components/schemas/In"}
+        total: {description: On all pages together., $ref: "#/components/schemas/Count"}
+        vertices: {type: array, items: {$ref: "#/components/schemas/Match"}}
+        next: {$ref: "#/components/schemas/Next"}
+        warnings: {$ref: "#/components/schemas/Warnings"}
+    Match:
+      type: object
+      required: [name, degree, spanner_degree]
+      properties:
+        name: {type: string}
+        degree: {description: Null where the graph is not known., type: [integer, "null"], minimum: 0}
+        spanner_degree: {$ref: "#/components/schemas/Count"}
+    Vertex:
+      type: object
+      required: [u, seq, in, relay, max_degree, zone, degree, spanner_degree, edges]
+      properties:
+        u: {type: string}
+        seq: {$ref: "#/components/schemas/Count"}
+        seqs: {$ref: "#/components/schemas/Seqs"}
+        in: {$ref: "#/components/schemas/In"}
+        weight_tolerance: {$ref: "#/components/schemas/Tolerance"}
+        relay: {type: boolean}
+        max_degree: {description: "Its own cap, or 0.", $ref: "#/components/schemas/Count"}
+        zone: {description: Empty for none., type: string}
+        degree: {description: Null where the graph is not known., type: [integer, "null"], minimum: 0}
+        spanner_degree: {$ref: "#/components/schemas/Count"}
+        edges: {type: array, items: {$ref: "#/components/schemas/Neighbour"}}
+        next: {$ref: "#/components/schemas/Next"}
+        warnings: {$ref: "#/components/schemas/Warnings"}
+    Neighbour:
+      type: object
+      required: [v, w, in_spanner]
+      properties:
+        v: {type: string}
+        w: {type: number, minimum: 0}
+        in_spanner: {type: boolean}
+    Edge:
+      type: object
+      required: [u, v, seq, in, w, in_spanner, reason, route, route_length, allowed]
+      properties:
+        u: {type: string}
+        v: {type: string}
+        seq: {$ref: "#/components/schemas/Count"}
+        seqs: {$ref: "#/components/schemas/Seqs"}
+        in: {$ref: "#/components/schemas/In"}
+        weight_tolerance: {$ref: "#/components/schemas/Tolerance"}
+        w: {description: "Null if the reason is `unknown`.", type: [number, "null"], minimum: 0}
+        in_spanner: {type: boolean}
+        reason: {type: string, enum: [replaced, unknown, pinned, no_route, too_many_hops, too_long, has_route]}
+        route: {description: "The shortest path over the spanner's other edges, within the hop limit if any is. Empty if there is none.", type: array, items: {type: string}}
+        route_length: {description: "Null without a route.", type: [number, "null"], minimum: 0}
+        allowed: {description: "The longest route that the promise allows this edge. Null if `w` is.", type: [number, "null"], minimum: 0}
+        warnings: {$ref: "#/components/schemas/Warnings"}
+    Nearest:
+      type: object
+      required: [u, seq, in, nearest]
+      properties:
+        u: {type: string}
+        seq: {$ref: "#/components/schemas/Count"}
+        seqs: {$ref: "#/components/schemas/Seqs"}
+        in: {$ref: "#/components/schemas/In"}
+        weight_tolerance: {$ref: "#/components/schemas/Tolerance"}
+        nearest: {type: array, items: {$ref: "#/components/schemas/Near"}}
+        next: {$ref: "#/components/schemas/Next"}
+        warnings: {$ref: "#/components/schemas/Warnings"}
+    Near:
+      type: object
+      required: [v, distance]
+      properties:
+        v: {type: string}
+        distance: {type: number, minimum: 0}
+    Routes:
+      type: object
+      required: [u, seq, total, routes]
+      properties:
+        u: {type: string}
+        seq: {$ref: "#/components/schemas/Count"}
+        seqs: {$ref: "#/components/schemas/Seqs"}
+        weight_tolerance: {$ref: "#/components/schemas/Tolerance"}
+        total: {description: On all pages together., $ref: "#/components/schemas/Count"}
+        routes: {type: array, items: {$ref: "#/components/schemas/Route"}}
+        next: {$ref: "#/components/schemas/Next"}
+        warnings: {$ref: "#/components/schemas/Warnings"}
+    Route:
+      description: A shortest path in the spanner, and of those one with the fewest hops.
+      type: object
+      required: [v, next, distance, hops]
+      properties:
+        v: {type: string}
+        next: {description: The neighbour to send to., type: string}
+        distance: {type: number, minimum: 0}
+        hops: {type: integer, minimum: 1}
+    Shape:
+      description: In a mesh, components, cut vertices and bridges are those of the relays.
+      type: object
+      required: [seq, in, vertices, edges, components, cut_vertices, bridges, max_degree, worst]
+      properties:
+        seq: {$ref: "#/components/schemas/Count"}
+        seqs: {$ref: "#/components/schemas/Seqs"}
+        in: {$ref: "#/components/schemas/In"}
+        vertices: {$ref: "#/components/schemas/Count"}
+        edges: {$ref: "#/components/schemas/Count"}
+        components: {$ref: "#/components/schemas/Count"}
+        cut_vertices: {$ref: "#/components/schemas/Count"}
+        bridges: {$ref: "#/components/schemas/Count"}
+        max_degree: {$ref: "#/components/schemas/Count"}
+        worst: {$ref: "#/components/schemas/Worst"}
+        warnings: {$ref: "#/components/schemas/Warnings"}
+    Worst:
+      description: Each list has the largest number first.
+      type: object
+      required: [components, cut_vertices, bridges, max_degree]
+      properties:
+        components: {type: array, items: {$ref: "#/components/schemas/Component"}}
+        cut_vertices: {type: array, items: {$ref: "#/components/schemas/CutVertex"}}
+        bridges: {type: array, items: {$ref: "#/components/schemas/Bridge"}}
+        max_degree: {type: array, items: {$ref: "#/components/schemas/Hub"}}
+    Component:
+      type: object
+      required: [name, vertices]
+      properties:
+        name: {description: The bytewise first name in it., type: string}
+        vertices: {$ref: "#/components/schemas/Count"}
+    CutVertex:
+      type: object
+      required: [name, cuts_off]
+      properties:
+        name: {type: string}
+        cuts_off: {description: "The vertices outside the largest piece left; in a mesh, the relays.", $ref: "#/components/schemas/Count"}
+    Bridge:
+      type: object
+      required: [u, v, cuts_off]
+      properties:
+        u: {type: string}
+        v: {type: string}
+        cuts_off: {description: "The vertices outside the largest piece left; in a mesh, the relays.", $ref: "#/components/schemas/Count"}
+    Hub:
+      type: object
+      required: [name, degree]
+      properties:
+        name: {type: string}
+        degree: {$ref: "#/components/schemas/Count"}
+    Impact:
+      type: object
+      required: [seq, in, total, cut_off, pairs]
+      properties:
+        seq: {$ref: "#/components/schemas/Count"}
+        seqs: {$ref: "#/components/schemas/Seqs"}
+        in: {$ref: "#/components/schemas/In"}
+        weight_tolerance: {$ref: "#/components/schemas/Tolerance"}
+        total: {description: On all pages together., $ref: "#/components/schemas/Count"}
+        cut_off: {description: "The vertices that would lose touch with the largest piece left of their component, in bytewise order.", type: array, items: {type: string}}
+        next: {$ref: "#/components/schemas/Next"}
+        pairs: {type: array, items: {$ref: "#/components/schemas/Detour"}}
+        warnings: {$ref: "#/components/schemas/Warnings"}
+    Detour:
+      type: object
+      required: [u, v, before, after]
+      properties:
+        u: {type: string}
+        v: {type: string}
+        before: {description: "Null if there is no path.", type: [number, "null"], minimum: 0}
+        after: {description: "Null if there would be no path.", type: [number, "null"], minimum: 0}
 
     View:
       type: object
@@ -382,10 +764,10 @@ components:
       required: [seq, total, vertices]
       properties:
         seq: {$ref: "#/components/schemas/Count"}
-        seqs: {description: "The seq of each shard, if there are several.", type: array, items: {$ref: "#/components/schemas/Count"}}
+        seqs: {$ref: "#/components/schemas/Seqs"}
         total: {description: On all pages together., $ref: "#/components/schemas/Count"}
         vertices: {type: array, items: {$ref: "#/components/schemas/Overloaded"}}
-        next: {description: Pass it as `after` for the next page. Absent on the last., type: string}
+        next: {$ref: "#/components/schemas/Next"}
         warnings: {$ref: "#/components/schemas/Warnings"}
     Overloaded:
       type: object

@@ -35,6 +35,7 @@ type Metrics struct {
 	feed  feedMetrics
 	audit auditMetrics
 	mesh  meshMetrics
+	shape shapeMetrics
 	live  liveCollector
 
 	ofShard, ofProcess, ofBoth *collectors // the series above, by what they describe; pointers keep the type comparable
@@ -91,6 +92,7 @@ func newSeries() *Metrics {
 		peersCurrent: process.gauge("peers_current", "1 while this process keeps the peers topic up to date."),
 		audit:        newAuditMetrics(&shard),
 		mesh:         newMeshMetrics(&shard),
+		shape:        newShapeMetrics(&process),
 	}
 	m.feed = feedMetrics{
 		events:    shard.counters("feed_events_total", "What records did that their updates do not show.", "outcome"),

@@ -2,10 +2,9 @@ package httpapi
 
 import (
 	"cmp"
-	"net/http"
 	"sort"
-	"strconv"
 
+	"github.com/spanstream/spanstream/api"
 	"github.com/spanstream/spanstream/internal/graphalg/verify"
 	"github.com/spanstream/spanstream/internal/query"
 )
@@ -21,16 +20,13 @@ type overCapBody struct {
 
 // overCap pages by name, so a vertex that stays over its cap is listed once however the others change.
 func (s *server) overCap(q *request) (any, error) {
-	limit, err := strconv.Atoi(cmp.Or(q.values.Get("limit"), strconv.Itoa(defaultListed)))
-	if err != nil || limit < 1 || limit > maxListed {
-		return nil, fail(http.StatusBadRequest, "limit is %.40q; it must be a whole number from 1 to %d", q.values.Get("limit"), maxListed)
-	}
+	limit := cmp.Or(q.limit(), api.DefaultLimit)
 	if err := s.admit(q, s.requests, nil); err != nil {
 		return nil, err
 	}
 	var over []verify.OverCap
 	var basis query.Basis
-	err = s.inTurn(q.ctx, func(func() error) (err error) {
+	err := s.inTurn(q.ctx, func(func() error) (err error) {
 		over, basis, err = s.Model.OverCap(q.ctx)
 		return err
 	})

@@ -1,76 +1,45 @@
 package httpapi
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"math"
 	"net/http"
 
+	"github.com/spanstream/spanstream/api"
 	"github.com/spanstream/spanstream/internal/query"
 	"github.com/spanstream/spanstream/oracle"
+	"github.com/spanstream/spanstream/wire"
 )
 
-type answer struct {
-	U         string        `json:"u"`
-	V         string        `json:"v"`
-	Distance  *float64      `json:"distance"`
-	Stretch   float64       `json:"stretch"`
-	Additive  float64       `json:"additive,omitzero"`
-	Method    oracle.Method `json:"method"`
-	Seq       int64         `json:"seq"`
-	Seqs      []int64       `json:"seqs,omitempty"`
-	Tolerance float64       `json:"weight_tolerance,omitzero"`
-	Path      *[]string     `json:"path,omitzero"`
-	Warnings  []string      `json:"warnings,omitempty"`
-}
-
-func (q *request) method() (oracle.Method, error) {
-	m := cmp.Or(oracle.Method(q.values.Get("method")), oracle.Auto)
-	if m != oracle.Auto && m != oracle.Exact && m != oracle.Indexed && m != oracle.OnSpanner {
-		return m, fail(http.StatusBadRequest, "method is %.40q; it must be auto, exact, oracle or spanner", m)
-	}
-	return m, nil
-}
-
 // ask takes a turn for one pair only, so that long requests share the searches fairly.
-func (s *server) ask(ctx context.Context, u, v string, method oracle.Method, withPath bool) (answer, error) {
-	var a oracle.Answer
-	var basis query.Basis
-	err := s.inTurn(ctx, func(pause func() error) (err error) {
-		a, basis, err = s.Model.QueryPausing(u, v, method, pause)
-		return err
-	})
-	result := answer{U: u, V: v, Stretch: a.Stretch, Additive: basis.Additive, Method: a.Method, Seq: basis.Seq, Seqs: basis.Seqs, Tolerance: basis.Tolerance}
-	if !math.IsInf(a.Distance, 1) {
-		result.Distance = &a.Distance
+func (s *server) ask(ctx context.Context, u, v string, method oracle.Method, withPath bool) (api.Path, error) {
+	return answerInTurn(ctx, s, api.PathQuestion{U: u, V: v, Method: method}, s.pathFinder(withPath))
+}
+
+func (s *server) pathFinder(withPath bool) func(api.PathQuestion, query.Pause) (api.Path, error) {
+	if withPath {
+		return s.Model.Path
 	}
-	if withPath && err == nil && a.Path == nil && result.Distance != nil {
-		return result, fail(http.StatusBadRequest, "an emulator's edges are not real, so it gives no paths; ask /v1/distance, or with --oracle on use another method")
-	} else if withPath {
-		result.Path = &a.Path
-	}
-	return result, err
+	return s.Model.Distance
 }
 
 func (s *server) single(withPath bool) route {
 	return func(q *request) (any, error) {
-		method, err := q.method()
-		if err != nil {
-			return nil, err
+		question := api.PathQuestion{
+			Method: oracle.Method(q.values.Get("method")), In: q.in(), Avoid: q.values["avoid"], MaxHops: q.number("max_hops", 0, math.MaxInt32),
 		}
-		u, v := q.values["u"], q.values["v"]
-		if len(u) != 1 || len(v) != 1 || u[0] == "" || v[0] == "" {
-			return nil, fail(http.StatusBadRequest, "give u and v, once each")
+		q.refuse(query.CheckMethod(question.Method))
+		question.U, question.V = q.ends()
+		for _, key := range q.values["avoid_edge"] {
+			u, v, err := wire.ParseEdgeKey(key)
+			if err != nil {
+				return nil, fail(http.StatusBadRequest, "avoid_edge: %w", err)
+			}
+			question.AvoidEdges = append(question.AvoidEdges, [2]string{u, v})
 		}
-		if err := s.admit(q, s.requests, nil); err != nil {
-			return nil, err
-		}
-		a, err := s.ask(q.ctx, u[0], v[0], method, withPath)
-		if errors.Is(err, oracle.ErrUnknownVertex) {
-			return nil, fail(http.StatusNotFound, "%w as of seq %d", err, a.Seq)
-		}
-		a.Warnings = q.warnings()
+		a, err := answer(s, q, question, s.pathFinder(withPath))
+		a.Warnings = q.warnings(a.Warnings...)
 		return a, err
 	}
 }
@@ -92,8 +61,8 @@ func (s *server) many(q *request) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	method, err := q.method()
-	if err != nil {
+	method := oracle.Method(q.values.Get("method"))
+	if err := query.CheckMethod(method); err != nil {
 		return nil, err
 	}
 	if err := s.admit(q, s.requests, nil); err != nil {
@@ -101,9 +70,9 @@ func (s *server) many(q *request) (any, error) {
 	}
 	results := make([]any, len(pairs))
 	for i, p := range pairs {
-		a, err := s.ask(q.ctx, string(p.U), string(p.V), method, false)
+		a, err := s.ask(q.ctx, p[0], p[1], method, false)
 		if results[i] = a; errors.Is(err, oracle.ErrUnknownVertex) {
-			results[i] = unanswered{U: a.U, V: a.V, Error: err.Error(), Seq: a.Seq}
+			results[i] = unanswered{U: a.U, V: a.V, Error: errors.Unwrap(err).Error(), Seq: a.Seq} // without its "as of seq"
 		} else if err != nil {
 			return nil, err
 		}

@@ -162,6 +162,9 @@ func TestTheDescriptionAndTheDocsListExactlyTheRoutes(t *testing.T) {
 func TestTheDocsNameEveryFieldOfAReply(t *testing.T) {
 	docs, err := os.ReadFile("../../docs/http.md")
 	must(t, err)
+	questions, err := os.ReadFile("../../docs/questions.md")
+	must(t, err)
+	docs = append(docs, questions...)
 	for name, schema := range apitest.Load(t).Components.Schemas {
 		for field := range schema.Value.Properties {
 			if !regexp.MustCompile("[`\"]" + field + "[`\"]").Match(docs) {

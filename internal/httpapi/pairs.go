@@ -32,7 +32,10 @@ var errTooManyPairs = fail(http.StatusRequestEntityTooLarge, "a request may hold
 
 // UnmarshalJSONFrom takes each pair as an object or as an array, and stops at the first one too many.
 func (l *pairList) UnmarshalJSONFrom(dec *jsontext.Decoder) error {
-	if token, err := dec.ReadToken(); err != nil || token.Kind() != '[' {
+	token, err := dec.ReadToken()
+	if err == nil && token.Kind() == 'n' { // as a client may write an empty list
+		return nil
+	} else if err != nil || token.Kind() != '[' {
 		return errors.Join(err, errors.New("pairs must be an array"))
 	}
 	for *l = (pairList{}); dec.PeekKind() != ']'; {
@@ -56,11 +59,23 @@ func (l *pairList) UnmarshalJSONFrom(dec *jsontext.Decoder) error {
 		}
 		*l = append(*l, p)
 	}
-	_, err := dec.ReadToken()
+	_, err = dec.ReadToken()
 	return err
 }
 
-func (s *server) readPairs(q *request) (pairList, error) {
+// namesOf notes the fields that pairs should not have.
+func (q *request) namesOf(pairs pairList) [][2]string {
+	names := make([][2]string, len(pairs))
+	for i, p := range pairs {
+		names[i] = [2]string{string(p.U), string(p.V)}
+		for field := range p.Unknown {
+			q.ignore("the field %.40q of a pair", field)
+		}
+	}
+	return names
+}
+
+func (s *server) readPairs(q *request) ([][2]string, error) {
 	data, err := s.readBody(q)
 	if err != nil {
 		return nil, err
@@ -73,19 +88,14 @@ func (s *server) readPairs(q *request) (pairList, error) {
 	if err == nil {
 		err = q.ignoreFields(body.Unknown, "min_seq", "method")
 	}
-	for i, p := range body.Pairs {
-		for field := range p.Unknown {
-			q.ignore("the field %.40q of a pair", field)
-		}
-		body.Pairs[i].Unknown = nil
-	}
+	pairs := q.namesOf(body.Pairs)
 	switch {
 	case errors.Is(err, errTooManyPairs):
 		return nil, errTooManyPairs
 	case err == nil && body.Pairs == nil:
 		err = errors.New("pairs is missing")
 	case err == nil:
-		return body.Pairs, nil
+		return pairs, nil
 	}
 	return nil, fail(http.StatusBadRequest, `the body must be like {"pairs":[{"u":"ams","v":"fra"}]}, with min_seq and method in the URL: %.200s`, err)
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
 
+	"github.com/spanstream/spanstream/api"
 	"github.com/spanstream/spanstream/internal/query"
 )
 
@@ -26,6 +27,10 @@ func replyError(w http.ResponseWriter, err error, warnings ...string) {
 	status := http.StatusInternalServerError
 	if f, ok := errors.AsType[failure](err); ok {
 		status = f.status
+	} else if errors.Is(err, api.ErrInvalid) || errors.Is(err, api.ErrUnanswerable) {
+		status = http.StatusBadRequest
+	} else if errors.Is(err, api.ErrUnknownVertex) || errors.Is(err, api.ErrUnknownEdge) {
+		status = http.StatusNotFound
 	} else if errors.Is(err, query.ErrNotLoaded) {
 		status = http.StatusServiceUnavailable
 	} else if errors.Is(err, query.ErrPartial) {

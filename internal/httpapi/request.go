@@ -19,10 +19,11 @@ import (
 
 // request is what the routes under /v1 have in common.
 type request struct {
-	w       http.ResponseWriter
-	r       *http.Request
-	values  url.Values
-	ignored []string
+	w         http.ResponseWriter
+	r         *http.Request
+	values    url.Values
+	ignored   []string
+	malformed error // the first parameter that could not be read
 
 	// These are set by admit.
 	ctx    context.Context
@@ -80,8 +81,9 @@ func (q *request) ignore(format, name string) {
 	q.ignored = append(q.ignored, "ignored "+fmt.Sprintf(format, name))
 }
 
-// warnings names what the request holds that had no effect.
-func (q *request) warnings() []string {
+// warnings names what the request holds that had no effect, and adds the answer's own.
+func (q *request) warnings(ofAnswer ...string) []string {
+	q.ignored = append(q.ignored, ofAnswer...)
 	slices.Sort(q.ignored)
 	all := slices.Compact(q.ignored)
 	q.ignored = all

@@ -21,11 +21,9 @@ import (
 // Limits that have no flag.
 const (
 	maxPairs       = 10_000
-	defaultListed  = 1000 // vertices on a page of a list
-	maxListed      = 10_000
 	maxBodyBytes   = 4 << 20
 	maxHeaderBytes = 32 << 10
-	maxRequests    = 256 // at work on /v1/distance, /v1/path, /v1/distances, /v1/view and /v1/over-cap together
+	maxRequests    = 256 // at work on queries, questions and views together
 	maxDownloads   = 4   // of /v1/spanner, each of which holds a copy of it
 	maxScrapes     = 8
 	maxWaiting     = 1024 // requests without a body that wait for a seq
@@ -113,9 +111,17 @@ func (s *server) serve(ctx context.Context, listener net.Listener) error {
 
 func (s *server) handler(loopback bool) http.Handler {
 	private := http.NewServeMux()
-	private.Handle("GET /v1/distance", s.handle(s.single(false), "u...", "v...", "method", "min_seq"))
-	private.Handle("GET /v1/path", s.handle(s.single(true), "u...", "v...", "method", "min_seq"))
+	ofPath := []string{"u...", "v...", "method", "in", "avoid...", "avoid_edge...", "max_hops", "min_seq"}
+	private.Handle("GET /v1/distance", s.handle(s.single(false), ofPath...))
+	private.Handle("GET /v1/path", s.handle(s.single(true), ofPath...))
 	private.Handle("POST /v1/distances", s.handle(s.many, "method", "min_seq"))
+	private.Handle("GET /v1/vertices", s.handle(s.vertices, "q", "in", "limit", "after", "min_seq"))
+	private.Handle("GET /v1/vertex", s.handle(s.vertex, "u...", "in", "limit", "after", "min_seq"))
+	private.Handle("GET /v1/edge", s.handle(s.edge, "u...", "v...", "in", "min_seq"))
+	private.Handle("GET /v1/nearest", s.handle(s.nearest, "u...", "k", "within", "in", "limit", "after", "min_seq"))
+	private.Handle("GET /v1/routes", s.handle(s.routes, "u...", "in", "limit", "after", "min_seq"))
+	private.Handle("GET /v1/shape", s.handle(s.shape, "in", "limit", "min_seq"))
+	private.Handle("POST /v1/impact", s.handle(s.impact, "in", "limit", "after", "min_seq"))
 	private.Handle("GET /v1/view", s.handle(s.view, "around...", "seen", "min_seq"))
 	private.Handle("POST /v1/view", s.handle(s.view, "around...", "seen", "min_seq"))
 	private.Handle("GET /v1/over-cap", s.handle(s.overCap, "limit", "after", "min_seq"))

@@ -18,7 +18,7 @@ func TestAnswersSpanTheShards(t *testing.T) {
 	f := serve(t, Config{})
 	f.loadTwoShards()
 	for _, minSeq := range []string{"7", "3,4"} {
-		f.expect("GET /v1/path?u=ams&v=par&min_seq="+minSeq, 200, `"distance":16,"stretch":1,"method":"exact","seq":7,"seqs":[3,4],"path":["ams","fra","par"]}`)
+		f.expect("GET /v1/path?u=ams&v=par&min_seq="+minSeq, 200, `"distance":16,"stretch":1,"method":"exact","seq":7,"seqs":[3,4],"path":["ams","fra","par"],"in_spanner":true}`)
 	}
 	f.expect("GET /v1/path?u=ams&v=par&min_seq=1,1,1", 400, "the number of shards is 2")
 	f.expect("GET /v1/spanner", 200, `"seqs":[3,4]`)

@@ -6,6 +6,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/spanstream/spanstream/api"
 	"github.com/spanstream/spanstream/engine"
 	"github.com/spanstream/spanstream/graph"
 	"github.com/spanstream/spanstream/internal/difflog/diffenc"
@@ -91,7 +92,7 @@ func TestALongSearchHoldsUpNeitherBatchesNorQueries(t *testing.T) {
 				f.expect("GET /v1/spanner", 200, `"seq":2`)
 			}}
 			a, err := f.server.ask(client, "0", "40000", method, true)
-			if err != nil || f.model.Seq() != 2 || a.Seq != 1 || a.Distance == nil || *a.Distance != 80_000 || len(*a.Path) != 40_001 {
+			if err != nil || f.model.Seq() != 2 || a.Seq != 1 || a.Distance == nil || *a.Distance != 80_000 || len(a.Path) != 40_001 {
 				t.Errorf("got %v as of seq %d, and %v; queries see seq %d", a.Distance, a.Seq, err, f.model.Seq())
 			}
 		})
@@ -102,7 +103,7 @@ func TestOnlyLongSearchesWaitForRoomAmongTheLongOnes(t *testing.T) {
 	f := serve(t, Config{})
 	f.loadChain(40_000)
 	occupy(f.server.longSearches)
-	began, answered := make(chan struct{}), make(chan answer)
+	began, answered := make(chan struct{}), make(chan api.Path)
 	go func() {
 		client := &watched{Context: t.Context(), call: func(asked int) {
 			if asked == 1 {

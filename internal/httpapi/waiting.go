@@ -1,6 +1,7 @@
 package httpapi
 
 import (
+	"cmp"
 	"container/list"
 	"context"
 	"fmt"
@@ -67,11 +68,11 @@ func (p places) tryTake() bool {
 
 func (p places) release() { <-p }
 
-// admit starts the request's clock, waits for min_seq, and only then takes one of the places, which the
+// admit refuses malformed parameters, starts the request's clock, waits for min_seq, and only then takes one of the places, which the
 // request holds until its route returns. If alsoWait is not nil, it is a further wait before the place.
 func (s *server) admit(q *request, among places, alsoWait func(context.Context)) error {
 	minSeqs, err := s.parseSeqs(q.values.Get("min_seq"))
-	if err != nil {
+	if err := cmp.Or(q.malformed, err); err != nil {
 		return err
 	}
 	if err := s.Model.Partial(); err != nil {

@@ -53,34 +53,40 @@ func (m *Model) Query(u, v string, method oracle.Method) (oracle.Answer, Basis, 
 // holds no lock meanwhile, so batches and other queries go on. The answer is as of the seq at which it began.
 func (m *Model) QueryPausing(u, v string, method oracle.Method, pause func() error) (a oracle.Answer, basis Basis, err error) {
 	err = m.look(m.mu.RLocker(), func(now *whole) (err error) {
-		w, began := *now, time.Now() // a batch overwrites now
-		basis = Basis{Seq: w.seq, Seqs: w.batch.Seqs, Tolerance: w.source.Tolerance}
-		if w.graph == nil {
-			basis.Tolerance = w.batch.Promise.Tolerance
-		}
-		how := oracle.Search{RelaysOnly: w.batch.Promise.UsesRelays(), Pause: func() error {
-			paused := time.Now()
-			m.mu.RUnlock()
-			err := pause()
-			m.mu.RLock()
-			began = began.Add(time.Since(paused))
-			return err
-		}}
-		if w.oracle == nil || method == oracle.OnSpanner {
-			a, err = w.searchSpanner(u, v, how)
-			basis.Additive = slackOfPaths(w.batch.Promise)
-		} else {
-			a, err = w.searchGraph(u, v, method, how)
-			basis.Additive = a.Stretch / max(1, w.source.Stretch) * slackOfPaths(w.source) // the oracle stretches that too
-		}
-		if a.Fallback == oracle.Uncovered {
-			signal(m.uncovered)
-		}
-		if err == nil {
-			m.metrics.Answered(a, time.Since(began))
-		}
+		a, basis, err = m.search(*now, u, v, method, pause)
 		return err
 	})
+	return a, basis, err
+}
+
+// search needs the read lock. It takes a copy of what queries see, which a batch overwrites.
+func (m *Model) search(w whole, u, v string, method oracle.Method, pause func() error) (a oracle.Answer, basis Basis, err error) {
+	began := time.Now()
+	basis = Basis{Seq: w.seq, Seqs: w.batch.Seqs, Tolerance: w.source.Tolerance}
+	if w.graph == nil {
+		basis.Tolerance = w.batch.Promise.Tolerance
+	}
+	how := oracle.Search{RelaysOnly: w.batch.Promise.UsesRelays(), Pause: func() error {
+		paused := time.Now()
+		m.mu.RUnlock()
+		err := pause()
+		m.mu.RLock()
+		began = began.Add(time.Since(paused))
+		return err
+	}}
+	if w.oracle == nil || method == oracle.OnSpanner {
+		a, err = w.searchSpanner(u, v, how)
+		basis.Additive = slackOfPaths(w.batch.Promise)
+	} else {
+		a, err = w.searchGraph(u, v, method, how)
+		basis.Additive = a.Stretch / max(1, w.source.Stretch) * slackOfPaths(w.source) // the oracle stretches that too
+	}
+	if a.Fallback == oracle.Uncovered {
+		signal(m.uncovered)
+	}
+	if err == nil {
+		m.metrics.Answered(a, time.Since(began))
+	}
 	return a, basis, err
 }
 

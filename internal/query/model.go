@@ -17,6 +17,7 @@ import (
 	"github.com/spanstream/spanstream/graph"
 	"github.com/spanstream/spanstream/internal/difflog/diffenc"
 	"github.com/spanstream/spanstream/internal/graphalg/hops"
+	"github.com/spanstream/spanstream/internal/graphalg/network"
 	"github.com/spanstream/spanstream/internal/graphalg/verify"
 	"github.com/spanstream/spanstream/metrics"
 	"github.com/spanstream/spanstream/oracle"
@@ -29,7 +30,8 @@ type Model struct {
 	log     *slog.Logger
 	queue   queue
 	// uncovered tells the index refresher that a query found no centre near, which may call for a rebuild.
-	uncovered chan struct{}
+	uncovered  chan struct{}
+	turnLength int // of a question
 
 	// These belong to Run.
 	shards    int
@@ -83,6 +85,7 @@ func New(options *oracle.Options, m *metrics.Metrics, log *slog.Logger) *Model {
 	return &Model{
 		options: options, metrics: m, log: log, queue: queue{fed: make(chan struct{}, 1), shards: map[int]backlog{}},
 		shards: 1, parts: map[int]*part{}, whole: whole{err: ErrNotLoaded}, uncovered: make(chan struct{}, 1),
+		turnLength: network.TurnLength,
 	}
 }
 
@@ -93,6 +96,7 @@ func (m *Model) needsGraph(step Step) bool {
 // Run applies steps until ctx ends.
 func (m *Model) Run(ctx context.Context) error {
 	defer func() { m.refresher.stop() }()
+	defer m.startMonitor(ctx)()
 	for {
 		step, ok := m.queue.next(ctx)
 		if !ok {
