@@ -69,7 +69,10 @@ func TestDashboardLayout(t *testing.T) {
 			}
 		}
 	}
-	want := []string{"Is it keeping up?", "How much smaller is the spanner?", "How much does it churn?", "Are answers good?", "Are checkpoints fresh?", "What is failing?"}
+	want := []string{
+		"Is it keeping up?", "How much smaller is the spanner?", "How much does it churn?", "Are answers good?",
+		"Does the graph hold together?", "Are checkpoints fresh?", "What is failing?",
+	}
 	if !slices.Equal(rows, want) {
 		t.Errorf("the rows are %q", rows)
 	}

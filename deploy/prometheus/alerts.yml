@@ -112,6 +112,15 @@ groups:
           summary: "Shard {{ $labels.shard }} of {{ $labels.job }} has vertices with more spanner edges than their cap."
           runbook_url: https://github.com/spanstream/spanstream/blob/main/docs/runbook.md#spanstreamovercap
 
+      - alert: SpanstreamSplit
+        # Not the count of components, which also rises when a new part of the graph arrives before its links to the rest.
+        expr: max by (job) (streamer_cut_off_vertices) > 0
+        for: 2m
+        labels: {severity: warning}
+        annotations:
+          summary: "The graph of {{ $labels.job }} has split. Vertices cut off: {{ $value }}."
+          runbook_url: https://github.com/spanstream/spanstream/blob/main/docs/runbook.md#spanstreamsplit
+
       - alert: SpanstreamBadRecords
         # increase() misses what a new process, or a shard's new writer, counts before its first scrape.
         expr: |
