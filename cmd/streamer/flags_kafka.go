@@ -52,18 +52,30 @@ func (k *kafkaFlags) tlsConfig() (c *tls.Config, err error) {
 	if !k.tls && k.ca+k.cert+k.key+k.serverName == "" {
 		return nil, nil
 	}
-	c = &tls.Config{ServerName: k.serverName, MinVersion: tls.VersionTLS12}
-	if k.ca != "" {
-		pem, err := readSmallFile(k.ca)
-		if err != nil {
-			return nil, fmt.Errorf("--tls-ca: %w", err)
-		}
-		if c.RootCAs = x509.NewCertPool(); !c.RootCAs.AppendCertsFromPEM(pem) {
-			return nil, fmt.Errorf("--tls-ca: %s holds no PEM certificate", k.ca)
-		}
+	c, err = trusting("--tls-ca", k.ca)
+	if err != nil {
+		return nil, err
 	}
+	c.ServerName = k.serverName
 	c.Certificates, err = loadKeyPair("--tls-cert and --tls-key", k.cert, k.key)
 	return c, err
+}
+
+// trusting returns a client's TLS settings, with the CAs in the file that a flag names, or else the system's.
+func trusting(flag, path string) (*tls.Config, error) {
+	c := &tls.Config{MinVersion: tls.VersionTLS12}
+	if path == "" {
+		return c, nil
+	}
+	pem, err := readSmallFile(path)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", flag, err)
+	}
+	c.RootCAs = x509.NewCertPool()
+	if !c.RootCAs.AppendCertsFromPEM(pem) {
+		return nil, fmt.Errorf("%s: %s holds no PEM certificate", flag, path)
+	}
+	return c, nil
 }
 
 // loadKeyPair returns nil if neither file is named.

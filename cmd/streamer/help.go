@@ -37,10 +37,12 @@ var commonFlags = map[string]string{
 	"simulate": "brokers topic rate exit-when-done seed",
 	"follow":   "brokers diff-topic output exit-at-end listen",
 	"export":   "at in output-format brokers diff-topic state-dir checkpoint-topic timeout",
+	"query":    "server file json min-seq timeout http-token-file server-ca",
 }
 
 // flagGroups serves every command, which shows the groups that it has flags of.
 var flagGroups = []flagGroup{
+	{"The question", "in method avoid avoid-edge max-hops within edge zone pair limit after"},
 	{"The spanner", "algorithm stretch additive k epsilon delta ignore-weights emulator redundancy weight-tolerance tidy seed distributed max-build-mib"},
 	{"Meshes", "slack hops survive max-degree calm"},
 	{"Producing", "partitions copy-deletes timeout"},
@@ -114,7 +116,7 @@ func printFlags(out io.Writer, cmd *cobra.Command) {
 	}
 	groups := []flagGroup{{"Flags", strings.Join(all, " ")}}
 	if len(all) > shortFlagList {
-		groups = slices.Concat([]flagGroup{{"Common flags", commonFlags[cmd.Name()]}}, flagGroups, []flagGroup{{ungrouped, groups[0].names}})
+		groups = slices.Concat([]flagGroup{{"Common flags", commonFlags[topCommand(cmd).Name()]}}, flagGroups, []flagGroup{{ungrouped, groups[0].names}})
 	}
 	for _, group := range groups {
 		names := slices.DeleteFunc(strings.Fields(group.names), func(name string) bool { return left[name] == nil })
@@ -127,6 +129,14 @@ func printFlags(out io.Writer, cmd *cobra.Command) {
 			delete(left, name)
 		}
 	}
+}
+
+// topCommand returns the child of the root that cmd is, or is under.
+func topCommand(cmd *cobra.Command) *cobra.Command {
+	for cmd.HasParent() && cmd.Parent().HasParent() {
+		cmd = cmd.Parent()
+	}
+	return cmd
 }
 
 // describeFlag returns pflag's two columns for a flag: its name with a word for its value, and its text with its default.

@@ -77,7 +77,7 @@ or in a --config file. Flags override the environment, which overrides the file.
 	root.SetHelpFunc(printHelp)
 	root.PersistentFlags().String("config", "", "YAML `file` of settings, with flag names as its keys")
 	root.AddCommand(newDemo(), newRun(), newReplay(), newBuild(), newVerify(), newAlgorithms(), newSend(), newSimulate(),
-		newFollow(), newExport(), newCheckpoint(), newVersion())
+		newFollow(), newQuery(), newExport(), newCheckpoint(), newVersion())
 	return root
 }
 

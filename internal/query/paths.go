@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/spanstream/spanstream/api"
 	"github.com/spanstream/spanstream/graph"
@@ -85,7 +86,7 @@ func asOf(seq int64, err error) error {
 
 func described(a api.Path, found oracle.Answer, basis Basis) api.Path {
 	a.Distance, a.Stretch, a.Method = finite(found.Distance), found.Stretch, found.Method
-	a.Additive, a.Seq, a.Seqs, a.Tolerance = basis.Additive, basis.Seq, basis.Seqs, basis.Tolerance
+	a.Additive, a.Seq, a.Seqs, a.Tolerance = basis.Additive, basis.Seq, slices.Clone(basis.Seqs), basis.Tolerance
 	return a
 }
 

@@ -3,6 +3,7 @@ package query
 import (
 	"fmt"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/spanstream/spanstream/api"
@@ -47,6 +48,7 @@ func ask[A any](m *Model, in api.In, pause Pause, answer func(*moment) (A, error
 // remember needs the read lock, and so does forget.
 func (m *Model) remember(w *whole, pause Pause) (at *moment, forget func()) {
 	at = &moment{whole: *w, began: time.Now()}
+	at.whole.batch.Seqs = slices.Clone(w.batch.Seqs) // which the answer hands to the caller
 	at.turns = network.NewTurns(m.turnLength, func() error {
 		paused := time.Now()
 		m.mu.RUnlock()

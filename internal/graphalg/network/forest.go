@@ -38,7 +38,7 @@ type node struct {
 
 // Forest takes time by the size of the network.
 func (n *Network) Forest() *Forest {
-	f := &Forest{network: n, nodes: make([]node, n.past.VertexLimit())}
+	f := &Forest{network: n, order: make([]graph.Vertex, 0, n.past.VertexLimit()), nodes: make([]node, n.past.VertexLimit())}
 	var stack []graph.Vertex
 	for root, name := range n.Vertices() {
 		if f.nodes[root].rank != 0 || !n.relays(root) {

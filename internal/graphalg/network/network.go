@@ -47,7 +47,6 @@ type Network struct {
 
 	failing     []failure // by vertex; nil if nothing has failed
 	failedEdges map[[2]graph.Vertex]bool
-	sides       [2]side // scratch for searches
 }
 
 type failure uint8

@@ -5,43 +5,46 @@ import (
 	"iter"
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/spanstream/spanstream/graph"
+	"github.com/spanstream/spanstream/internal/container/lists"
 	"github.com/spanstream/spanstream/internal/container/minheap"
 )
 
-// side is the state of Dijkstra's algorithm from one start. It is reused, so that a short search costs little.
+// side is the state of Dijkstra's algorithm from one start.
 type side struct {
-	labels  []label // by vertex
-	touched []graph.Vertex
-	queue   minheap.Heap
+	labels []label // by vertex
+	stamp  uint32  // of the labels that this search has set
+	queue  minheap.Heap
 }
 
 type label struct {
 	distance float64
 	previous graph.Vertex
-	reached  bool
+	stamp    uint32
 }
 
-func (s *side) start(vertices int, from graph.Vertex) {
-	if s.labels == nil {
-		s.labels = make([]label, vertices)
+// spareSides lets a short search in a large graph cost little.
+var spareSides = sync.Pool{New: func() any { return new(side) }}
+
+// start returns a side, which the caller puts back among the spare ones.
+func (n *Network) start(from graph.Vertex) *side {
+	s := spareSides.Get().(*side)
+	s.stamp, s.queue = s.stamp+1, s.queue[:0]
+	if s.stamp == 0 {
+		*s = side{stamp: 1}
 	}
-	for _, v := range s.touched {
-		s.labels[v].reached = false
-	}
-	s.touched, s.queue = s.touched[:0], s.queue[:0]
+	lists.Extend(&s.labels, n.past.VertexLimit())
 	s.offer(from, none, 0)
+	return s
 }
 
 func (s *side) offer(v, previous graph.Vertex, distance float64) {
-	if l := &s.labels[v]; !l.reached {
-		s.touched = append(s.touched, v)
-	} else if l.distance <= distance {
-		return
+	if l := &s.labels[v]; l.stamp != s.stamp || distance < l.distance {
+		*l = label{distance, previous, s.stamp}
+		s.queue.Push(distance, int32(v))
 	}
-	s.labels[v] = label{distance, previous, true}
-	s.queue.Push(distance, int32(v))
 }
 
 // pop reports false for an entry that a shorter path has overtaken.
@@ -58,11 +61,11 @@ func (s *side) back(v graph.Vertex) (path []graph.Vertex) {
 	return path
 }
 
-// Nearest yields the other vertices that u reaches, with their distances, nearest first. The loop's body must not search n.
+// Nearest yields the other vertices that u reaches, with their distances, nearest first.
 func (n *Network) Nearest(u graph.Vertex) iter.Seq2[graph.Vertex, float64] {
 	return func(yield func(graph.Vertex, float64) bool) {
-		s := &n.sides[0]
-		s.start(n.past.VertexLimit(), u)
+		s := n.start(u)
+		defer spareSides.Put(s)
 		for len(s.queue) > 0 && n.turns.Spend(4) {
 			v, distance, settled := s.pop()
 			if settled && v != u && !yield(v, distance) {
@@ -86,9 +89,9 @@ func (n *Network) Shortest(u, v graph.Vertex) graph.Path {
 	} else if u == v {
 		return graph.Path{Vertices: []graph.Vertex{u}}
 	}
-	sides := &n.sides
-	sides[0].start(n.past.VertexLimit(), u)
-	sides[1].start(n.past.VertexLimit(), v)
+	sides := [2]*side{n.start(u), n.start(v)}
+	defer spareSides.Put(sides[0])
+	defer spareSides.Put(sides[1])
 	var meet [2]graph.Vertex // the ends of the best path's middle edge, by side
 	best := math.Inf(1)
 	for len(sides[0].queue) > 0 && len(sides[1].queue) > 0 && sides[0].queue[0].Key+sides[1].queue[0].Key < best && n.turns.Spend(4) {
@@ -104,7 +107,7 @@ func (n *Network) Shortest(u, v graph.Vertex) graph.Path {
 			if y != u && y != v && !n.relays(y) {
 				continue
 			}
-			if other := &sides[1-i].labels[y]; other.reached && distance+w+other.distance < best {
+			if other := &sides[1-i].labels[y]; other.stamp == sides[1-i].stamp && distance+w+other.distance < best {
 				best, meet[i], meet[1-i] = distance+w+other.distance, x, y
 			}
 			sides[i].offer(y, x, distance+w)
