@@ -113,6 +113,8 @@ type Telemetry struct {
 	Registerer prometheus.Registerer
 	// Name is the value of that label; the default is the diff topic. Services that share a registerer need different names.
 	Name string
+	// NoShapeMetrics saves the work of counting components, cut vertices and bridges. No split is logged then.
+	NoShapeMetrics bool
 
 	_ struct{}
 }

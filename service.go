@@ -79,6 +79,9 @@ func newService(diffTopic string, options *oracle.Options, h HTTPConfig, t Telem
 	}
 	s.metrics = metrics.New(s.registry)
 	s.model = query.New(options, s.metrics, t.Logger)
+	if t.NoShapeMetrics {
+		s.model.DisableMonitor()
+	}
 	s.routes = httpapi.New(httpapi.Config{
 		Token: h.Token, TLS: h.TLS, AllowedHosts: h.AllowedHosts, Profiles: h.Profiles,
 		MaxSearches: cmp.Or(h.MaxSearches, max(1, runtime.GOMAXPROCS(0)/2)), QueryTimeout: cmp.Or(h.QueryTimeout, DefaultQueryTimeout),

@@ -100,7 +100,7 @@ func (f *follower) serve(ctx context.Context, log *slog.Logger) error {
 		return err
 	}
 	replica, err := spanstream.NewReplica(spanstream.ReplicaConfig{
-		Log: f.config, TableTopic: f.tables.Table, PeersTopic: f.tables.Peers, OnBatch: f.print, HTTP: http, Telemetry: spanstream.Telemetry{Logger: log},
+		Log: f.config, TableTopic: f.tables.Table, PeersTopic: f.tables.Peers, OnBatch: f.print, HTTP: http, Telemetry: f.server.telemetry(log),
 	})
 	if err != nil {
 		return usageError{err}

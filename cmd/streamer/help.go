@@ -59,7 +59,7 @@ var flagGroups = []flagGroup{
 	{"Going on after an error", "accept-input-loss accept-log-mismatch accept-feed-change skip-foreign-diffs"},
 	{"The distance oracle", "oracle oracle-k oracle-epsilon oracle-threshold oracle-max-mib"},
 	{"The HTTP server", "http-token-file http-tls-cert http-tls-key allowed-hosts max-searches query-timeout"},
-	{"Logs and diagnostics", "log-format log-level audit-interval pprof"},
+	{"Logs and diagnostics", "log-format log-level audit-interval shape-metrics pprof"},
 	{"General", "config help"},
 }
 

@@ -28,7 +28,7 @@ func TestQueryAsksShardsAndAReplicaAndASplitIsTold(t *testing.T) {
 	d.send(triangleWithTail)
 	writer := d.run()
 	d.settle(writer)
-	replica := spawn(t, "follow", "--brokers", d.brokers(), "--diff-topic", d.diffs, "--listen", "127.0.0.1:0", "--http-token-file", token)
+	replica := spawn(t, "follow", "--brokers", d.brokers(), "--diff-topic", d.diffs, "--listen", "127.0.0.1:0", "--http-token-file", token, "--shape-metrics", "off")
 	ask := func(status int, p *process, words string) (string, string) {
 		t.Helper()
 		return streamer(t, status, "", append(strings.Fields("query "+words), "--server", p.address(), "--min-seq", fmt.Sprint(writer.status().Seq))...)
@@ -46,6 +46,10 @@ func TestQueryAsksShardsAndAReplicaAndASplitIsTold(t *testing.T) {
 	d.send("- c d\n")
 	writer.await("the split", func() bool { return strings.Contains(writer.get("/metrics"), `streamer_cut_off_vertices{shard="all"} 2`) })
 	writer.await("its log line", func() bool { return strings.Contains(writer.log.String(), "the graph has split") })
+	_, _ = ask(0, replica, "shape --http-token-file "+token)
+	if strings.Contains(replica.log.String(), "split") {
+		t.Error("a replica watched for splits with --shape-metrics off")
+	}
 }
 
 func TestQueryOfAFile(t *testing.T) {

@@ -22,6 +22,7 @@ type serverFlags struct {
 	tokenFile, cert, key string
 	logFormat, logLevel  string
 	pprof                bool
+	shapeMetrics         string
 }
 
 func (s *serverFlags) register(flags *pflag.FlagSet, listen, logLevel string) {
@@ -34,6 +35,7 @@ func (s *serverFlags) register(flags *pflag.FlagSet, listen, logLevel string) {
 	flags.DurationVar(&s.http.QueryTimeout, "query-timeout", spanstream.DefaultQueryTimeout, "how long a request may wait for min_seq and for its searches")
 	flags.BoolVar(&s.pprof, "pprof", false, "serve Go's profiles under /debug/pprof/")
 
+	choiceFlag(flags, &s.shapeMetrics, "shape-metrics", "count components, cut vertices and bridges as the graph changes, and log splits", "on", "off")
 	choiceFlag(flags, &s.logFormat, "log-format", "format of the log on standard error", "text", "json")
 	s.logLevel = logLevel
 	flags.Var(choice{&s.logLevel, []string{"debug", "info", "warn", "error"}}, "log-level", "least level to log")
@@ -50,6 +52,10 @@ func newLogger(w io.Writer, format, levelName string) *slog.Logger {
 
 func (s *serverFlags) logger(stderr io.Writer) *slog.Logger {
 	return newLogger(stderr, s.logFormat, s.logLevel)
+}
+
+func (s *serverFlags) telemetry(log *slog.Logger) spanstream.Telemetry {
+	return spanstream.Telemetry{Logger: log, NoShapeMetrics: s.shapeMetrics == "off"}
 }
 
 func (s *serverFlags) httpConfig() (c spanstream.HTTPConfig, err error) {

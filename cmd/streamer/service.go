@@ -35,7 +35,7 @@ func (s *serviceFlags) register(flags *pflag.FlagSet, logLevel string) {
 // build completes the settings with these flags, and returns the processor.
 func (s *serviceFlags) build(config spanstream.Config, stderr io.Writer) (service *spanstream.Service, err error) {
 	log := s.server.logger(stderr)
-	config.Telemetry.Logger, config.MinBatchInterval, config.Tidy = log, s.minBatchInterval, s.engine.tidies()
+	config.Telemetry, config.MinBatchInterval, config.Tidy = s.server.telemetry(log), s.minBatchInterval, s.engine.tidies()
 	if config.Engine, err = s.engine.config(func(message string) { log.Warn(message) }); err != nil {
 		return nil, err
 	}

@@ -136,7 +136,8 @@ func BenchmarkSpeedScale(b *testing.B) {
 	for _, edges := range []int{1_000_000, 10_000_000} {
 		b.Run(fmt.Sprint(edges), func(b *testing.B) {
 			d := loaded(b, randomEdges(edges))
-			p, took := d.drain(edges, "--oracle", "off", "--tidy", "off", "--audit-interval", cmp.Or(os.Getenv("STREAMER_AUDIT_INTERVAL"), "0"), "--checkpoint-interval", "20s")
+			p, took := d.drain(edges, "--oracle", "off", "--tidy", "off", "--shape-metrics", "off",
+				"--audit-interval", cmp.Or(os.Getenv("STREAMER_AUDIT_INTERVAL"), "0"), "--checkpoint-interval", "20s")
 			d.settle(p)
 			p.await("a checkpoint", func() bool { s := p.status(); return s.Checkpoint != nil && s.Checkpoint.Seq == s.Seq })
 			b.ReportMetric(p.memory("VmRSS")/float64(edges), "B/edge")

@@ -30,8 +30,9 @@ type Model struct {
 	log     *slog.Logger
 	queue   queue
 	// uncovered tells the index refresher that a query found no centre near, which may call for a rebuild.
-	uncovered  chan struct{}
-	turnLength int // of a question
+	uncovered   chan struct{}
+	unmonitored bool
+	turnLength  int // of a question
 
 	// These belong to Run.
 	shards    int
@@ -96,7 +97,9 @@ func (m *Model) needsGraph(step Step) bool {
 // Run applies steps until ctx ends.
 func (m *Model) Run(ctx context.Context) error {
 	defer func() { m.refresher.stop() }()
-	defer m.startMonitor(ctx)()
+	if !m.unmonitored {
+		defer m.startMonitor(ctx)()
+	}
 	for {
 		step, ok := m.queue.next(ctx)
 		if !ok {

@@ -32,6 +32,9 @@ type sight struct {
 	algorithm      string
 }
 
+// DisableMonitor must precede [Model.Run].
+func (m *Model) DisableMonitor() { m.unmonitored = true }
+
 // startMonitor returns a function that stops it, and waits for that.
 func (m *Model) startMonitor(ctx context.Context) (stop func()) {
 	ctx, cancel := context.WithCancel(ctx)
