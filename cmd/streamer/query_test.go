@@ -42,9 +42,13 @@ func TestQueryAsksShardsAndAReplicaAndASplitIsTold(t *testing.T) {
 	_, refusal = ask(2, replica, "nearest a --in graph --http-token-file "+token)
 	contains(t, refusal, "ask with --in spanner")
 
-	writer.await("a first count", func() bool { return strings.Contains(writer.get("/metrics"), `streamer_cut_vertices{in="graph",shard="all"} 2`) })
+	writer.await("a first count", func() bool {
+		return strings.Contains(writer.get("/metrics"), `streamer_cut_vertices{in="graph",shard="all"} 2`)
+	})
 	d.send("- c d\n")
-	writer.await("the split", func() bool { return strings.Contains(writer.get("/metrics"), `streamer_cut_off_vertices{shard="all"} 2`) })
+	writer.await("the split", func() bool {
+		return strings.Contains(writer.get("/metrics"), `streamer_cut_off_vertices{shard="all"} 2`)
+	})
 	writer.await("its log line", func() bool { return strings.Contains(writer.log.String(), "the graph has split") })
 	_, _ = ask(0, replica, "shape --http-token-file "+token)
 	if strings.Contains(replica.log.String(), "split") {
@@ -78,11 +82,12 @@ func TestQueryOfAFile(t *testing.T) {
 
 func TestQueryNamesEachMistake(t *testing.T) {
 	stranger := httptest.NewTLSServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if r.URL.Path == "/v1/shape" {
+		switch r.URL.Path {
+		case "/v1/shape":
 			fmt.Fprint(w, "<html>\x1b")
-		} else if r.URL.Path == "/v1/routes" {
+		case "/v1/routes":
 			<-r.Context().Done()
-		} else {
+		default:
 			http.NotFound(w, r)
 		}
 	}))

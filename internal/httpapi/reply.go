@@ -23,19 +23,25 @@ func fail(status int, format string, args ...any) error {
 	return failure{status, fmt.Errorf(format, args...)}
 }
 
-func replyError(w http.ResponseWriter, err error, warnings ...string) {
-	status := http.StatusInternalServerError
-	if f, ok := errors.AsType[failure](err); ok {
-		status = f.status
-	} else if errors.Is(err, api.ErrInvalid) || errors.Is(err, api.ErrUnanswerable) {
-		status = http.StatusBadRequest
-	} else if errors.Is(err, api.ErrUnknownVertex) || errors.Is(err, api.ErrUnknownEdge) {
-		status = http.StatusNotFound
-	} else if errors.Is(err, query.ErrNotLoaded) {
-		status = http.StatusServiceUnavailable
-	} else if errors.Is(err, query.ErrPartial) {
-		status = http.StatusMisdirectedRequest
+func statusOf(err error) int {
+	f, stated := errors.AsType[failure](err)
+	switch {
+	case stated:
+		return f.status
+	case errors.Is(err, api.ErrInvalid), errors.Is(err, api.ErrUnanswerable):
+		return http.StatusBadRequest
+	case errors.Is(err, api.ErrUnknownVertex), errors.Is(err, api.ErrUnknownEdge):
+		return http.StatusNotFound
+	case errors.Is(err, query.ErrNotLoaded):
+		return http.StatusServiceUnavailable
+	case errors.Is(err, query.ErrPartial):
+		return http.StatusMisdirectedRequest
 	}
+	return http.StatusInternalServerError
+}
+
+func replyError(w http.ResponseWriter, err error, warnings ...string) {
+	status := statusOf(err)
 	if status == http.StatusServiceUnavailable || status == http.StatusTooManyRequests {
 		w.Header().Set("Retry-After", "1")
 	}

@@ -17,7 +17,7 @@ import (
 	"github.com/spanstream/spanstream/graph"
 	"github.com/spanstream/spanstream/internal/difflog/diffenc"
 	"github.com/spanstream/spanstream/internal/graphalg/hops"
-	"github.com/spanstream/spanstream/internal/graphalg/network"
+	"github.com/spanstream/spanstream/internal/graphalg/topology"
 	"github.com/spanstream/spanstream/internal/graphalg/verify"
 	"github.com/spanstream/spanstream/metrics"
 	"github.com/spanstream/spanstream/oracle"
@@ -86,7 +86,7 @@ func New(options *oracle.Options, m *metrics.Metrics, log *slog.Logger) *Model {
 	return &Model{
 		options: options, metrics: m, log: log, queue: queue{fed: make(chan struct{}, 1), shards: map[int]backlog{}},
 		shards: 1, parts: map[int]*part{}, whole: whole{err: ErrNotLoaded}, uncovered: make(chan struct{}, 1),
-		turnLength: network.TurnLength,
+		turnLength: topology.TurnLength,
 	}
 }
 

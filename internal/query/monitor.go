@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/spanstream/spanstream/api"
-	"github.com/spanstream/spanstream/internal/graphalg/network"
+	"github.com/spanstream/spanstream/internal/graphalg/topology"
 	"github.com/spanstream/spanstream/metrics"
 )
 
@@ -21,7 +21,7 @@ const (
 // so it sees only some seqs: a split that heals between two looks passes unseen.
 type monitor struct {
 	model  *Model
-	splits network.Splits
+	splits topology.Splits
 	shape  metrics.Shape // at the last look
 	seen   sight
 }
@@ -52,7 +52,8 @@ func (m *Model) startMonitor(ctx context.Context) (stop func()) {
 func (o *monitor) run(ctx context.Context) {
 	for ctx.Err() == nil {
 		_, moved := o.model.progress.get()
-		if worked, err := o.look(ctx.Err); err == nil {
+		worked, err := o.look(ctx.Err)
+		if err == nil {
 			select {
 			case <-time.After(max(minMonitorRest, monitorRest*worked)):
 			case <-ctx.Done():
@@ -107,7 +108,7 @@ func (o *monitor) measure(at *moment, newlyCutOff func(name string)) {
 	}
 }
 
-func weakPoints(f *network.Forest) *metrics.WeakPoints {
+func weakPoints(f *topology.Forest) *metrics.WeakPoints {
 	return &metrics.WeakPoints{CutVertices: count(f.CutVertices()), Bridges: count(f.Bridges())}
 }
 

@@ -24,9 +24,10 @@ func shapeGauges(t *testing.T, registry *prometheus.Registry) string {
 	for _, family := range families {
 		name := strings.TrimPrefix(family.GetName(), "streamer_")
 		for _, m := range family.Metric {
-			if name == "bridges" || name == "cut_vertices" {
+			switch name {
+			case "bridges", "cut_vertices":
 				words = append(words, fmt.Sprintf("%s/%s=%v", name, m.Label[0].GetValue(), m.Gauge.GetValue()))
-			} else if name == "components" || name == "cut_off_vertices" || name == "shape_seq" {
+			case "components", "cut_off_vertices", "shape_seq":
 				words = append(words, fmt.Sprintf("%s=%v", name, m.Gauge.GetValue()))
 			}
 		}

@@ -10,7 +10,7 @@ import (
 	"github.com/spanstream/spanstream/api"
 	"github.com/spanstream/spanstream/graph"
 	"github.com/spanstream/spanstream/internal/difflog/union"
-	"github.com/spanstream/spanstream/internal/graphalg/network"
+	"github.com/spanstream/spanstream/internal/graphalg/topology"
 	"github.com/spanstream/spanstream/oracle"
 )
 
@@ -193,7 +193,7 @@ func (at *moment) pinned(u, v string) bool {
 }
 
 // routeWithout finds the shortest other path between the ends of an edge: within the hop limit, if there is one such.
-func routeWithout(spanner *network.Network, ends [2]graph.Vertex, hops int) (graph.Path, error) {
+func routeWithout(spanner *topology.Network, ends [2]graph.Vertex, hops int) (graph.Path, error) {
 	if ends[0] < 0 || ends[1] < 0 {
 		return graph.Path{Length: math.Inf(1)}, nil
 	}

@@ -8,7 +8,7 @@ import (
 
 	"github.com/spanstream/spanstream/api"
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/graphalg/network"
+	"github.com/spanstream/spanstream/internal/graphalg/topology"
 )
 
 // Pause is called between the turns of a long question, with no lock held, so batches and other questions go on
@@ -19,12 +19,12 @@ type Pause = func() error
 // first turn is spent.
 type moment struct {
 	whole whole
-	turns *network.Turns
+	turns *topology.Turns
 	began time.Time // put off by each pause
 
-	graph, spanner *network.Network // graph is nil if it is not known
-	in             api.In           // what the question is about
-	subject        *network.Network // likewise
+	graph, spanner *topology.Network // graph is nil if it is not known
+	in             api.In            // what the question is about
+	subject        *topology.Network // likewise
 	warnings       []string
 }
 
@@ -49,7 +49,7 @@ func ask[A any](m *Model, in api.In, pause Pause, answer func(*moment) (A, error
 func (m *Model) remember(w *whole, pause Pause) (at *moment, forget func()) {
 	at = &moment{whole: *w, began: time.Now()}
 	at.whole.batch.Seqs = slices.Clone(w.batch.Seqs) // which the answer hands to the caller
-	at.turns = network.NewTurns(m.turnLength, func() error {
+	at.turns = topology.NewTurns(m.turnLength, func() error {
 		paused := time.Now()
 		m.mu.RUnlock()
 		err := pause()
@@ -58,9 +58,9 @@ func (m *Model) remember(w *whole, pause Pause) (at *moment, forget func()) {
 		return err
 	})
 	relaysOnly := w.batch.Promise.UsesRelays()
-	at.spanner = network.New(w.spanner.Remember(), relaysOnly, at.turns)
+	at.spanner = topology.New(w.spanner.Remember(), relaysOnly, at.turns)
 	if w.whyNoGraph() == "" {
-		at.graph = network.New(w.graph.Remember(), relaysOnly, at.turns)
+		at.graph = topology.New(w.graph.Remember(), relaysOnly, at.turns)
 	}
 	return at, func() {
 		at.spanner.Past().Forget()
@@ -114,7 +114,7 @@ var errEmulator = fmt.Errorf("%w: an emulator's edges are not real, so it gives 
 	"or ask about the graph on a server that has it", api.ErrUnanswerable)
 
 // needRealEdges refuses an emulator, each of whose edges stands for a path that it does not know.
-func (at *moment) needRealEdges(of *network.Network) error {
+func (at *moment) needRealEdges(of *topology.Network) error {
 	if of == at.spanner && at.whole.batch.Promise.Emulator {
 		return errEmulator
 	}
@@ -122,7 +122,7 @@ func (at *moment) needRealEdges(of *network.Network) error {
 }
 
 // weighs notes that the answer holds weights or distances of a network, and returns how far they may be off.
-func (at *moment) weighs(of *network.Network) (tolerance float64) {
+func (at *moment) weighs(of *topology.Network) (tolerance float64) {
 	promise := at.whole.batch.Promise
 	if promise.IgnoreWeights {
 		at.warn("ignored the weights, as --ignore-weights asks: each edge counts 1")
@@ -180,7 +180,7 @@ func (at *moment) failedEdges(edges [][2]string) (found [][2]graph.Vertex) {
 }
 
 // names is empty and not nil for no path.
-func (at *moment) names(in *network.Network, path []graph.Vertex) []string {
+func (at *moment) names(in *topology.Network, path []graph.Vertex) []string {
 	names := make([]string, 0, len(path))
 	for i := 0; i < len(path) && at.turns.Spend(1); i++ {
 		names = append(names, in.Past().Name(path[i]))

@@ -7,7 +7,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/spanstream/spanstream/api"
-	"github.com/spanstream/spanstream/internal/graphalg/network"
+	"github.com/spanstream/spanstream/internal/graphalg/topology"
 )
 
 // match is a name, and how well it fits what was looked for.
@@ -98,7 +98,7 @@ func (m *Model) Vertices(q api.VerticesQuestion, pause Pause) (api.Vertices, err
 
 // degrees gives nil for a graph that is not known.
 func (at *moment) degrees(name string) (inGraph *int, inSpanner int) {
-	degreeIn := func(n *network.Network) (degree int) {
+	degreeIn := func(n *topology.Network) (degree int) {
 		if v, ok := n.Past().Vertex(name); ok {
 			degree = n.Degree(v)
 		}

@@ -2,11 +2,12 @@ package verify
 
 import (
 	"cmp"
+	"math"
 	"slices"
 	"strings"
 
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/graphalg/flat"
+	"github.com/spanstream/spanstream/internal/graphalg/topology"
 )
 
 // Shape says where a spanner would be hard to run a network on.
@@ -55,12 +56,15 @@ func Describe(g, spanner *graph.Graph, mesh bool, defaultCap int) (s Shape) {
 	if mesh {
 		s.OverCap = VerticesOverCap(g, spanner, defaultCap)
 	}
+	var nonRelays []string
+	for _, settings := range g.AllSettings() {
+		if mesh && settings.NoRelay {
+			nonRelays = append(nonRelays, settings.Name)
+		}
+	}
 	graphs := [2]*graph.Graph{g, spanner}
 	var found [2]cuts
-	inParallel(2, func(i int) {
-		of := graphs[i]
-		found[i] = findCuts(of, func(v graph.Vertex) bool { return !mesh || !g.Settings(of.Name(v)).NoRelay })
-	})
+	inParallel(2, func(i int) { found[i] = findCuts(graphs[i], nonRelays) })
 	for v, cut := range found[1].vertices {
 		if !cut {
 			continue
@@ -84,57 +88,25 @@ func Describe(g, spanner *graph.Graph, mesh bool, defaultCap int) (s Shape) {
 // cuts marks the cut vertices and the bridges, by id.
 type cuts struct{ vertices, edges []bool }
 
-// findCuts is Hopcroft and Tarjan's depth-first search, among the vertices that count. It keeps its own stack,
-// since a path may have millions of edges.
-func findCuts(g *graph.Graph, counts func(graph.Vertex) bool) cuts {
+// findCuts leaves out the named vertices.
+func findCuts(g *graph.Graph, without []string) cuts {
+	var absent []graph.Vertex
+	for _, name := range without {
+		if v, ok := g.Vertex(name); ok {
+			absent = append(absent, v)
+		}
+	}
+	past := g.Remember()
+	defer past.Forget()
+	forest := topology.New(past, false, topology.NewTurns(math.MaxInt, nil)).Without(absent, nil).Forest()
 	n, m := g.IDLimits()
-	edges := make([]flat.Edge, 0, g.NumEdges())
-	for e := range g.EdgeIDs() {
-		if u, v := g.Ends(e); counts(u) && counts(v) {
-			edges = append(edges, flat.Edge{U: int32(u), V: int32(v), ID: int32(e)})
-		}
+	c := cuts{make([]bool, n), make([]bool, m)}
+	for v := range forest.CutVertices() {
+		c.vertices[v] = true
 	}
-	arcs, c := flat.Graph{N: n, Edges: edges}.Adjacency(), cuts{make([]bool, n), make([]bool, m)}
-	type frame struct {
-		flat.Arc       // by which the search came
-		next     int   // the index of the vertex's next arc
-		low      int32 // the least depth that an edge from its subtree reaches
-	}
-	depth := make([]int32, n) // from 1 at a root
-	var stack []frame
-	for root := range int32(n) {
-		if depth[root] != 0 {
-			continue
-		}
-		subtrees := 0
-		depth[root], stack = 1, append(stack[:0], frame{Arc: flat.Arc{To: root, ID: flat.None}, low: 1})
-		for {
-			top := &stack[len(stack)-1]
-			if out := arcs.Of(top.To); top.next < len(out) {
-				a := out[top.next]
-				top.next++
-				if depth[a.To] == 0 {
-					depth[a.To] = depth[top.To] + 1
-					stack = append(stack, frame{Arc: a, low: depth[a.To]})
-				} else if a.ID != top.ID {
-					top.low = min(top.low, depth[a.To])
-				}
-				continue
-			}
-			stack = stack[:len(stack)-1]
-			if len(stack) == 0 {
-				break
-			}
-			parent := &stack[len(stack)-1]
-			parent.low = min(parent.low, top.low)
-			c.edges[top.ID] = top.low > depth[parent.To]
-			if parent.To == root {
-				subtrees++
-			} else if top.low >= depth[parent.To] {
-				c.vertices[parent.To] = true
-			}
-		}
-		c.vertices[root] = subtrees > 1
+	for ends := range forest.Bridges() {
+		e, _ := g.Between(ends[0], ends[1])
+		c.edges[e] = true
 	}
 	return c
 }

@@ -29,7 +29,9 @@ func (g Graph) Neighbours(u string) (names []string) {
 // Without returns a copy that lacks some vertices and edges.
 func (g Graph) Without(vertices []string, edges ...[2]string) Graph {
 	rest := maps.Clone(g)
-	maps.DeleteFunc(rest, func(e Pair, _ float64) bool { return slices.Contains(vertices, e[0]) || slices.Contains(vertices, e[1]) })
+	maps.DeleteFunc(rest, func(e Pair, _ float64) bool {
+		return slices.Contains(vertices, e[0]) || slices.Contains(vertices, e[1])
+	})
 	for _, e := range edges {
 		delete(rest, PairOf(e[0], e[1]))
 	}

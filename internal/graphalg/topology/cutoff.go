@@ -1,4 +1,4 @@
-package network
+package topology
 
 import (
 	"iter"
@@ -115,7 +115,8 @@ func (s *Splits) Follow(f *Forest, newlyCutOff func(name string)) (cutOff int) {
 		m := member{name: name, id: v, home: f.home(v)}
 		if former[v] != none && largest[former[v]] != none && !f.touches(v, largest[former[v]]) {
 			m.home, m.cutOff = largest[former[v]], true
-			if cutOff++; !wasCutOff[v] {
+			cutOff++
+			if !wasCutOff[v] {
 				newlyCutOff(name)
 			}
 		}

@@ -1,8 +1,8 @@
-// Package network answers an operator's questions about one graph: paths under constraints, the nearest vertices,
-// routing tables, single points of failure, and what a failure cuts off. The read model calls it.
+// Package topology answers an operator's questions about one graph: paths under constraints, the nearest vertices,
+// routing tables, single points of failure, and what a failure cuts off. The read model calls it, and so does verify.
 //
 // Every algorithm reads a [graph.Past] and works in short turns, so the graph may take updates meanwhile.
-package network
+package topology
 
 import (
 	"iter"
@@ -28,7 +28,8 @@ func NewTurns(length int, pause func() error) *Turns {
 
 // Spend counts work, and pauses if the turn is over. It reports false if the computation must stop.
 func (t *Turns) Spend(work int) bool {
-	if t.left -= work; t.left <= 0 && t.err == nil {
+	t.left -= work
+	if t.left <= 0 && t.err == nil {
 		t.left, t.err = t.length, t.pause()
 	}
 	return t.err == nil
