@@ -166,18 +166,20 @@ func TestTheBestMatchComesFirst(t *testing.T) {
 
 func TestAPausedPathIsInTheSpannerOfItsOwnSeq(t *testing.T) {
 	const edges = 12_000
-	f := newFixture(t, &oracle.Options{}, 0)
+	g := graph.New()
 	var chain []graph.Update
 	for i := range edges {
 		chain = append(chain, brute.Insert(fmt.Sprint(i), fmt.Sprint(i+1), 2))
 	}
-	f.publish(false, chain...)
-	must(t, f.Await(kafkatest.Context(t), 2))
-	a, err := f.Path(api.PathQuestion{U: "0", V: fmt.Sprint(edges), Method: oracle.OnSpanner}, func() error {
-		f.publish(false, graph.Update{Op: graph.DeleteVertex, U: "7"})
-		return f.Await(kafkatest.Context(t), f.seq)
+	_, err := g.Apply(chain...)
+	must(t, err)
+	m := loaded(t, nil, func(s *Step) { s.Reload.Spanner = g.Snapshot() })
+	a, err := m.Path(api.PathQuestion{U: "0", V: fmt.Sprint(edges)}, func() error {
+		cut := graph.Change{Removed: []graph.Edge{{U: "7", V: "8", W: 2}}}
+		m.Apply(Step{Seq: 2, Batch: diffenc.Batch{Change: cut}})
+		return m.Await(kafkatest.Context(t), 2)
 	})
-	if err != nil || a.Seq != 2 || f.Seq() == 2 || !*a.InSpanner {
-		t.Errorf("as of seq %d of %d: %v, %v", a.Seq, f.Seq(), a.InSpanner, err)
+	if err != nil || a.Seq != 1 || m.Seq() != 2 || !*a.InSpanner {
+		t.Errorf("as of seq %d of %d: %v, %v", a.Seq, m.Seq(), a.InSpanner, err)
 	}
 }

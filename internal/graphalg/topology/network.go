@@ -45,6 +45,7 @@ type Network struct {
 	past       *graph.Past
 	turns      *Turns
 	relaysOnly bool
+	maxPaths   int // of a search with a hop limit
 
 	failing     []failure // by vertex; nil if nothing has failed
 	failedEdges map[[2]graph.Vertex]bool
@@ -60,7 +61,7 @@ const (
 
 // New returns the network of a graph. With relaysOnly, paths pass only through vertices that relay.
 func New(past *graph.Past, relaysOnly bool, turns *Turns) *Network {
-	return &Network{past: past, turns: turns, relaysOnly: relaysOnly}
+	return &Network{past: past, turns: turns, relaysOnly: relaysOnly, maxPaths: maxPartialPaths}
 }
 
 // Without returns the same graph with these vertices and edges failed, and no others. The edges need not exist.

@@ -141,10 +141,10 @@ func (n *Network) Keeps(path []graph.Vertex) bool {
 	return true
 }
 
-// MaxPartialPaths bounds the memory of a search with a hop limit, at 8 bytes for each.
-const MaxPartialPaths = 1 << 23
+// maxPartialPaths bounds the memory of a search with a hop limit, at 8 bytes for each.
+const maxPartialPaths = 1 << 23
 
-// ErrTooManyPaths means that a search would have to keep more than [MaxPartialPaths].
+// ErrTooManyPaths means that a search would have to keep more partial paths than its limit.
 var ErrTooManyPaths = errors.New("the search would keep over 8 million partial paths")
 
 // ShortestInHops finds a shortest path of at most so many edges, or of any number if that is 0. Unless the shortest of
@@ -180,7 +180,7 @@ func (n *Network) ShortestInHops(u, v graph.Vertex, hops int) (graph.Path, error
 				}
 				steps[last[x]-1], lengths[x] = step{int32(x), int32(i)}, length
 			}
-			if len(steps) > MaxPartialPaths {
+			if len(steps) > n.maxPaths {
 				return noPath, ErrTooManyPaths
 			}
 		}

@@ -1,6 +1,7 @@
 package topology
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"math/big"
@@ -73,6 +74,22 @@ func TestHopLimitsOnLongPaths(t *testing.T) {
 		if err != nil || p.Length != want || hops > 0 && len(p.Vertices)-1 > hops || p.Vertices != nil && networkOf(g).measure(p.Vertices).Length != want {
 			t.Errorf("in %d hops: got %v, %v; want %v", hops, p, err, want)
 		}
+	}
+}
+
+// In a fan, each further hop along the rim shortens the way to every later vertex.
+func TestASearchWithAHopLimitHasBoundedMemory(t *testing.T) {
+	const rim = 100
+	fan := brute.Graph{}
+	for i := 1; i < rim; i++ {
+		fan.Apply(brute.Insert("hub", fmt.Sprint(i), float64(2*i)), brute.Insert(fmt.Sprint(i), fmt.Sprint(i+1), 1))
+	}
+	g := fan.Real(1)
+	u, v := g.Pair("hub", fmt.Sprint(rim))
+	n := networkOf(g)
+	n.maxPaths = rim * rim / 4
+	if _, err := n.ShortestInHops(u, v, rim-1); !errors.Is(err, ErrTooManyPaths) {
+		t.Errorf("got %v", err)
 	}
 }
 
