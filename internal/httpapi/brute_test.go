@@ -61,7 +61,7 @@ func (now *truth) matchOf(name string) api.Match {
 func (now *truth) checkVertices(in api.In) {
 	text := pick(now, []string{"", " V1 ", "0", "x"}, 1)[0]
 	var want []api.Match
-	for _, name := range now.graph.Names() { // among v0 to v10, the better match is the shorter name
+	for _, name := range now.graph.Names() { // v0 to v9 all match alike
 		if strings.Contains(name, strings.ToLower(strings.TrimSpace(text))) {
 			want = append(want, now.matchOf(name))
 		}

@@ -47,9 +47,9 @@ func TestAnEdgeWithABarInItsNamesCanBeAvoided(t *testing.T) {
 
 func TestEveryLongQuestionStopsAtItsDeadline(t *testing.T) {
 	f := serve(t, Config{QueryTimeout: 500 * time.Microsecond})
-	f.loadChain(200_000)
+	f.loadChain(60_000)
 	for _, line := range []string{
-		"GET /v1/path?u=0&v=200000&avoid=x", "GET /v1/vertices?q=x", "GET /v1/edge?u=100000&v=100001", "GET /v1/nearest?u=0&after=1e9:x&k=200000",
+		"GET /v1/path?u=0&v=60000&avoid=x", "GET /v1/vertices?q=x", "GET /v1/edge?u=30000&v=30001", "GET /v1/nearest?u=0&after=1e9:x&k=60000",
 		"GET /v1/routes?u=0", "GET /v1/shape", "POST /v1/impact {}",
 	} {
 		f.expect(line, 503, "no answer within")

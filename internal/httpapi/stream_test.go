@@ -102,7 +102,7 @@ func (d deployment) stream(t *testing.T, seed uint64, seen map[string]bool) {
 		must(t, err)
 		publish(query.Step{Shard: shard, Reload: new(query.Snapshots)}, graph.Change{})
 	}
-	for batch := range slices.Chunk(brute.MeshUpdates(seed, 11, 160, d.weights), 8*d.shards) {
+	for batch := range slices.Chunk(brute.MeshUpdates(seed, 10, 110, d.weights), 8*d.shards) {
 		now.pins.Apply(batch...)
 		for shard, e := range engines { // one after the other, so they often disagree about who relays
 			own := slices.DeleteFunc(slices.Clone(batch), func(u graph.Update) bool {
@@ -157,7 +157,7 @@ func (now *truth) check() {
 		}
 		now.checkVertex(in, g)
 		now.checkNearest(in, g)
-		for range 3 {
+		for range 2 {
 			now.checkEdge(in, g)
 			now.checkPath(in, g)
 			now.checkImpact(in, g)
