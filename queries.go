@@ -1,14 +1,12 @@
 package spanstream
 
 import (
-	"cmp"
 	"context"
-	"fmt"
 	"slices"
 
+	"github.com/spanstream/spanstream/api"
 	"github.com/spanstream/spanstream/engine"
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/oracle"
 )
 
 // Await returns once queries see a seq, since they trail the diff log a little. With several shards, give one seq for each,
@@ -21,39 +19,6 @@ func (s *Service) Await(ctx context.Context, seqs ...int64) error {
 		return context.Cause(ctx)
 	}
 	return nil
-}
-
-// Answer is a path between two vertices. Its distance is at most Stretch times the shortest, plus Additive.
-type Answer struct {
-	Distance float64  // +Inf if the two are not connected
-	Path     []string // from u to v; nil if there is none, or if an emulator answered, whose edges are not real
-	Stretch  float64
-	Additive float64
-	// Tolerance is how far Distance may be from the path's true length, as a fraction. It is 0 unless only the
-	// published weights are known.
-	Tolerance float64
-	Method    oracle.Method // that answered
-	Seq       int64         // of the graph that it is true of; with several shards, their sum
-	Seqs      []int64       // by shard, if there are several
-
-	_ struct{}
-}
-
-// Path finds a path from u to v, as /v1/path does. An empty method is [oracle.Auto]. The error is an
-// [oracle.ErrUnknownVertex] for a vertex without edges, or that of ctx if it ends during a long search.
-func (s *Service) Path(ctx context.Context, u, v string, method oracle.Method) (Answer, error) {
-	method = cmp.Or(method, oracle.Auto)
-	if !slices.Contains([]oracle.Method{oracle.Auto, oracle.Exact, oracle.Indexed, oracle.OnSpanner}, method) {
-		return Answer{}, fmt.Errorf("the method is %.40q; it must be auto, exact, oracle or spanner", method)
-	}
-	a, basis, err := s.model.QueryPausing(u, v, method, ctx.Err)
-	if err != nil {
-		return Answer{}, err
-	}
-	return Answer{
-		Distance: a.Distance, Path: a.Path, Stretch: a.Stretch, Additive: basis.Additive, Tolerance: basis.Tolerance,
-		Method: a.Method, Seq: basis.Seq, Seqs: slices.Clone(basis.Seqs),
-	}, nil
 }
 
 // Spanner is a copy of the published spanner, of all shards together.
@@ -74,4 +39,53 @@ func (s *Service) Spanner() (Spanner, error) {
 		return Spanner{}, err
 	}
 	return Spanner{Snapshot: *b.Reset, Vertices: b.Vertices, Guarantee: b.Promise, Seq: seq, Seqs: slices.Clone(b.Seqs)}, nil
+}
+
+// The methods below answer as the routes of docs/questions.md do. Each answer is of the state when the call began, so call
+// [Service.Await] first to see a given seq. A long one lets batches in between its turns, and stops with the error of
+// ctx if that ends. Other errors wrap [ErrNotLoaded], [ErrPartial] or one of package api's.
+
+// Distance gives the distance between two vertices, as /v1/distance does.
+func (s *Service) Distance(ctx context.Context, q api.PathQuestion) (api.Path, error) {
+	return s.model.Distance(q, ctx.Err)
+}
+
+// Path is [Service.Distance] with the vertices along the way, as /v1/path gives them.
+func (s *Service) Path(ctx context.Context, q api.PathQuestion) (api.Path, error) {
+	return s.model.Path(q, ctx.Err)
+}
+
+// Vertices finds vertices by part of their names, as /v1/vertices does.
+func (s *Service) Vertices(ctx context.Context, q api.VerticesQuestion) (api.Vertices, error) {
+	return s.model.Vertices(q, ctx.Err)
+}
+
+// Vertex gives the settings and the edges of a vertex, as /v1/vertex does.
+func (s *Service) Vertex(ctx context.Context, q api.VertexQuestion) (api.Vertex, error) {
+	return s.model.Vertex(q, ctx.Err)
+}
+
+// Edge says whether an edge is in the spanner, and why, as /v1/edge does.
+func (s *Service) Edge(ctx context.Context, q api.EdgeQuestion) (api.Edge, error) {
+	return s.model.Edge(q, ctx.Err)
+}
+
+// Nearest lists the vertices nearest to one, as /v1/nearest does.
+func (s *Service) Nearest(ctx context.Context, q api.NearestQuestion) (api.Nearest, error) {
+	return s.model.Nearest(q, ctx.Err)
+}
+
+// Routes gives the routing table of a vertex in the spanner, as /v1/routes does.
+func (s *Service) Routes(ctx context.Context, q api.RoutesQuestion) (api.Routes, error) {
+	return s.model.Routes(q, ctx.Err)
+}
+
+// Shape counts the components and the single points of failure, and names the worst, as /v1/shape does.
+func (s *Service) Shape(ctx context.Context, q api.ShapeQuestion) (api.Shape, error) {
+	return s.model.Shape(q, ctx.Err)
+}
+
+// Impact says what a failure would cut off, and what it would do to some distances, as /v1/impact does.
+func (s *Service) Impact(ctx context.Context, q api.ImpactQuestion) (api.Impact, error) {
+	return s.model.Impact(q, ctx.Err)
 }

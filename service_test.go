@@ -1,10 +1,12 @@
 package spanstream_test
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"log/slog"
 	"maps"
+	"math"
 	"net/http"
 	"net/http/httptest"
 	"slices"
@@ -17,10 +19,10 @@ import (
 	"github.com/twmb/franz-go/pkg/kgo"
 
 	"github.com/spanstream/spanstream"
+	"github.com/spanstream/spanstream/api"
 	"github.com/spanstream/spanstream/consumer"
 	"github.com/spanstream/spanstream/internal/testutil/brute"
 	"github.com/spanstream/spanstream/internal/testutil/kafkatest"
-	"github.com/spanstream/spanstream/oracle"
 )
 
 var must = kafkatest.Must
@@ -181,7 +183,7 @@ func TestQueriesAsMethodsAndAsRoutes(t *testing.T) {
 	config.HTTP.Token = "secret"
 	s, err := spanstream.New(config)
 	must(t, err)
-	if _, err := s.Path(ctx, "v1", "v2", ""); !errors.Is(err, spanstream.ErrNotLoaded) {
+	if _, err := s.Path(ctx, api.PathQuestion{U: "v1", V: "v2"}); !errors.Is(err, spanstream.ErrNotLoaded) {
 		t.Errorf("before it runs: %v", err)
 	}
 	stop := start(t, s)
@@ -200,13 +202,15 @@ func TestQueriesAsMethodsAndAsRoutes(t *testing.T) {
 			t.Fatalf("the spanner at seq %d is not the published one: %v", spanner.Seq, err)
 		}
 		for _, v := range truth.Names {
-			a, err := service.Path(ctx, truth.Names[0], v, "")
-			must(t, errors.Join(err, g.CheckAnswer(truth.Names[0], v, a.Path, a.Distance, a.Stretch, truth.Between(truth.Names[0], v))))
+			a, err := service.Path(ctx, api.PathQuestion{U: truth.Names[0], V: v})
+			must(t, err)
+			length := *cmp.Or(a.Distance, new(math.Inf(1)))
+			must(t, g.CheckAnswer(a.U, v, a.Path, length, a.Stretch, truth.Between(a.U, v)))
 		}
-		if _, err := service.Path(ctx, "nowhere", "v1", oracle.Exact); !errors.Is(err, oracle.ErrUnknownVertex) {
+		if _, err := service.Distance(ctx, api.PathQuestion{U: "nowhere", V: "v1"}); !errors.Is(err, api.ErrUnknownVertex) {
 			t.Errorf("an unknown vertex gave %v", err)
 		}
-		if _, err := service.Path(ctx, "v1", "v2", "fastest"); err == nil {
+		if _, err := service.Path(ctx, api.PathQuestion{U: "v1", V: "v2", Method: "fastest"}); err == nil {
 			t.Error("an unknown method was taken")
 		}
 	}

@@ -20,7 +20,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"github.com/spanstream/spanstream"
-	"github.com/spanstream/spanstream/oracle"
+	"github.com/spanstream/spanstream/api"
 )
 
 func main() {
@@ -72,13 +72,13 @@ func run(config spanstream.Config, address string) error {
 
 // route answers /route?from=ams&to=fra with a path in the spanner, one vertex a line.
 func route(w http.ResponseWriter, r *http.Request, service *spanstream.Service) {
-	a, err := service.Path(r.Context(), r.FormValue("from"), r.FormValue("to"), oracle.OnSpanner)
+	a, err := service.Path(r.Context(), api.PathQuestion{U: r.FormValue("from"), V: r.FormValue("to"), In: api.Spanner})
 	switch {
-	case errors.Is(err, oracle.ErrUnknownVertex):
+	case errors.Is(err, api.ErrUnknownVertex):
 		http.Error(w, err.Error(), http.StatusNotFound)
 	case err != nil:
 		http.Error(w, err.Error(), http.StatusServiceUnavailable)
-	case a.Path == nil:
+	case a.Distance == nil:
 		http.Error(w, "they are not connected", http.StatusNotFound)
 	default:
 		w.Header().Set("Content-Type", "text/plain; charset=utf-8")

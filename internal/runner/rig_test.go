@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"log/slog"
 	"maps"
+	"math"
 	"slices"
 	"strings"
 	"testing"
@@ -12,11 +13,13 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/spanstream/spanstream"
+	"github.com/spanstream/spanstream/api"
 	"github.com/spanstream/spanstream/checkpoint"
 	"github.com/spanstream/spanstream/engine"
 	"github.com/spanstream/spanstream/graph"
 	"github.com/spanstream/spanstream/internal/testutil/brute"
 	"github.com/spanstream/spanstream/internal/testutil/kafkatest"
+	"github.com/spanstream/spanstream/oracle"
 )
 
 var must = kafkatest.Must
@@ -191,6 +194,24 @@ func (in *instance) fails(phrases ...string) {
 			in.rig.t.Fatalf("got %v, want %q", in.err, phrase)
 		}
 	}
+}
+
+type answer struct {
+	Path              []string // nil if there is none, or an emulator answered
+	Distance, Stretch float64
+	Seq               int64
+}
+
+func (in *instance) ask(u, v string, method oracle.Method) (answer, error) {
+	q := api.PathQuestion{U: u, V: v, Method: method}
+	a, err := in.Path(in.rig.t.Context(), q)
+	if err != nil && strings.Contains(err.Error(), "an emulator's edges are not real") {
+		a, err = in.Distance(in.rig.t.Context(), q)
+	}
+	if a.Distance == nil {
+		return answer{Distance: math.Inf(1), Stretch: a.Stretch, Seq: a.Seq}, err
+	}
+	return answer{Path: a.Path, Distance: *a.Distance, Stretch: a.Stretch, Seq: a.Seq}, err
 }
 
 func (in *instance) said(phrase string) bool { return strings.Contains(in.log.String(), phrase) }

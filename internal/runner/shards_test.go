@@ -42,7 +42,7 @@ func (in *instance) expectAnswers(spanner brute.Graph) {
 	for _, v := range distances.Names {
 		truth := distances.Between(from, v)
 		for _, method := range []oracle.Method{oracle.Exact, oracle.OnSpanner} {
-			a, err := in.Path(t.Context(), from, v, method)
+			a, err := in.ask(from, v, method)
 			if must(t, err); a.Distance < truth*(1-1e-9) || a.Distance > truth*a.Stretch*(1+1e-9) || math.IsNaN(a.Distance) {
 				t.Fatalf("%v from %s to %s: %v at stretch %v, and the truth is %v", method, from, v, a.Distance, a.Stretch, truth)
 			}
@@ -140,7 +140,7 @@ func TestAVertexDeleteForOneShardBringsAWarning(t *testing.T) {
 
 func (in *instance) expectPartial() {
 	in.rig.t.Helper()
-	_, err := in.Path(in.rig.t.Context(), "1", "2", oracle.Exact)
+	_, err := in.ask("1", "2", oracle.Exact)
 	if _, other := in.Spanner(); !errors.Is(err, spanstream.ErrPartial) || !errors.Is(other, spanstream.ErrPartial) || !in.Status().Partial {
 		in.rig.t.Errorf("a part of the graph gave %v and %v", err, other)
 	}

@@ -144,7 +144,7 @@ func TestASecondStageKeepsUpWithTheFirstsTolerance(t *testing.T) {
 		r.session(0)
 		second.settle()
 	}
-	if a, err := second.Path(t.Context(), "a", "b", oracle.OnSpanner); err != nil || a.Distance != 100 {
+	if a, err := second.ask("a", "b", oracle.OnSpanner); err != nil || a.Distance != 100 {
 		t.Errorf("got %+v, %v", a, err)
 	}
 }

@@ -45,7 +45,7 @@ func checkAnswers(t *testing.T, in *instance, g brute.Graph, emulator bool) {
 	for i, u := range truth.Names {
 		for _, v := range truth.Names[:i] {
 			for _, method := range []oracle.Method{oracle.Auto, oracle.OnSpanner} {
-				a, err := in.Path(t.Context(), u, v, method)
+				a, err := in.ask(u, v, method)
 				must(t, err)
 				if d := truth.Between(u, v); !emulator || method == oracle.Auto || math.IsInf(d, 1) {
 					must(t, g.CheckAnswer(u, v, a.Path, a.Distance, a.Stretch, d))

@@ -30,7 +30,7 @@ func TestEventsBecomeDiffsAnswersAndMetrics(t *testing.T) {
 	truth := g.Distances()
 	for _, method := range []oracle.Method{oracle.Exact, oracle.Indexed, oracle.OnSpanner} {
 		for _, v := range truth.Names {
-			a, err := in.Path(t.Context(), "v1", v, method)
+			a, err := in.ask("v1", v, method)
 			if must(t, err); a.Seq != log.Last().Seq {
 				t.Fatalf("the answer is as of seq %d, not %d", a.Seq, log.Last().Seq)
 			}

@@ -35,7 +35,7 @@ func TestAServiceAnswersEachQuestion(t *testing.T) {
 	kafkatest.Eventually(t, "the edges", func() bool { return s.Status().GraphEdges == len(edges) })
 	kafkatest.Must(t, s.Await(ctx, s.Status().Seq))
 
-	path, err1 := s.FindPath(ctx, api.PathQuestion{U: "a", V: "0", Avoid: []string{"b"}})
+	path, err1 := s.Path(ctx, api.PathQuestion{U: "a", V: "0", Avoid: []string{"b"}})
 	found, err2 := s.Vertices(ctx, api.VerticesQuestion{Text: "B"})
 	vertex, err3 := s.Vertex(ctx, api.VertexQuestion{U: "c"})
 	edge, err4 := s.Edge(ctx, api.EdgeQuestion{U: "a", V: "c"})
