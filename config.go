@@ -60,6 +60,9 @@ type Config struct {
 	Oracle           *oracle.Options // nil keeps no graph for queries, so only the spanner answers
 	AuditInterval    time.Duration   // 0 for no audit
 
+	Watches    []Watch // standing questions, each a gauge
+	AlertTopic string  // gets a record when a watch starts or stops holding; empty for none
+
 	Shards         int    // 0 for as many as the diff topic has, or 1 if it is new
 	Group          string // whose members divide the shards; empty to run them all
 	SessionTimeout time.Duration
@@ -148,6 +151,7 @@ func (c Config) forRunner() (runner.Config, error) {
 		Kafka:  kafkaio.Config{Brokers: slices.Clone(c.Brokers), TLS: c.TLS, SASL: c.SASL},
 		Topics: slices.Clone(c.Topics), DiffTopic: c.DiffTopic, DeadLetterTopic: c.DeadLetterTopic,
 		TableTopic: c.TableTopic, PeersTopic: c.PeersTopic, CheckpointTopic: c.CheckpointTopic,
+		Watches: internalWatches(c.Watches), AlertTopic: c.AlertTopic,
 		Decoder: decoder, OnBadEvent: c.OnBadEvent,
 		Engine: c.Engine, Rebuild: c.Tidy, QuietAfter: c.QuietAfter,
 		Batch: cmp.Or(c.Batch, defaultBatch(c.Engine)), MinBatchInterval: c.MinBatchInterval, MaxEdges: c.MaxEdges, AuditInterval: c.AuditInterval,

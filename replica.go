@@ -11,14 +11,17 @@ import (
 	"github.com/spanstream/spanstream/internal/kafka/kafkaio"
 	"github.com/spanstream/spanstream/internal/runner/replica"
 	"github.com/spanstream/spanstream/internal/runner/table"
+	"github.com/spanstream/spanstream/internal/runner/watch"
 )
 
 // ReplicaConfig holds the settings of a read replica. Only the log's brokers and topic are needed.
 type ReplicaConfig struct {
 	// Log is the diff log to follow. Without an OnProblem, problems are logged. StopAtEnd is not allowed.
 	Log        consumer.SubscriberConfig
-	TableTopic string // empty for none
-	PeersTopic string // empty for none
+	TableTopic string  // empty for none
+	PeersTopic string  // empty for none
+	Watches    []Watch // each must have InSpanner set
+	AlertTopic string  // empty for none
 	// OnBatch, if set, is called with each batch and the subscriber that it came from, which it may only read. Queries
 	// see the batch only after the call. An error stops the service.
 	OnBatch func(*consumer.Subscriber, consumer.Batch) error
@@ -48,18 +51,24 @@ func NewReplica(c ReplicaConfig) (*Service, error) {
 	if err := tables.Validate(); err != nil {
 		return nil, err
 	}
+	watching, err := c.forWatcher(kafka)
+	if err != nil {
+		return nil, err
+	}
 	if c.Log.OnProblem == nil {
 		c.Log.OnProblem = func(err error) { log.Warn("following the diff log", "error", err) }
 	}
 	if c.OnBatch == nil {
 		c.OnBatch = func(*consumer.Subscriber, consumer.Batch) error { return nil }
 	}
-	r := replica.New(c.Log, s.model, s.metrics, log)
+	watcher := watch.New(watching, s.metrics, log)
+	r := replica.New(c.Log, s.model, watcher, s.metrics, log)
 	s.status = r.Status
 	s.work = func(ctx context.Context) error {
 		tasks, ctx := errgroup.WithContext(ctx)
 		tasks.Go(func() error { return r.Run(ctx, c.OnBatch) })
 		tasks.Go(func() error { return tables.Run(ctx) })
+		tasks.Go(func() error { return watcher.Run(ctx) })
 		return tasks.Wait()
 	}
 	return s, nil

@@ -38,6 +38,8 @@ type Metrics struct {
 	shape shapeMetrics
 	live  liveCollector
 
+	watches watchMetrics
+
 	ofShard, ofProcess, ofBoth *collectors // the series above, by what they describe; pointers keep the type comparable
 	labeller                   *labeller
 }
@@ -100,6 +102,7 @@ func newSeries() *Metrics {
 		links:     shard.gauge("links", "Links that have an id."),
 		watermark: shard.gauge("watermark_timestamp_seconds", "The record time that expiry has reached; 0 if there is none."),
 	}
+	m.watches = newWatchMetrics(&process)
 	both = append(both, &m.live)
 	m.ofShard, m.ofProcess, m.ofBoth = &shard, &process, &both
 	m.startAtZero()

@@ -47,7 +47,8 @@ func TestEveryFlagIsDocumented(t *testing.T) {
 
 func TestTheDocsListExactlyTheMetrics(t *testing.T) {
 	d := deploy(t, kafkatest.Embedded(t), 1)
-	p := d.run()
+	p := d.run("--watch", watchFile(t, "- {name: ab, u: a, v: b}"))
+	p.await("the watch's gauge", func() bool { return strings.Contains(p.log.String(), "a watch holds") })
 	d.send("+ a b\n")
 	d.settle(p)
 	p.get("/v1/distance?u=a&v=b")

@@ -17,6 +17,7 @@ import (
 type follower struct {
 	kafka  kafkaFlags
 	server serverFlags
+	watch  watchFlags
 	config consumer.SubscriberConfig
 	tables table.Topics
 	output string
@@ -44,9 +45,10 @@ Of several shards it follows the union. With --listen it answers queries over HT
 	flags.BoolVar(&f.config.StopAtEnd, "exit-at-end", false, "stop on reaching the end of the log; fail if it has no reset to start from")
 	flags.StringVar(&f.tables.Table, "table-topic", "", tableTopicUsage)
 	flags.StringVar(&f.tables.Peers, "peers-topic", "", peersTopicUsage)
+	f.watch.register(flags)
 	f.kafka.register(flags)
 	f.server.register(flags, "", "info")
-	for _, name := range []string{"listen", "table-topic", "peers-topic"} {
+	for _, name := range []string{"listen", "table-topic", "peers-topic", "watch", "alert-topic"} {
 		flags.Lookup(name).Annotations = map[string][]string{ownSetting: nil}
 	}
 	return cmd
@@ -58,6 +60,8 @@ func (f *follower) check(cmd *cobra.Command) error {
 		return usageError{err}
 	}
 	switch serves := f.server.listen != "" || f.keepsTopics(); {
+	case f.server.listen == "" && f.watch != watchFlags{}:
+		return usagef("--watch and --alert-topic need --listen, which makes this a read replica")
 	case serves && f.config.StopAtEnd:
 		return usagef("--exit-at-end does not go with --listen, --table-topic or --peers-topic")
 	case serves && !cmd.Flags().Changed("output"):
@@ -99,8 +103,13 @@ func (f *follower) serve(ctx context.Context, log *slog.Logger) error {
 	if err != nil {
 		return err
 	}
+	watches, err := f.watch.read()
+	if err != nil {
+		return err
+	}
 	replica, err := spanstream.NewReplica(spanstream.ReplicaConfig{
 		Log: f.config, TableTopic: f.tables.Table, PeersTopic: f.tables.Peers, OnBatch: f.print, HTTP: http, Telemetry: f.server.telemetry(log),
+		Watches: watches, AlertTopic: f.watch.alertTopic,
 	})
 	if err != nil {
 		return usageError{err}

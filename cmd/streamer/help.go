@@ -47,6 +47,7 @@ var flagGroups = []flagGroup{
 	{"Meshes", "slack hops survive max-degree calm"},
 	{"Producing", "partitions copy-deletes timeout"},
 	{"Further topics", "table-topic peers-topic dead-letter-topic offsets-group"},
+	{"Standing questions", "watch alert-topic"},
 	{"Shards", "shards group session-timeout"},
 	{"Batches and limits", "batch min-batch-interval max-edges"},
 	{"Reading files", "file-format encoding delimiter header decimal source-column target-column weight-column"},

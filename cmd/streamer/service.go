@@ -19,6 +19,7 @@ type serviceFlags struct {
 	oracleMiB        int64
 
 	server serverFlags
+	watch  watchFlags
 }
 
 func (s *serviceFlags) register(flags *pflag.FlagSet, logLevel string) {
@@ -29,6 +30,7 @@ func (s *serviceFlags) register(flags *pflag.FlagSet, logLevel string) {
 	flags.Float64Var(&s.options.Epsilon, "oracle-epsilon", 0.25, "step between the oracle's radii, 0.01 to 1")
 	flags.Float64Var(&s.options.Threshold, "oracle-threshold", 0, "distance beyond which a search may answer for the oracle; 0 is no limit, which at --oracle-k 2 allows the compact index")
 	flags.Int64Var(&s.oracleMiB, "oracle-max-mib", 1024, "size at which the oracle's index is dropped, and searches answer")
+	s.watch.register(flags)
 	s.server.register(flags, "127.0.0.1:8080", logLevel)
 }
 
@@ -43,6 +45,11 @@ func (s *serviceFlags) build(config spanstream.Config, stderr io.Writer) (servic
 		return nil, err
 	}
 	if config.HTTP, err = s.server.httpConfig(); err != nil {
+		return nil, err
+	}
+	config.AlertTopic = s.watch.alertTopic
+	config.Watches, err = s.watch.read()
+	if err != nil {
 		return nil, err
 	}
 	if service, err = spanstream.New(config); err != nil {

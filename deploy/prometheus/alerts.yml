@@ -176,6 +176,35 @@ groups:
           summary: "The peers topic of {{ $labels.job }} is not up to date."
           runbook_url: https://github.com/spanstream/spanstream/blob/main/docs/runbook.md#spanstreampeersbehind
 
+  - name: spanstream-watches
+    rules:
+      - alert: SpanstreamWatchHolds
+        # A standby has the gauges too, so they are taken together.
+        expr: max by (job, watch) (streamer_watch_holds) == 1
+        for: 2m
+        labels: {severity: warning}
+        annotations:
+          summary: "The watch {{ $labels.watch }} of {{ $labels.job }} holds."
+          runbook_url: https://github.com/spanstream/spanstream/blob/main/docs/runbook.md#spanstreamwatchholds
+
+      - alert: SpanstreamWatchesSkipping
+        expr: sum by (job, instance) (increase(streamer_watch_skipped_batches_total[5m])) > 0
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} cannot judge its watches after every batch."
+          runbook_url: https://github.com/spanstream/spanstream/blob/main/docs/runbook.md#spanstreamwatchesskipping
+
+      - alert: SpanstreamAlertsBehind
+        # Sooner than the 10 minutes after which checkpoints stop waiting for the topic.
+        expr: |
+          max by (job) (max_over_time(streamer_alerts_current[5m])) == 0
+          and max by (job) (max_over_time(streamer_alerts_current[1d])) == 1
+        labels: {severity: warning}
+        annotations:
+          summary: "The alert topic of {{ $labels.job }} is not up to date."
+          runbook_url: https://github.com/spanstream/spanstream/blob/main/docs/runbook.md#spanstreamalertsbehind
+
   - name: spanstream-checkpoints
     rules:
       - alert: SpanstreamCheckpointStale

@@ -34,6 +34,8 @@ type Model struct {
 	unmonitored bool
 	turnLength  int // of a question
 
+	keepsGraph bool // even without an oracle, as a [Mirror] does
+
 	// These belong to Run.
 	shards    int
 	parts     map[int]*part // of the shards that are held and loaded
@@ -91,7 +93,7 @@ func New(options *oracle.Options, m *metrics.Metrics, log *slog.Logger) *Model {
 }
 
 func (m *Model) needsGraph(step Step) bool {
-	return !step.SpannerOnly && (m.options != nil || step.Batch.Promise.Tolerance > 0)
+	return !step.SpannerOnly && (m.options != nil || m.keepsGraph || step.Batch.Promise.Tolerance > 0)
 }
 
 // Run applies steps until ctx ends.

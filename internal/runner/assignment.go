@@ -103,6 +103,7 @@ func (p *Processor) assign(ctx context.Context, tasks *errgroup.Group, next grou
 		}
 	}
 	p.model.Assign(a.shards, wanted)
+	p.watcher.Assign(a.shards, len(wanted), next.Follow < 0)
 	for _, index := range wanted {
 		r := a.held[index]
 		if r == nil {
@@ -118,9 +119,14 @@ func (p *Processor) assign(ctx context.Context, tasks *errgroup.Group, next grou
 	}
 }
 
-// applyIfHeld passes a step to the read model, unless its shard has been given away. It reports whether the model wants a reload.
+// applyIfHeld passes a step to the read model and the watcher, unless its shard has been given away. It reports whether
+// either wants a reload.
 func (p *Processor) applyIfHeld(r *shardRunner, step query.Step) (wantReload bool) {
 	p.assignment.mu.Lock()
 	defer p.assignment.mu.Unlock()
-	return p.assignment.held[r.index] == r && p.model.Apply(step)
+	if p.assignment.held[r.index] != r {
+		return false
+	}
+	wantReload = p.watcher.Take(step, false)
+	return p.model.Apply(step) || wantReload
 }

@@ -22,16 +22,22 @@ func (s *session) applyCommitted(state string, b *shard.Batch, seq int64, probes
 		}
 	})
 
-	step := query.Step{
-		Shard: r.index, Seq: seq, Batch: b.Diff, Updates: b.Updates, Source: b.Source,
-		MaxDegree: r.config.Engine.MaxDegree, Probes: probes, Metrics: r.metrics,
-	}
-	if b.Reload != nil {
-		step.Reload = new(query.Snapshots(b.Reload()))
-	}
+	step := r.stepOf(b, seq)
+	step.Probes = probes
 	wantReload = b.HasGraph && r.processor.applyIfHeld(r, step)
 	if r.config.OnCommit != nil {
 		r.config.OnCommit(step)
 	}
 	return wantReload
+}
+
+func (r *shardRunner) stepOf(b *shard.Batch, seq int64) query.Step {
+	step := query.Step{
+		Shard: r.index, Seq: seq, Batch: b.Diff, Updates: b.Updates, Source: b.Source,
+		MaxDegree: r.config.Engine.MaxDegree, Metrics: r.metrics,
+	}
+	if b.Reload != nil {
+		step.Reload = new(query.Snapshots(b.Reload()))
+	}
+	return step
 }

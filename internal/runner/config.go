@@ -11,6 +11,7 @@ import (
 	"github.com/spanstream/spanstream/internal/kafka/group"
 	"github.com/spanstream/spanstream/internal/kafka/kafkaio"
 	"github.com/spanstream/spanstream/internal/query"
+	"github.com/spanstream/spanstream/internal/runner/watch"
 	"github.com/spanstream/spanstream/internal/shard"
 )
 
@@ -43,6 +44,8 @@ type Config struct {
 	Decoder         *feed.Decoder
 	TableTopic      string // empty for none
 	PeersTopic      string // likewise
+	AlertTopic      string // likewise
+	Watches         []watch.Watch
 
 	Shards          int    // 0 for as many as the diff topic has, or 1
 	Group           string // empty to hold every shard
@@ -79,14 +82,14 @@ func (c *Config) forShard(index, shards int) shard.Config {
 	return shard.Config{
 		Shard: index, Shards: shards, Topics: c.Topics, DiffTopic: c.DiffTopic, StateDir: c.StateDir,
 		Decoder: c.Decoder, Engine: c.Engine, Rebuild: c.Rebuild, MaxEdges: c.MaxEdges,
-		AcceptLogMismatch: c.AcceptLogMismatch, AcceptFeedChange: c.AcceptFeedChange,
+		AcceptLogMismatch: c.AcceptLogMismatch, AcceptFeedChange: c.AcceptFeedChange, ReportReplay: c.AlertTopic != "",
 	}
 }
 
 // Validate reports the first setting that is wrong, by the name of its flag.
 func (c *Config) Validate() error {
 	all := append([]string{c.DiffTopic, c.DeadLetterTopic}, c.Topics...)
-	for _, optional := range []string{c.CheckpointTopic, c.TableTopic, c.PeersTopic} {
+	for _, optional := range []string{c.CheckpointTopic, c.TableTopic, c.PeersTopic, c.AlertTopic} {
 		if optional != "" {
 			all = append(all, optional)
 		}
@@ -96,7 +99,7 @@ func (c *Config) Validate() error {
 			return err
 		}
 		if slices.Contains(all[:i], name) {
-			return fmt.Errorf("the topic %s is named twice among --topics, --diff-topic, --dead-letter-topic, --checkpoint-topic, --table-topic and --peers-topic", name)
+			return fmt.Errorf("the topic %s is named twice among --topics, --diff-topic, --dead-letter-topic, --checkpoint-topic, --table-topic, --peers-topic and --alert-topic", name)
 		}
 	}
 	switch {
@@ -120,6 +123,9 @@ func (c *Config) Validate() error {
 		return errors.New("--keep-checkpoints must be at least 1")
 	case c.CheckpointInterval <= 0 || c.ResetInterval <= 0 || c.ShutdownTimeout <= 0:
 		return errors.New("--checkpoint-interval, --reset-interval and --shutdown-timeout must be positive")
+	}
+	if err := c.forWatcher().Validate(); err != nil {
+		return err
 	}
 	a, err := c.Engine.Describe()
 	if err == nil && !a.Weighted && !c.Engine.IgnoreWeights {

@@ -22,6 +22,7 @@ import (
 	"github.com/spanstream/spanstream/internal/kafka/group"
 	"github.com/spanstream/spanstream/internal/kafka/kafkaio"
 	"github.com/spanstream/spanstream/internal/query"
+	"github.com/spanstream/spanstream/internal/runner/watch"
 	"github.com/spanstream/spanstream/metrics"
 )
 
@@ -31,6 +32,7 @@ type Processor struct {
 	name    string // as the writer of diffs
 	client  *kafkaio.Client
 	model   *query.Model
+	watcher *watch.Watcher // nil without watches
 	metrics *metrics.Metrics
 	log     *logger
 	cores   int                 // as of New, since the command later allows more threads than there are cores
@@ -60,7 +62,7 @@ func New(config Config, model *query.Model, m *metrics.Metrics, log *slog.Logger
 	if err != nil {
 		return nil, err
 	}
-	p.client = client
+	p.client, p.watcher = client, watch.New(config.forWatcher(), m, log)
 	m.Watch(func() (bool, []metrics.Progress) {
 		s := p.Status()
 		if s.Shards > 1 { // each shard reports its own input
@@ -97,5 +99,5 @@ func (p *Processor) Run(ctx context.Context) (err error) {
 	} else if err != nil {
 		return withRemedy(err)
 	}
-	return withRemedy(p.runShards(ctx))
+	return withRemedy(p.runWithWatcher(ctx))
 }

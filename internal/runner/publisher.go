@@ -82,6 +82,9 @@ func (p *publisher) requestWhatIsDue() {
 	if p.runner.store.due(p.position.Seq, true) {
 		p.request(shard.RequestCheckpoint)
 	}
+	if p.runner.processor.watcher.WantsReload(p.runner.index) {
+		p.request(shard.RequestReload)
+	}
 	if config.AuditInterval > 0 && time.Since(p.audited) >= config.AuditInterval {
 		p.audited = time.Now()
 		p.request(requestAudit)

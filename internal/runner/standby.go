@@ -86,6 +86,7 @@ func (s *session) handleCommitted(ctx context.Context) error {
 		return err
 	}
 	at := s.machine.Position()
+	s.watchReplayed(ready.Replayed, at.Seq)
 	if ready.Batch != nil && s.applyCommitted(metrics.Standby, ready.Batch, at.Seq, nil) {
 		s.machine.Request(shard.RequestReload)
 	}

@@ -25,6 +25,10 @@ type store struct {
 	client  *kafkaio.Client // for writing
 	writing context.Context
 
+	// Checkpoints wait for the alert topic until awaiting ends. These belong to the goroutine that calls the methods.
+	awaiting     context.Context
+	stopAwaiting context.CancelFunc
+
 	// One goroutine at a time calls the methods. It may use the fields below only while written is closed; until then
 	// they belong to the goroutine that is writing a checkpoint.
 	written        chan struct{}
@@ -45,6 +49,7 @@ func newStore(ctx context.Context, r *shardRunner) *store {
 
 // load returns the newest sound checkpoint in the folder or the topic.
 func (s *store) load(ctx context.Context) (*checkpoint.Loaded, checkpoint.Parts, error) {
+	s.stopAwaitingAlerts()
 	<-s.written
 	loaded, parts, err := s.dir.NewestParts(s.skipped)
 	s.seq, s.inDir, s.inTopic = 0, loaded != nil, false
@@ -130,19 +135,23 @@ type saveJob struct {
 // save does not wait. A failure does not stop the stream: the logs still hold everything, and the next interval
 // brings another try.
 func (s *store) save(d saveJob) {
-	earlier, written := s.written, make(chan struct{})
+	if d.checkpoint.ReplacesLater {
+		s.stopAwaitingAlerts()
+	}
+	earlier, written, awaiting := s.written, make(chan struct{}), s.awaiting
 	s.written = written
 	go func() {
 		defer close(written)
 		<-earlier
-		s.write(d)
+		s.write(awaiting, d)
 	}()
 }
 
-func (s *store) write(d saveJob) {
+func (s *store) write(awaiting context.Context, d saveJob) {
 	began, replacesLater := time.Now(), d.checkpoint.ReplacesLater
 	state, parts := d.checkpoint.Copy(d.at, d.topicIDs, began)
-	if s.holds(state.Seq, d.toTopic) && !replacesLater {
+	// No replay could get to a checkpoint that does not follow from the log, so that one waits for nothing.
+	if !replacesLater && (s.holds(state.Seq, d.toTopic) || !s.awaitAlerts(awaiting, state.Seq)) {
 		return
 	}
 	s.last, s.inTopic = began, s.inTopic && state.Seq == s.seq && !replacesLater

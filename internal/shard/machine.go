@@ -66,6 +66,8 @@ type Config struct {
 
 	AcceptLogMismatch bool
 	AcceptFeedChange  bool
+
+	ReportReplay bool // fill in [Ready.Replayed]
 }
 
 // Machine is one shard's graph and spanner, and its place in the logs. It is not safe for concurrent use.

@@ -26,6 +26,7 @@ type Ready struct {
 	Takeover   *Takeover   // in a leader's first Ready
 	Batch      *Batch      // to write to the log if it says so, and then to apply to the read model
 	Checkpoint *Checkpoint // to save once every batch so far is committed
+	Replayed   *Batch      // one of the log that recovery has passed; it is of the past, so not for the read model
 }
 
 // Notice is a line for the log.

@@ -27,6 +27,7 @@ type recovery struct {
 
 	standby standby
 	first   firstBatch
+	report  replayReport
 }
 
 // plannedRead is a read of logged input, with the decoder that its writer used.
@@ -136,6 +137,9 @@ func (m *Machine) applyLogged(updates []graph.Update) error {
 	if s := &m.recovery.standby; s.modelInSync {
 		s.updates = append(s.updates, updates...)
 	}
+	if r := &m.recovery.report; r.inSync && m.state == Replaying {
+		r.updates = append(r.updates, updates...)
+	}
 	_, err := m.applyWithoutPublishing(updates)
 	return err
 }
@@ -158,6 +162,7 @@ func (m *Machine) endLoggedRead() error {
 	}
 	m.advanceAges()
 	r.sinceBatch = 0
+	m.reportReplayed(r.change)
 	return m.passToStandby(r.change)
 }
 

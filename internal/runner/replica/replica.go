@@ -13,6 +13,7 @@ import (
 	"github.com/spanstream/spanstream/consumer"
 	"github.com/spanstream/spanstream/internal/difflog/diffenc"
 	"github.com/spanstream/spanstream/internal/query"
+	"github.com/spanstream/spanstream/internal/runner/watch"
 	"github.com/spanstream/spanstream/metrics"
 	"github.com/spanstream/spanstream/wire"
 )
@@ -25,6 +26,7 @@ const lookInterval = 250 * time.Millisecond
 type Replica struct {
 	config  consumer.SubscriberConfig
 	model   *query.Model
+	watcher *watch.Watcher // nil without watches
 	metrics *metrics.Metrics
 	log     *slog.Logger
 	status  atomic.Pointer[metrics.Status]
@@ -33,13 +35,15 @@ type Replica struct {
 	last       *wire.Diff
 	caughtUp   bool // it has reached the log's end once; until then queries are refused, as the spanner may be old
 	shown      bool // the read model has every batch so far, and so needs no full reload
+	watched    bool // likewise the watcher
 }
 
 // New returns a replica that feeds model, which must have no oracle. It does no
 // I/O.
-func New(config consumer.SubscriberConfig, model *query.Model, m *metrics.Metrics, log *slog.Logger) *Replica {
-	r := &Replica{config: config, model: model, metrics: m, log: log}
+func New(config consumer.SubscriberConfig, model *query.Model, w *watch.Watcher, m *metrics.Metrics, log *slog.Logger) *Replica {
+	r := &Replica{config: config, model: model, watcher: w, metrics: m, log: log}
 	r.status.Store(&metrics.Status{State: metrics.Recovering, DiffTopic: config.Topic})
+	w.Assign(1, 1, true) // the subscriber has merged the shards
 	m.Split()
 	m.Watch(func() (bool, []metrics.Progress) {
 		s := r.Status()
@@ -102,6 +106,9 @@ func (r *Replica) update(b consumer.Batch) {
 	r.metrics.Sharded(s.Shards)
 	defer r.status.Store(&s)
 	if r.last == nil || !r.caughtUp && s.Lag > 0 {
+		if b.Last != nil && r.watcher.WantsReplay() {
+			r.watched = !r.watcher.Take(r.step(b, !r.watched), true)
+		}
 		return
 	}
 	spanner, promise, seqs := r.subscriber.Spanner(), r.subscriber.Guarantee(), r.subscriber.Seqs()
@@ -117,20 +124,34 @@ func (r *Replica) update(b consumer.Batch) {
 		r.caughtUp = true
 		r.log.Info("caught up with the diff log", "seq", s.Seq, "shards", s.Shards, "spanner_edges", s.SpannerEdges)
 	}
-	if r.shown && b.Last == nil {
+	if r.shown && r.watched && b.Last == nil {
 		return
 	}
-	step := query.Step{Seq: s.Seq, SpannerOnly: true, Batch: diffenc.Batch{
-		Change: b.Change, Promise: promise, GraphEdges: r.last.GraphEdges, GraphDigest: diffenc.GraphDigest(r.last.GraphSum),
+	step := r.step(b, !r.shown || r.watcher != nil && !r.watched)
+	r.watched = !r.watcher.Take(step, false)
+	if r.shown {
+		step.Reload = nil
+	}
+	r.shown = !r.model.Apply(step)
+}
+
+// step describes the subscriber's last batch, with the whole spanner if reload is set.
+func (r *Replica) step(b consumer.Batch, reload bool) query.Step {
+	step := query.Step{SpannerOnly: true, Batch: diffenc.Batch{
+		Change: b.Change, Promise: r.subscriber.Guarantee(), GraphEdges: r.last.GraphEdges, GraphDigest: diffenc.GraphDigest(r.last.GraphSum),
 	}}
 	if b.Last != nil {
 		step.Batch.Vertices = r.subscriber.ChangedVertices()
 	}
+	seqs := r.subscriber.Seqs()
+	for _, seq := range seqs {
+		step.Seq += seq
+	}
 	if len(seqs) > 1 {
 		step.Batch.Seqs = seqs
 	}
-	if !r.shown {
+	if spanner := r.subscriber.Spanner(); reload {
 		step.Reload = &query.Snapshots{Spanner: spanner.Snapshot(), Vertices: spanner.AllSettings()}
 	}
-	r.shown = !r.model.Apply(step)
+	return step
 }

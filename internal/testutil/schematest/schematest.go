@@ -18,7 +18,7 @@ type Schema struct {
 	closed    *jsonschema.Schema // refuses fields that it does not name
 }
 
-// Load takes "event" or "diff".
+// Load takes "event", "diff" or "alert".
 func Load(t testing.TB, name string) Schema {
 	t.Helper()
 	path := testutil.Path("api/" + name + ".schema.json")
