@@ -19,9 +19,11 @@ func newWatchMetrics(process *collectors) watchMetrics {
 	}
 }
 
-// WatchHolds sets the gauge of the named watch.
-func (m *Metrics) WatchHolds(name string, holds bool) {
-	m.watches.holds.WithLabelValues(name).Set(number(holds))
+// AddWatch exports the gauge of the named watch, and returns the function that sets it.
+func (m *Metrics) AddWatch(name string, holds bool) (set func(holds bool)) {
+	gauge := m.watches.holds.WithLabelValues(name)
+	gauge.Set(number(holds))
+	return func(holds bool) { gauge.Set(number(holds)) }
 }
 
 // WatchesJudged sets the seq at which the watches were last judged.

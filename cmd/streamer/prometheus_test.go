@@ -145,7 +145,9 @@ func TestPrometheusScrapesTheDemo(t *testing.T) {
 		t.Skip("the demo has its own broker")
 	}
 	t.Parallel()
-	demo := spawn(t, "demo", "--listen", "127.0.0.1:0", "--log-level", "info")
+	// An alert on a watch waits for longer than this test takes, so it does not matter whether this one holds.
+	watches := watchFile(t, "- {name: cut, u: n0, v: n1}")
+	demo := spawn(t, "demo", "--listen", "127.0.0.1:0", "--log-level", "info", "--watch", watches, "--alert-topic", "alerts")
 	defer demo.terminate()
 	p := startPrometheus(t, demo.address())
 	onKafka := regexp.MustCompile(`Kafka on (127\.0\.0\.1:\d+)`)

@@ -1,6 +1,8 @@
 package query
 
 import (
+	"hash/maphash"
+	"math/bits"
 	"slices"
 
 	"github.com/spanstream/spanstream/graph"
@@ -10,6 +12,11 @@ import (
 // merges shards as a [Model] does, but has no queue and no oracle. It is for one goroutine.
 type Mirror struct {
 	model *Model
+
+	// For keepLastOfEachEdge.
+	seed  maphash.Seed
+	kept  []graph.Update
+	slots []int32
 }
 
 // Scene is what a mirror holds. Its graphs are for reading only, until the mirror's next step.
@@ -27,7 +34,7 @@ func NewMirror(shards int) (*Mirror, error) {
 	for shard := range all {
 		all[shard] = shard
 	}
-	return &Mirror{model: m}, m.assign(assignment{shards: shards, held: all})
+	return &Mirror{model: m, seed: maphash.MakeSeed()}, m.assign(assignment{shards: shards, held: all})
 }
 
 // ForMirror returns the step without what a mirror does not need, which may be the edges of the graph or those of the
@@ -64,8 +71,39 @@ func (m *Mirror) Apply(step Step) error {
 	if step.Reload != nil {
 		return m.model.reload(step)
 	}
-	return m.model.apply(step)
+	for run := range slices.Chunk(step.Updates, runLength) {
+		m.keepLastOfEachEdge(run)
+	}
+	step.Updates = m.kept
+	err := m.model.apply(step)
+	clear(m.kept) // the names may be slices of input buffers
+	m.kept = m.kept[:0]
+	return err
 }
+
+// runLength is how many updates are compared with each other, so that the slots fit in a cache.
+const runLength = 1 << 14
+
+// keepLastOfEachEdge appends the updates to m.kept, but for inserts and deletes that a later one overrides. That costs far
+// less than applying them, and in a backlog they are many. It may miss some, when two edges share a slot.
+func (m *Mirror) keepLastOfEachEdge(updates []graph.Update) {
+	size, start := 2<<bits.Len(uint(len(updates))), len(m.kept)
+	m.slots = append(m.slots[:0], make([]int32, size)...) // 1 + the index of a later update, or 0
+	for i := len(updates) - 1; i >= 0; i-- {
+		u := &updates[i]
+		if u.Op == graph.Insert || u.Op == graph.Delete {
+			slot := &m.slots[(maphash.String(m.seed, u.U)+maphash.String(m.seed, u.V))&uint64(size-1)]
+			if *slot > 0 && sameEdge(u, &updates[*slot-1]) {
+				continue
+			}
+			*slot = int32(i + 1)
+		}
+		m.kept = append(m.kept, *u)
+	}
+	slices.Reverse(m.kept[start:])
+}
+
+func sameEdge(a, b *graph.Update) bool { return a.U == b.U && a.V == b.V || a.U == b.V && a.V == b.U }
 
 // Scene reports false until every shard is loaded, and while their promises do not go together.
 func (m *Mirror) Scene() (Scene, bool) {

@@ -32,10 +32,10 @@ type alert struct {
 // watching gives the rig a small graph that changes a lot, and watches of it. It needs an input of one partition for
 // wantedAlerts.
 func watching(r *rig) *rig {
-	r.supply, r.config.Batch, r.config.AlertTopic = brute.EdgeUpdates(1, 10, 2000, brute.Tenths), 5, r.Name()
+	r.supply, r.config.Batch, r.config.AlertTopic = brute.EdgeUpdates(1, 7, 2000, brute.Tenths), 4, r.Name()
 	names := brute.Of(r.supply...).Distances().Names
 	for i, v := range names[1:] {
-		r.config.Watches = append(r.config.Watches, spanstream.Watch{Name: "to " + v, U: names[0], V: v, Above: 0.3, InSpanner: i%2 == 0})
+		r.config.Watches = append(r.config.Watches, spanstream.Watch{Name: "to " + v, U: names[0], V: v, Above: 0.35, InSpanner: i%2 == 0})
 	}
 	r.Create(r.config.AlertTopic, 1, "retention.ms=-1")
 	return r
@@ -107,7 +107,7 @@ func (r *rig) failAlerts() *kfake.FaultHandle {
 func TestEveryChangeIsAnAlertAndARestartAddsNone(t *testing.T) {
 	r := watching(parallel(t, 1))
 	first := r.session(150)
-	first.mustHaveSaid(`msg="a watch holds" watch="to `)
+	first.mustHaveSaid(`msg="a watch holds" seq=1 watch="to `)
 	first.mustHaveSaid(`msg="a watch has stopped holding"`)
 	first.expectMetric(float64(len(r.wantedAlerts())), "alert_records_total") // a clean stop leaves none unwritten
 	for _, stateDir := range []string{r.config.StateDir, t.TempDir()} {

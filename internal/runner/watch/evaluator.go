@@ -5,13 +5,17 @@ import (
 	"fmt"
 	"log/slog"
 	"math"
+	"strings"
 	"time"
 
 	"github.com/spanstream/spanstream/internal/query"
 )
 
-// warnInterval keeps a lasting fault from filling the log.
-const warnInterval = 30 * time.Second
+// These keep a lasting fault, and an outage that changes every watch, from filling the log.
+const (
+	warnInterval  = 30 * time.Second
+	linesPerBatch = 20
+)
 
 // evaluator judges the watches after each step, and tells the journal, the gauges and the log.
 type evaluator struct {
@@ -21,8 +25,9 @@ type evaluator struct {
 	judge      *judge
 
 	// The gauges and the log tell of the present alone, so they stand still during a replay.
-	shown  []bool // nil while there are no gauges
-	warned time.Time
+	shown    []bool // nil while there are no gauges
+	setGauge []func(holds bool)
+	warned   time.Time
 }
 
 func newEvaluator(w *Watcher) *evaluator { return &evaluator{watcher: w} }
@@ -101,39 +106,60 @@ func (e *evaluator) skipped(at seqs) {
 
 // show brings the gauges up to date, and logs each change. At first, that is each watch that holds.
 func (e *evaluator) show(at seqs, changed []verdict) {
-	w, first := e.watcher, e.shown == nil
-	if first {
-		e.shown = make([]bool, len(w.config.Watches))
+	w, states := e.watcher, e.judge.states
+	if e.shown == nil {
+		e.shown = make([]bool, len(states))
+		for i, watch := range w.config.Watches {
+			e.setGauge = append(e.setGauge, w.metrics.AddWatch(watch.Name, states[i].holds))
+		}
 	}
-	for i := range e.shown {
-		v := verdict{watch: i, holds: e.judge.states[i].holds, distance: math.NaN()}
-		if len(changed) > 0 && changed[0].watch == i {
-			v, changed = changed[0], changed[1:]
-		}
-		if first || v.holds != e.shown[i] {
-			w.metrics.WatchHolds(w.config.Watches[i].Name, v.holds)
-		}
-		if v.holds != e.shown[i] {
-			e.shown[i] = v.holds
-			w.logChange(v, at)
+	var news []verdict
+	for i := range states {
+		if holds := states[i].holds; holds != e.shown[i] {
+			e.shown[i], news = holds, append(news, verdictOf(i, holds, changed))
+			e.setGauge[i](holds)
 		}
 	}
 	w.metrics.WatchesJudged(at.sum())
+	w.logChanges(news, at)
 }
 
-func (w *Watcher) logChange(v verdict, at seqs, more ...slog.Attr) {
-	level, message := slog.LevelInfo, "a watch has stopped holding"
-	if v.holds {
-		level, message = slog.LevelWarn, "a watch holds"
+// logChanges gives each of the first few changes of a batch a line, and names the rest together.
+func (w *Watcher) logChanges(changes []verdict, at seqs, more ...any) {
+	if len(changes) == 0 {
+		return
 	}
-	attrs := append(make([]slog.Attr, 0, 5), slog.String("watch", w.config.Watches[v.watch].Name), slog.Int64("seq", at.sum()))
+	log := w.log.With("seq", at.sum()).With(more...)
 	if len(at) > 1 {
-		attrs = append(attrs, slog.Any("seqs", []int64(at)))
+		log = log.With("seqs", []int64(at))
 	}
-	if math.IsInf(v.distance, 1) {
-		attrs = append(attrs, slog.Bool("connected", false))
-	} else if !math.IsNaN(v.distance) {
-		attrs = append(attrs, slog.Float64("distance", v.distance))
+	var started, stopped []string
+	for i, v := range changes {
+		name := w.config.Watches[v.watch].Name
+		switch {
+		case i >= linesPerBatch && v.holds:
+			started = append(started, name)
+		case i >= linesPerBatch:
+			stopped = append(stopped, name)
+		case v.holds:
+			log.Warn("a watch holds", "watch", name, distanceAttr(v.distance))
+		default:
+			log.Info("a watch has stopped holding", "watch", name, distanceAttr(v.distance))
+		}
 	}
-	w.log.LogAttrs(context.Background(), level, message, append(attrs, more...)...)
+	if len(started) > 0 {
+		log.Warn("more watches hold", "count", len(started), "watches", strings.Join(started, ", "))
+	}
+	if len(stopped) > 0 {
+		log.Info("more watches have stopped holding", "count", len(stopped), "watches", strings.Join(stopped, ", "))
+	}
+}
+
+func distanceAttr(distance float64) slog.Attr {
+	if math.IsInf(distance, 1) {
+		return slog.Bool("connected", false)
+	} else if math.IsNaN(distance) {
+		return slog.Attr{} // which handlers leave out
+	}
+	return slog.Float64("distance", distance)
 }

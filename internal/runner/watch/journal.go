@@ -1,7 +1,6 @@
 package watch
 
 import (
-	"math"
 	"slices"
 	"sync"
 )
@@ -112,7 +111,7 @@ func (j *journal) add(e entry) (merged bool) {
 	}
 	e.changed = nil
 	for i := range holds {
-		e.changed = append(e.changed, verdict{watch: i, holds: holds[i], distance: math.NaN()})
+		e.changed = append(e.changed, verdictOf(i, holds[i], nil))
 	}
 	j.entries, j.pending = []entry{e}, len(e.changed)
 	return true
@@ -156,14 +155,9 @@ func (j *journal) plan(topic stated) (alerts []alert, through int64) {
 
 // appendAlerts adds one for each watch of which the topic says otherwise.
 func (e entry) appendAlerts(alerts []alert, holds, said []bool) []alert {
-	changed := e.changed
 	for i := range holds {
-		v := verdict{watch: i, holds: holds[i], distance: math.NaN()}
-		if len(changed) > 0 && changed[0].watch == i {
-			v, changed = changed[0], changed[1:]
-		}
 		if holds[i] != said[i] {
-			alerts = append(alerts, alert{verdict: v, at: e.at, replayed: e.replayed})
+			alerts = append(alerts, alert{verdict: verdictOf(i, holds[i], e.changed), at: e.at, replayed: e.replayed})
 		}
 	}
 	return alerts

@@ -3,6 +3,7 @@ package watch
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/spanstream/spanstream/graph"
 	"github.com/spanstream/spanstream/internal/query"
@@ -16,6 +17,14 @@ type verdict struct {
 	watch    int // its index
 	holds    bool
 	distance float64 // exact; +Inf if there is no path, and NaN if it is not known
+}
+
+// verdictOf returns a watch's verdict among the changed ones, or else one without a distance.
+func verdictOf(watch int, holds bool, changed []verdict) verdict {
+	if i, found := slices.BinarySearchFunc(changed, watch, func(v verdict, watch int) int { return v.watch - watch }); found {
+		return changed[i]
+	}
+	return verdict{watch: watch, holds: holds, distance: math.NaN()}
 }
 
 // judge decides the watches exactly, and searches only where it must. A watch that does not hold keeps a witness: a path

@@ -73,7 +73,7 @@ func TestVerdictsAreThoseOfBruteForce(t *testing.T) {
 	for seed, weights := range slices.Concat(brute.AllWeights, brute.AllWeights) {
 		shards, mesh := 1+seed%3, seed >= len(brute.AllWeights)
 		t.Run(fmt.Sprint(weights.Name, " ", shards, " ", mesh), func(t *testing.T) {
-			random, updates := rand.New(rand.NewPCG(uint64(seed), 1)), brute.MeshUpdates(uint64(seed), n, 500, weights)
+			random, updates := rand.New(rand.NewPCG(uint64(seed), 1)), brute.MeshUpdates(uint64(seed), n, 700, weights)
 			names := brute.Of(brute.EdgeUpdates(1, n, 200, weights)...).Distances().Names
 			var watches []Watch
 			for i := range 16 {
@@ -88,7 +88,7 @@ func TestVerdictsAreThoseOfBruteForce(t *testing.T) {
 			b, whole, settings := newBench(t, shards, options, watches...), brute.Graph{}, brute.Settings{}
 			topic, changes := stated{holds: make([]bool, len(watches))}, 0
 			for round := 0; len(updates) > 0; round++ {
-				batch := updates[:min(len(updates), 1+random.IntN(5))]
+				batch := updates[:min(len(updates), 1+random.IntN(3+round%4*5))]
 				updates = updates[len(batch):]
 				whole.Apply(batch...)
 				if mesh {

@@ -1,6 +1,7 @@
 package watch
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -72,7 +73,14 @@ type session struct {
 	next          int64
 	holds         map[string]bool // by name, from the last record of each
 	upTo          seqs
-	strayed       bool // a record that is no alert has been logged
+	unread        []written // this session's records that it has yet to read back
+	strayed       bool      // a record that is no alert has been logged
+}
+
+// written is a record that need not be decoded when it is read back.
+type written struct {
+	value []byte
+	alert alert
 }
 
 func (s *session) run(ctx context.Context, onRead func()) (err error) {
@@ -222,12 +230,19 @@ func (s *session) read(ctx context.Context) error {
 		}
 		s.next = f.Next
 	}
+	s.unread = nil
 	return nil
 }
 
 func (s *session) take(stored *kafkaio.Record) error {
 	if stored.Value == nil {
 		delete(s.holds, string(stored.Key))
+		return nil
+	}
+	if len(s.unread) > 0 && bytes.Equal(stored.Value, s.unread[0].value) {
+		a := s.unread[0].alert
+		s.unread = s.unread[1:]
+		s.note(s.watcher.config.Watches[a.verdict.watch].Name, a.verdict.holds, a.at)
 		return nil
 	}
 	r, err := decode(stored.Key, stored.Value, s.watcher.config.DiffTopic)
@@ -240,11 +255,19 @@ func (s *session) take(stored *kafkaio.Record) error {
 	} else if err != nil {
 		return err
 	}
-	s.holds[r.Name] = r.Holds
-	if r.LogID == s.diffs.ID && !s.upTo.reaches(r.at()) {
-		s.upTo = s.upTo.join(r.at())
+	if r.LogID == s.diffs.ID {
+		s.note(r.Name, r.Holds, r.at())
+	} else {
+		s.note(r.Name, r.Holds, nil) // its seq counts in an earlier log
 	}
 	return nil
+}
+
+func (s *session) note(name string, holds bool, at seqs) {
+	s.holds[name] = holds
+	if !s.upTo.reaches(at) {
+		s.upTo = s.upTo.join(at)
+	}
 }
 
 func (s *session) write(ctx context.Context, alerts []alert) error {
@@ -267,17 +290,28 @@ func (s *session) write(ctx context.Context, alerts []alert) error {
 			}
 			m := kafkaio.Message{Key: []byte(watch.Name), Value: value}
 			messages, size = append(messages, m), size+m.Size()
+			s.unread = append(s.unread, written{value: value, alert: a})
 		}
 		if err := s.out.Produce(ctx, messages...); err != nil {
 			return err
 		}
 		w.metrics.AlertsWritten(len(messages))
-		for _, a := range alerts[:len(messages)] {
-			if a.replayed { // the evaluator logs only the present
-				w.logChange(a.verdict, a.at, slog.Bool("replayed", true))
-			}
-		}
+		w.logReplayed(alerts[:len(messages)])
 		alerts = alerts[len(messages):]
 	}
 	return nil
+}
+
+// logReplayed logs the changes that a replay found, since the evaluator logs only the present.
+func (w *Watcher) logReplayed(alerts []alert) {
+	var changes []verdict
+	for i, a := range alerts {
+		if a.replayed {
+			changes = append(changes, a.verdict)
+		}
+		if i+1 == len(alerts) || !slices.Equal(alerts[i+1].at, a.at) {
+			w.logChanges(changes, a.at, "replayed", true)
+			changes = nil
+		}
+	}
 }
