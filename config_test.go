@@ -27,7 +27,7 @@ func TestEverySettingReachesTheRunner(t *testing.T) {
 		case reflect.String:
 			value.SetString(value.String() + "x")
 		case reflect.Slice:
-			value.Set(reflect.ValueOf([]string{"x"}))
+			value.Set(reflect.MakeSlice(value.Type(), 1, 1))
 		default:
 			continue
 		}

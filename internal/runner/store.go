@@ -150,10 +150,12 @@ func (s *store) save(d saveJob) {
 func (s *store) write(awaiting context.Context, d saveJob) {
 	began, replacesLater := time.Now(), d.checkpoint.ReplacesLater
 	state, parts := d.checkpoint.Copy(d.at, d.topicIDs, began)
+	copied := time.Now()
 	// No replay could get to a checkpoint that does not follow from the log, so that one waits for nothing.
 	if !replacesLater && (s.holds(state.Seq, d.toTopic) || !s.awaitAlerts(awaiting, state.Seq)) {
 		return
 	}
+	began = began.Add(time.Since(copied)) // the wait is no part of the time that it takes
 	s.last, s.inTopic = began, s.inTopic && state.Seq == s.seq && !replacesLater
 	size, err := s.dir.PutParts(state, parts)
 	s.inDir = err == nil

@@ -7,6 +7,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -208,6 +209,27 @@ func TestTooLargeABacklogIsDroppedForOneReload(t *testing.T) {
 	}
 	b.watcher.Take(b.step(0, true), false)
 	expect(t, b.drain(nothing), "[5] true")
+}
+
+func TestTheLogNamesEveryChangeOfAMassOutage(t *testing.T) {
+	var watches []Watch
+	for i := range linesPerBatch + 2 {
+		watches = append(watches, Watch{Name: fmt.Sprint("w", i), U: "a", V: "b", Above: 2})
+	}
+	var log strings.Builder
+	b := newBench(t, 1, engine.Options{}, watches...)
+	b.watcher.log = slog.New(slog.NewTextHandler(&log, nil))
+	b.watcher.Take(b.step(0, true, far), false)
+	b.watcher.Take(b.step(0, false, near), false)
+	b.drain(stated{holds: make([]bool, len(watches))})
+	for _, want := range []string{
+		`"a watch holds" seq=1 watch=w19 distance=3`, `"more watches hold" seq=1 count=2 watches="w20, w21"`,
+		`"a watch has stopped holding" seq=2 watch=w0 distance=1`, `"more watches have stopped holding" seq=2 count=2`,
+	} {
+		if !strings.Contains(log.String(), want) {
+			t.Errorf("the log lacks %s:\n%s", want, &log)
+		}
+	}
 }
 
 func TestAFullJournalKeepsTheLastStates(t *testing.T) {

@@ -13,43 +13,63 @@ import (
 
 const recordVersion = 1
 
-// record is the value of a record on the alert topic. api/alert.schema.json describes it.
-type record struct {
-	Version   int            `json:"version"`
-	Name      string         `json:"name"`
-	Holds     bool           `json:"holds"`
-	Seq       int64          `json:"seq"`
-	Seqs      []int64        `json:"seqs,omitzero"`
-	U         string         `json:"u"`
-	V         string         `json:"v"`
-	In        string         `json:"in"`
-	Above     *float64       `json:"above,omitzero"`
-	Distance  jsontext.Value `json:"distance,omitzero"`
-	DiffTopic string         `json:"diff_topic"`
-	LogID     string         `json:"diff_topic_id,omitzero"`
-	Time      string         `json:"time"`
+// encoder writes the values of the alert topic, which api/alert.schema.json describes. An outage may change every watch
+// at once, so it does without reflection.
+type encoder struct {
+	tail []byte // the fields that all its records share
 }
 
-// diffLog names the log that seqs count in. A topic that is made again has another id, and counts from 1.
-type diffLog struct{ topic, id string }
+// newEncoder takes the diff topic's id, which may be empty.
+func newEncoder(diffTopic, id string, now time.Time) encoder {
+	b := appendText(nil, `,"diff_topic":`, diffTopic)
+	if id != "" {
+		b = appendText(b, `,"diff_topic_id":`, id)
+	}
+	b = appendText(b, `,"time":`, now.UTC().Format("2006-01-02T15:04:05.000Z"))
+	return encoder{tail: append(b, '}')}
+}
 
-func encode(w Watch, a alert, log diffLog, now time.Time) ([]byte, error) {
-	r := record{
-		Version: recordVersion, Name: w.Name, Holds: a.verdict.holds, Seq: a.at.sum(), U: w.U, V: w.V, In: w.in(),
-		DiffTopic: log.topic, LogID: log.id, Time: now.UTC().Format("2006-01-02T15:04:05.000Z"),
-	}
+func (e encoder) encode(w Watch, a alert) []byte {
+	b := make([]byte, 0, 128+len(w.Name)+len(w.U)+len(w.V)+len(e.tail))
+	b = strconv.AppendInt(append(b, `{"version":`...), recordVersion, 10)
+	b = appendText(b, `,"name":`, w.Name)
+	b = strconv.AppendBool(append(b, `,"holds":`...), a.verdict.holds)
+	b = strconv.AppendInt(append(b, `,"seq":`...), a.at.sum(), 10)
 	if len(a.at) > 1 {
-		r.Seqs = a.at
+		b = append(b, `,"seqs":[`...)
+		for _, seq := range a.at {
+			b = append(strconv.AppendInt(b, seq, 10), ',')
+		}
+		b[len(b)-1] = ']'
 	}
+	b = appendText(b, `,"u":`, w.U)
+	b = appendText(b, `,"v":`, w.V)
+	b = appendText(b, `,"in":`, w.in())
 	if !math.IsInf(w.Above, 1) {
-		r.Above = &w.Above
+		b = strconv.AppendFloat(append(b, `,"above":`...), w.Above, 'g', -1, 64)
 	}
 	if d := a.verdict.distance; math.IsInf(d, 1) {
-		r.Distance = jsontext.Value("null")
+		b = append(b, `,"distance":null`...)
 	} else if !math.IsNaN(d) {
-		r.Distance = strconv.AppendFloat(nil, d, 'g', -1, 64)
+		b = strconv.AppendFloat(append(b, `,"distance":`...), d, 'g', -1, 64)
 	}
-	return json.Marshal(&r)
+	return append(b, e.tail...)
+}
+
+func appendText(b []byte, field, text string) []byte {
+	b, _ = jsontext.AppendQuote(append(b, field...), text) // every text has been checked to be UTF-8
+	return b
+}
+
+// record is what a writer needs of a value that it reads.
+type record struct {
+	Version   int     `json:"version"`
+	Name      string  `json:"name"`
+	Holds     bool    `json:"holds"`
+	Seq       int64   `json:"seq"`
+	Seqs      []int64 `json:"seqs"`
+	DiffTopic string  `json:"diff_topic"`
+	LogID     string  `json:"diff_topic_id"`
 }
 
 var (

@@ -28,8 +28,8 @@ func TestRecordsMatchTheGoldenFileAndTheSchema(t *testing.T) {
 		{Watch{Name: `île "7"`, U: "7", V: "ams", Above: math.Inf(1), InSpanner: true}, alert{verdict: verdict{holds: true, distance: math.Inf(1)}, at: seqs{10, 20}}},
 		{Watch{Name: "twins", U: "a", V: "b"}, alert{verdict: verdict{distance: math.NaN()}, at: seqs{43}}},
 	} {
-		value, err := encode(c.watch, c.alert, diffLog{"spanner-diffs", "q1Sh-9_ISia_zwGINzRvyQ"}, time.Date(2026, 12, 21, 10, 0, 0, 0, time.UTC))
-		if must(t, err); !bytes.Equal(value, lines[i]) {
+		value := newEncoder("spanner-diffs", "q1Sh-9_ISia_zwGINzRvyQ", time.Date(2026, 12, 21, 10, 0, 0, 0, time.UTC)).encode(c.watch, c.alert)
+		if !bytes.Equal(value, lines[i]) {
 			t.Errorf("got  %s\nwant %s", value, lines[i])
 		}
 		r, err := decode([]byte(c.watch.Name), lines[i], "spanner-diffs")

@@ -1,7 +1,6 @@
 package watch
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -73,14 +72,8 @@ type session struct {
 	next          int64
 	holds         map[string]bool // by name, from the last record of each
 	upTo          seqs
-	unread        []written // this session's records that it has yet to read back
-	strayed       bool      // a record that is no alert has been logged
-}
-
-// written is a record that need not be decoded when it is read back.
-type written struct {
-	value []byte
-	alert alert
+	unread        []alert // written since the last read
+	strayed       bool    // a record that is no alert has been logged
 }
 
 func (s *session) run(ctx context.Context, onRead func()) (err error) {
@@ -218,6 +211,13 @@ func (s *session) read(ctx context.Context) error {
 	} else if ends[s.partition] < s.next {
 		return fmt.Errorf("%s has grown shorter", s.partition)
 	}
+	if ends[s.partition] == s.next+int64(len(s.unread)) { // no one else has written, so there is nothing to fetch
+		for _, a := range s.unread {
+			s.note(s.watcher.config.Watches[a.verdict.watch].Name, a.verdict.holds, a.at)
+		}
+		s.next = ends[s.partition]
+	}
+	s.unread = nil
 	for s.next < ends[s.partition] {
 		f, err := s.client.Fetch(ctx, s.partition, s.next, time.Second)
 		if err != nil {
@@ -230,19 +230,12 @@ func (s *session) read(ctx context.Context) error {
 		}
 		s.next = f.Next
 	}
-	s.unread = nil
 	return nil
 }
 
 func (s *session) take(stored *kafkaio.Record) error {
 	if stored.Value == nil {
 		delete(s.holds, string(stored.Key))
-		return nil
-	}
-	if len(s.unread) > 0 && bytes.Equal(stored.Value, s.unread[0].value) {
-		a := s.unread[0].alert
-		s.unread = s.unread[1:]
-		s.note(s.watcher.config.Watches[a.verdict.watch].Name, a.verdict.holds, a.at)
 		return nil
 	}
 	r, err := decode(stored.Key, stored.Value, s.watcher.config.DiffTopic)
@@ -281,20 +274,17 @@ func (s *session) write(ctx context.Context, alerts []alert) error {
 	}
 	for len(alerts) > 0 {
 		var messages []kafkaio.Message
-		for size, now := 0, time.Now(); size < bytesAtOnce && len(messages) < len(alerts); {
+		e := newEncoder(w.config.DiffTopic, s.diffs.ID, time.Now())
+		for size := 0; size < bytesAtOnce && len(messages) < len(alerts); {
 			a := alerts[len(messages)]
 			watch := w.config.Watches[a.verdict.watch]
-			value, err := encode(watch, a, diffLog{topic: w.config.DiffTopic, id: s.diffs.ID}, now)
-			if err != nil {
-				return err
-			}
-			m := kafkaio.Message{Key: []byte(watch.Name), Value: value}
+			m := kafkaio.Message{Key: []byte(watch.Name), Value: e.encode(watch, a)}
 			messages, size = append(messages, m), size+m.Size()
-			s.unread = append(s.unread, written{value: value, alert: a})
 		}
 		if err := s.out.Produce(ctx, messages...); err != nil {
 			return err
 		}
+		s.unread = append(s.unread, alerts[:len(messages)]...)
 		w.metrics.AlertsWritten(len(messages))
 		w.logReplayed(alerts[:len(messages)])
 		alerts = alerts[len(messages):]
