@@ -9,14 +9,21 @@ import (
 	"testing"
 	"time"
 
+	"github.com/spanstream/spanstream/graph"
 	"github.com/spanstream/spanstream/internal/testutil/brute"
 )
 
-// A backlog of as-733 with 1,000 watches of random pairs and an alert topic, in turn with the same without them. The
+// A backlog of as-733, once and eight times over, with and without 1,000 watches of random pairs and an alert topic. The
 // processor time is that of the whole process, up to a clean stop, by which every alert is written.
 func BenchmarkSpeedWatches(b *testing.B) {
-	const rounds = 15
-	events, vertices := recorded(b, "as-733"), map[string]bool{}
+	for _, times := range []int{1, 8} {
+		b.Run(fmt.Sprint("x", times), func(b *testing.B) { benchWatches(b, slices.Repeat(recorded(b, "as-733"), times)) })
+	}
+}
+
+func benchWatches(b *testing.B, events []graph.Update) {
+	const rounds = 11
+	vertices := map[string]bool{}
 	for edge := range brute.Of(events...) {
 		vertices[edge[0]], vertices[edge[1]] = true, true
 	}
@@ -44,6 +51,7 @@ func BenchmarkSpeedWatches(b *testing.B) {
 	}
 	b.ReportMetric(median(wall[0]), "ms-without")
 	b.ReportMetric(100*(median(wall[1])/median(wall[0])-1), "%-slower")
+	b.ReportMetric(100*(slices.Min(wall[1]).Seconds()/slices.Min(wall[0]).Seconds()-1), "%-slower-at-best")
 	b.ReportMetric(median(processor[0]), "ms-cpu-without")
 	b.ReportMetric(median(processor[1]), "ms-cpu-with")
 	b.ReportMetric(float64(alerts), "alerts")
