@@ -88,6 +88,7 @@ func TestEveryAnswerIsRightAfterEveryUpdate(t *testing.T) {
 
 func TestAutoTurnsToTheIndexWhenSearchIsCostly(t *testing.T) {
 	o := newOracle(t, Options{K: 3}, chain(autoBudget)...)
+	o.forced = ByApproximate
 	must(t, o.Refresh(t.Context()))
 	for far, want := range map[int]Method{10: Exact, autoBudget: Indexed} {
 		if a, err := o.Query("0", fmt.Sprint(far), Auto); err != nil || a.Method != want || a.Distance != float64(far) {
@@ -220,6 +221,7 @@ func TestEverySearchCanBeStoppedAndLetsUpdatesIn(t *testing.T) {
 func TestACostlySearchAmongRelaysTurnsToTheIndexOnlyForAPathOfRelays(t *testing.T) {
 	last := fmt.Sprint(autoBudget)
 	o := newOracle(t, Options{}, append(chain(autoBudget), graph.VertexSettings{Name: "shortcut", NoRelay: true}.Update())...)
+	o.forced = ByApproximate
 	ask := func(method Method, fallback Fallback) {
 		t.Helper()
 		must(t, o.Refresh(t.Context()))

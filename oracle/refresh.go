@@ -1,6 +1,7 @@
 package oracle
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -8,18 +9,18 @@ import (
 	"github.com/spanstream/spanstream/graph"
 )
 
-// ErrTooLarge means that the index outgrew [Options.MaxBytes] and was dropped. Refresh returns it
+// ErrTooLarge means that the approximate index outgrew [Options.MaxBytes] and was dropped. Refresh returns it
 // once, and tries again when the graph has lost half of its edges.
 var ErrTooLarge = errors.New("the oracle's index outgrew its memory limit")
 
-// Stats describe the index.
+// Stats describe the approximate index. [AutoStats] describe the exact one.
 type Stats struct {
 	Current bool  // it has seen every insert, so it can answer
 	Dead    int   // deletes and reweights since it was built
 	Bytes   int64 // its estimated size, while it is not being changed
 }
 
-// Stats describes the index.
+// Stats describes the approximate index.
 func (o *Oracle) Stats() Stats {
 	o.mu.RLock()
 	defer o.mu.RUnlock()
@@ -30,119 +31,113 @@ func (o *Oracle) Stats() Stats {
 	return s
 }
 
-// Refresh brings the index up to the inserts applied so far. It builds a new one instead if that
-// is quicker, if over an eighth of the edges have died, or if queries keep finding that inserts have
-// left a region [Uncovered]. Queries and updates go on meanwhile.
+// eagerBytes is the size up to which a deferred approximate index is built anyway.
+const eagerBytes = 64 << 20
+
+// DeferApproximate saves the memory of an approximate index that nothing uses. One that would take over 64 MiB is then
+// built only once there has been an [Indexed] query, or while [Auto] needs it. A search answers that first query.
+func (o *Oracle) DeferApproximate() { o.deferred.Store(true) }
+
+// Refresh brings the indexes up to the updates applied so far. Queries and updates go on meanwhile.
+//
+// It chooses the [Strategy] again when the graph has changed much. Edges that an exact index cannot take wait for its
+// next build, which comes when an eighth of the edges have changed, or 16 queries have been slow for want of it.
+//
+// It builds a new approximate index if that is quicker than inserting, if over an eighth of its edges have died, or if
+// queries keep finding that inserts have left a region [Uncovered].
 func (o *Oracle) Refresh(ctx context.Context) error { return o.refresh(ctx, false) }
 
-// Rebuild is Refresh for a quiet moment: it builds a new index if any edge has died, or any query has
-// found such a region.
+// Rebuild is Refresh for a quiet moment. It builds a new exact index if any edge waits for one. It builds a new
+// approximate index if any edge has died, or any query has found such a region.
 func (o *Oracle) Rebuild(ctx context.Context) error { return o.refresh(ctx, true) }
 
 func (o *Oracle) refresh(ctx context.Context, thorough bool) error {
 	o.refreshing.Lock()
 	defer o.refreshing.Unlock()
-	spoiled, err := o.catchUp(ctx, thorough)
+	exactErr := o.refreshExact(ctx, thorough)
+	spoiled, err := o.refreshApproximate(ctx, thorough)
 	if spoiled {
-		_, err = o.catchUp(ctx, thorough)
+		_, err = o.refreshApproximate(ctx, thorough)
 	}
-	return err
+	return cmp.Or(err, exactErr)
 }
 
-// catchUp reports whether it met an edge that the index could not take, and so dropped it.
-func (o *Oracle) catchUp(ctx context.Context, thorough bool) (spoiled bool, err error) {
+// refreshApproximate reports whether it met an edge that the index could not take, and so dropped it.
+func (o *Oracle) refreshApproximate(ctx context.Context, thorough bool) (spoiled bool, err error) {
+	auto := o.AutoStats()
+	room, unwanted := o.options.MaxBytes-auto.Bytes, o.deferred.Load() && auto.Strategy != ByApproximate
+
 	o.mu.Lock()
 	x, links, edges := o.index, o.pending, o.live.NumEdges()
-	if o.tooLargeAt > 0 && edges > o.tooLargeAt/2 {
+	if o.tooLargeAt > 0 && edges > o.tooLargeAt/2 || unwanted && o.deferredAt > 0 && edges > o.deferredAt/2 {
 		o.mu.Unlock()
 		return false, nil
 	}
-	o.tooLargeAt = 0
+	o.tooLargeAt, o.deferredAt = 0, 0
 	var frozen *graph.Frozen
-	buried := 0 // dead edges that a new index lacks; they count for as long as the old one answers
+	cleared := 0 // dead edges that a new index lacks; they count for as long as the old one answers
 	rebuild := o.needsRebuild(thorough)
 	if rebuild {
-		frozen, buried = o.live.Freeze(), o.dead
+		frozen, cleared = o.live.Freeze(), o.dead
 		o.obsolete.Store(false)
 	}
-	if o.pending = nil; len(links) > 0 {
+	o.pending = nil
+	if len(links) > 0 {
 		o.index = nil // it could not answer anyway, so it can be changed outside the lock
 	}
 	o.mu.Unlock()
 
-	abandon := func(bytes int64) bool {
-		if err = ctx.Err(); bytes > o.options.MaxBytes {
+	tooLarge := func(bytes int64) bool {
+		if unwanted && bytes > eagerBytes && room > eagerBytes {
+			o.deferredAt = edges
+		} else if bytes > room {
 			o.tooLargeAt = edges
 			err = fmt.Errorf("%w of %d bytes at %d edges", ErrTooLarge, o.options.MaxBytes, edges)
 		}
-		return err != nil || o.obsolete.Load()
+		return o.deferredAt > 0 || o.tooLargeAt > 0
+	}
+	abandon := func(bytes int64) bool {
+		err = ctx.Err()
+		return tooLarge(bytes) || err != nil || o.obsolete.Load()
 	}
 	if rebuild {
 		x = o.options.build(frozen.Snapshot(nil), abandon)
+	} else if tooLarge(x.Bytes()) { // the exact index may have taken some of its room
+		x = nil
 	}
 	for i := 0; !rebuild && x != nil && i < len(links); i++ {
-		if x.Insert(links[i]); abandon(x.Bytes()) || x.Room() < 0 {
+		x.Insert(links[i])
+		if abandon(x.Bytes()) || x.Room() < 0 {
 			x, spoiled = nil, x.Room() < 0
 		}
 	}
 
 	o.mu.Lock()
 	defer o.mu.Unlock()
-	o.dead -= buried
+	o.dead -= cleared
 	o.grown = !rebuild && (o.grown || len(links) > 0)
 	if rebuild {
 		o.uncovered.Store(0)
 	}
-	if o.index = x; x == nil || o.obsolete.Load() {
+	o.index = x
+	if x == nil || o.obsolete.Load() {
 		o.discard()
 	}
 	return spoiled && err == nil, err
 }
 
-// uncoveredLimit is about how many searches of the whole graph cost as much as a rebuild.
-const uncoveredLimit = 16
-
 func (o *Oracle) needsRebuild(thorough bool) bool {
 	switch {
 	case o.index == nil || len(o.pending) > o.index.Room():
-		return true // the paper does without m by doubling its guess and starting again
+		return true // the paper needs to know the number of edges, so it doubles a guess and starts again
 	case thorough:
 		return o.dead > 0 || o.uncovered.Load() > 0
 	}
-	return o.dead > o.live.NumEdges()/8+16 || o.uncovered.Load() >= uncoveredLimit
+	return o.dead > o.live.NumEdges()/8+16 || o.uncovered.Load() >= missLimit
 }
 
+// discard drops the approximate index, and stops keeping inserts for it.
 func (o *Oracle) discard() {
 	o.index, o.pending = nil, nil
 	o.obsolete.Store(true)
 }
-
-// observer notes, under the oracle's lock, what the index is missing. The index uses the graph's
-// vertex ids. When one is reused, the former vertex's edges are just more dead ones.
-type observer Oracle
-
-func (o *observer) Added(e graph.EdgeID) {
-	if o.obsolete.Load() {
-		return
-	}
-	// Growing each ball once beats pushing this many edges through them.
-	if len(o.pending) > o.live.NumEdges()/8+256 {
-		(*Oracle)(o).discard()
-		return
-	}
-	u, v := o.live.Ends(e)
-	o.pending = append(o.pending, graph.Link{U: u, V: v, W: o.live.Weight(e)})
-}
-
-func (o *observer) Reweighted(e graph.EdgeID, old float64) {
-	o.dead++
-	if o.live.Weight(e) < old {
-		o.Added(e)
-	}
-}
-
-func (o *observer) Repinned(graph.EdgeID) {}
-
-func (o *observer) Removing(edges []graph.EdgeID) { o.dead += len(edges) }
-
-func (o *observer) Renumbered([]graph.EdgeID) { (*Oracle)(o).discard() }
