@@ -230,6 +230,7 @@ func (b *builder) landmarks() exactIndex {
 	if landmarks.Size(b.graph.N, len(b.graph.Edges)) > b.maxBytes {
 		return nil
 	}
+	b.renumber(landmarks.Order(b.graph))
 	x := landmarks.Build(b.graph, b.stop)
 	if x == nil {
 		return nil

@@ -93,7 +93,7 @@ func (x *Hierarchy) gather(w *sweep, u, v int32) {
 		for v != flat.None && !w.listed[v] {
 			w.listed[v], w.vertices = true, append(w.vertices, v)
 			if int(v) < x.vertices() {
-				v = x.parent(v)
+				v = x.parent[v]
 			}
 		}
 	}

@@ -19,7 +19,7 @@ import (
 )
 
 const (
-	bytesPerVertex = 4 + 4 + 2 + 1 + 1
+	bytesPerVertex = 4 + 4 + 4 + 2 + 1 + 1
 	bytesPerArc    = 4 + 2 + 8 + 8 + 12 + 1 + 8
 )
 
@@ -28,7 +28,8 @@ type Hierarchy struct {
 	// By vertex.
 	firstArc   []int32  // with one more for the end
 	firstLower []int32  // likewise, in lower
-	depth      []uint16 // in the elimination tree
+	parent     []int32  // in the elimination tree; None for a root
+	depth      []uint16 // likewise
 	noRelay    []bool   // this also covers the vertices that only extra edges have
 	queued     []bool
 
@@ -55,6 +56,16 @@ type triangle struct {
 	toTail, toHead int32
 }
 
+// byEdge keeps the edge's weight in place of the two arcs, which saves unpacking a trip to memory.
+func byEdge(w float64) triangle {
+	bits := math.Float64bits(w)
+	return triangle{flat.None, int32(bits >> 32), int32(bits)}
+}
+
+func (t triangle) edgeWeight() float64 {
+	return math.Float64frombits(uint64(t.toTail)<<32 | uint64(uint32(t.toHead)))
+}
+
 type lowerArc struct{ tail, arc int32 }
 
 // Limits say when a hierarchy is not worth building.
@@ -76,7 +87,10 @@ func Build(g flat.Graph, limits Limits, stop func() bool) *Hierarchy {
 		x.edge[x.find(e.U, e.V)] = e.W
 	}
 	x.weight, x.marks = slices.Clone(x.edge), make([]uint8, len(x.head))
-	x.via = slices.Repeat([]triangle{{middle: flat.None}}, len(x.head))
+	x.via = make([]triangle, len(x.head))
+	for a, w := range x.edge {
+		x.via[a] = byEdge(w)
+	}
 	for v := range int32(g.N) {
 		if v%4096 == 0 && stop() {
 			return nil
@@ -90,7 +104,7 @@ func Build(g flat.Graph, limits Limits, stop func() bool) *Hierarchy {
 func (x *Hierarchy) eliminate(g flat.Graph, limits Limits) bool {
 	all, listedBy := g.Adjacency(), flat.Nones(g.N)
 	firstChild, sibling := flat.Nones(g.N), make([]int32, g.N)
-	x.firstArc = make([]int32, 1, g.N+1)
+	x.firstArc, x.parent = make([]int32, 1, g.N+1), flat.Nones(g.N)
 	for v := range int32(g.N) {
 		list := func(w int32) {
 			if w > v && listedBy[w] != v {
@@ -113,6 +127,7 @@ func (x *Hierarchy) eliminate(g flat.Graph, limits Limits) bool {
 		}
 		if len(heads) > 0 {
 			slices.Sort(heads)
+			x.parent[v] = heads[0]
 			sibling[v], firstChild[heads[0]] = firstChild[heads[0]], v
 		}
 	}
@@ -127,7 +142,7 @@ func (x *Hierarchy) measureDepths() bool {
 		for i, w := range x.heads(v) {
 			x.headDepth[int(x.firstArc[v])+i] = x.depth[w]
 		}
-		if parent := x.parent(v); parent != flat.None {
+		if parent := x.parent[v]; parent != flat.None {
 			x.depth[v] = x.depth[parent] + 1
 		}
 		if x.depth[v] == math.MaxUint16 {
@@ -176,13 +191,6 @@ func (x *Hierarchy) vertices() int { return len(x.depth) }
 
 func (x *Hierarchy) heads(v int32) []int32 { return x.head[x.firstArc[v]:x.firstArc[v+1]] }
 
-func (x *Hierarchy) parent(v int32) int32 {
-	if x.firstArc[v] == x.firstArc[v+1] {
-		return flat.None
-	}
-	return x.head[x.firstArc[v]]
-}
-
 // find returns the arc between two vertices, or None.
 func (x *Hierarchy) find(u, v int32) int32 {
 	u, v = min(u, v), max(u, v)
@@ -213,7 +221,7 @@ func (x *Hierarchy) SetEdge(u, v int32, w float64) bool {
 		return x.setExtra(min(u, v), max(u, v), w)
 	}
 	x.edge[a] = w
-	x.offer(min(u, v), a, w, triangle{middle: flat.None})
+	x.offer(min(u, v), a, w, byEdge(w))
 	return true
 }
 

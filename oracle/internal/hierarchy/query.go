@@ -2,6 +2,7 @@ package hierarchy
 
 import (
 	"math"
+	"sync/atomic"
 
 	"github.com/spanstream/spanstream/internal/graphalg/flat"
 )
@@ -17,16 +18,16 @@ type search struct {
 // side is the search up the elimination tree from one end. It meets one vertex at each depth, so its arrays go by
 // depth, and are small enough to stay in the cache.
 type side struct {
-	start  int32
 	vertex []int32
 	labels []label
 }
 
 type label struct {
 	distance uint64 // the bits of a float64, which compare as the numbers do, and without a branch
-	arc      int32  // the last on the way here
-	from     int32  // the depth of its tail
+	from     int    // the depth of the vertex before this one
 }
+
+func (s *side) distance(depth int) float64 { return math.Float64frombits(s.labels[depth].distance) }
 
 var unreached = math.Float64bits(math.Inf(1))
 
@@ -55,72 +56,75 @@ func (x *Hierarchy) meet(s *search, u, v int32) {
 	up, down := &s.sides[0], &s.sides[1]
 	x.begin(up, u)
 	x.begin(down, v)
-	a, b := u, v
-	for a != b {
-		switch {
-		case a == flat.None || b == flat.None:
-			return // they are in different trees
-		case a < b:
-			x.relax(up, a, math.Inf(1))
-			a = x.parent(a)
-		default:
-			x.relax(down, b, math.Inf(1))
-			b = x.parent(b)
+	shared := 0 // how many ancestors the two have in common
+	for shared < min(len(up.vertex), len(down.vertex)) && up.vertex[shared] == down.vertex[shared] {
+		shared++
+	}
+	for _, side := range [2]*side{up, down} {
+		for depth := len(side.vertex) - 1; depth >= shared; depth-- {
+			x.relax(side, depth, math.Inf(1))
 		}
 	}
-	best, top := math.Inf(1), int32(flat.None)
-	for ; a != flat.None; a = x.parent(a) {
-		depth := x.depth[a]
-		length := math.Float64frombits(up.labels[depth].distance) + math.Float64frombits(down.labels[depth].distance)
-		if length < best && (!x.noRelay[a] || a == u || a == v) {
-			best, top = length, int32(depth)
+	best, top := math.Inf(1), -1
+	for depth := shared - 1; depth >= 0; depth-- {
+		length, w := up.distance(depth)+down.distance(depth), up.vertex[depth]
+		if length < best && (!x.noRelay[w] || w == u || w == v) {
+			best, top = length, depth
 		}
-		x.relax(up, a, best)
-		x.relax(down, a, best)
+		x.relax(up, depth, best)
+		x.relax(down, depth, best)
 	}
-	if top == flat.None {
+	if top < 0 {
 		return
 	}
-	climb := make([]int32, 0, 32)
-	for depth := top; up.vertex[depth] != u; depth = up.labels[depth].from {
-		climb = append(climb, depth)
-	}
-	for i := len(climb) - 1; i >= 0; i-- {
-		s.addArc(up.labels[climb[i]].arc, up.vertex[climb[i]], true)
-	}
-	for l := top; down.vertex[l] != v; l = down.labels[l].from {
-		s.addArc(down.labels[l].arc, down.vertex[down.labels[l].from], false)
+	x.addClimb(s, top)
+	for depth := top; down.vertex[depth] != v; depth = down.labels[depth].from {
+		lower := down.vertex[down.labels[depth].from]
+		s.addArc(x.find(lower, down.vertex[depth]), lower, false)
 	}
 }
 
+// addClimb adds the arcs from the start of the path up to its ancestor at the given depth.
+func (x *Hierarchy) addClimb(s *search, depth int) {
+	if up := &s.sides[0]; depth < len(up.vertex)-1 {
+		from := up.labels[depth].from
+		x.addClimb(s, from)
+		s.addArc(x.find(up.vertex[from], up.vertex[depth]), up.vertex[depth], true)
+	}
+}
+
+// begin lists the ancestors of the start.
 func (x *Hierarchy) begin(s *side, start int32) {
-	depth := int(x.depth[start])
-	s.start, s.vertex, s.labels = start, flat.Resize(s.vertex, depth+1), flat.Resize(s.labels, depth+1)
-	for i := range s.labels {
-		s.labels[i].distance = unreached
+	deepest := int(x.depth[start])
+	s.vertex, s.labels = flat.Resize(s.vertex, deepest+1), flat.Resize(s.labels, deepest+1)
+	for depth, v := deepest, start; depth >= 0; depth, v = depth-1, x.parent[v] {
+		s.vertex[depth], s.labels[depth].distance = v, unreached
+		// Start on the memory that relax will want. The load is atomic only so that the compiler keeps it.
+		atomic.LoadInt32(&x.firstArc[v])
 	}
-	s.labels[depth].distance = 0
+	s.labels[deepest].distance = 0
 }
 
-// relax follows the arcs of v, unless v is at least bound from the start.
-func (x *Hierarchy) relax(s *side, v int32, bound float64) {
-	depth := x.depth[v]
-	s.vertex[depth] = v
-	distance := math.Float64frombits(s.labels[depth].distance)
-	if distance < bound && (!x.noRelay[v] || v == s.start) {
+// relax follows the arcs of the vertex at a depth, unless it is at least bound from the start.
+func (x *Hierarchy) relax(s *side, depth int, bound float64) {
+	v, distance := s.vertex[depth], s.distance(depth)
+	if distance < bound && (!x.noRelay[v] || depth == len(s.vertex)-1) {
 		first, end := x.firstArc[v], x.firstArc[v+1]
-		relaxArcs(s.labels, x.headDepth[first:end], x.weight[first:end], distance, first, int32(depth))
+		relaxArcs(s.labels, x.headDepth[first:end], x.weight[first:end], distance, depth)
 	}
 }
 
-// relaxArcs is the inner loop. It runs faster with the registers to itself.
+// relaxArcs is the inner loop. It runs faster with the registers to itself, and with no branch to mispredict.
 //
 //go:noinline
-func relaxArcs(labels []label, depths []uint16, weights []float64, distance float64, first, from int32) {
+func relaxArcs(labels []label, depths []uint16, weights []float64, distance float64, from int) {
 	weights = weights[:len(depths)]
 	for i, depth := range depths {
-		if l, d := &labels[depth], math.Float64bits(distance+weights[i]); d < l.distance {
-			*l = label{d, first + int32(i), from}
+		l, d := &labels[depth], math.Float64bits(distance+weights[i])
+		least, by := l.distance, l.from
+		if d < least {
+			least, by = d, from
 		}
+		l.distance, l.from = least, by
 	}
 }

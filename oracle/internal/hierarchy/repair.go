@@ -3,8 +3,6 @@ package hierarchy
 import (
 	"math"
 	"sort"
-
-	"github.com/spanstream/spanstream/internal/graphalg/flat"
 )
 
 // The marks of an arc.
@@ -64,7 +62,7 @@ func (x *Hierarchy) offer(tail, a int32, w float64, via triangle) {
 func (x *Hierarchy) recompute(tail, a int32) (work int) {
 	head := x.head[a]
 	ofTail, ofHead := x.lower[x.firstLower[tail]:x.firstLower[tail+1]], x.lower[x.firstLower[head]:x.firstLower[head+1]]
-	best, via := x.edge[a], triangle{middle: flat.None}
+	best, via := x.edge[a], byEdge(x.edge[a])
 	if len(ofTail) > 0 {
 		ofHead = ofHead[sort.Search(len(ofHead), func(i int) bool { return ofHead[i].tail >= ofTail[0].tail }):]
 	}

@@ -44,7 +44,7 @@ func (x *Hierarchy) unpack(s *search, path []int32) (_ []int32, length float64, 
 		for _, p := range level {
 			via := x.via[p.arc]
 			if via.middle == flat.None {
-				steps[p.step].weight = x.weight[p.arc]
+				steps[p.step].weight = via.edgeWeight()
 				continue
 			}
 			first, second := via.toHead, via.toTail

@@ -20,6 +20,7 @@ type search struct {
 	labels  []label // by vertex; all zero between queries
 	touched []int32
 	heap    minheap.Heap
+	ties    []minheap.Item // whose keys are no larger than any in the heap
 }
 
 type label struct {
@@ -70,7 +71,7 @@ func (x *Index) release(s *search) {
 	for _, v := range s.touched {
 		s.labels[v] = label{}
 	}
-	s.touched, s.heap = s.touched[:0], s.heap[:0]
+	s.touched, s.heap, s.ties = s.touched[:0], s.heap[:0], s.ties[:0]
 	x.searches.Put(s)
 }
 
@@ -81,13 +82,13 @@ func (x *Index) run(s *search, u, v int32) (work int) {
 		return 0
 	}
 	labels[u], s.touched = label{from: u + 1}, append(s.touched, u)
-	for s.heap.Push(0, u); len(s.heap) > 0 && work <= Budget; {
-		item := s.heap.Pop()
+	for s.heap.Push(0, u); len(s.heap)+len(s.ties) > 0 && work <= Budget; {
+		item := s.pop()
 		if item.ID == v {
 			break
 		}
 		here := labels[item.ID]
-		if item.Key > here.distance+float64(float64(here.bound)*scale) {
+		if item.Key > here.key(scale) {
 			continue // it has been reached by a shorter way since
 		}
 		arcs := x.net.Arcs(item.ID)
@@ -103,11 +104,27 @@ func (x *Index) run(s *search, u, v int32) (work int) {
 				continue
 			}
 			l.distance, l.from = d, item.ID+1
-			s.heap.Push(d+float64(float64(l.bound)*scale), a.To) // the conversion forbids a fused rounding
+			// Along a shortest path to a landmark the key stays the same, so many vertices can skip the heap.
+			if key := l.key(scale); key <= item.Key {
+				s.ties = append(s.ties, minheap.Item{Key: key, ID: a.To})
+			} else {
+				s.heap.Push(key, a.To)
+			}
 		}
 	}
 	return work
 }
+
+func (s *search) pop() (item minheap.Item) {
+	if last := len(s.ties) - 1; last >= 0 {
+		item, s.ties = s.ties[last], s.ties[:last]
+		return item
+	}
+	return s.heap.Pop()
+}
+
+// key converts the product, so that no compiler fuses it with the sum in one place and not in another.
+func (l *label) key(scale float64) float64 { return l.distance + float64(float64(l.bound)*scale) }
 
 func bound(a, b *row) int32 {
 	var most, least int32
