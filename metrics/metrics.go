@@ -36,6 +36,7 @@ type Metrics struct {
 	audit auditMetrics
 	mesh  meshMetrics
 	shape shapeMetrics
+	auto  autoMetrics
 	live  liveCollector
 
 	watches watchMetrics
@@ -51,7 +52,7 @@ func newSeries() *Metrics {
 		churn:       shard.counters("spanner_changes_total", "Net changes to the spanner that were published.", "change"),
 		checkpoints: shard.counters("checkpoints_total", "Attempts to write a checkpoint, and files that could not be read.", "outcome"),
 		queries:     process.counters("queries_total", "Queries, by the method that answered.", "method"),
-		fallbacks:   process.counters("oracle_fallbacks_total", "Queries that the oracle's index passed to a search.", "reason"),
+		fallbacks:   process.counters("oracle_fallbacks_total", "Queries that an index of the oracle passed to a search.", "reason"),
 		kafkaErrors: both.counters("kafka_errors_total", "Failed attempts at Kafka requests.", "request"),
 		pins:        shard.counters("pins_total", "Inserts that asked for a pin.", "outcome"),
 		tidies:      shard.counters("tidies_total", "Rebuilds of the spanner, by whether the gain was worth the churn.", "outcome"),
@@ -73,8 +74,8 @@ func newSeries() *Metrics {
 		additive:        shard.gauge("spanner_additive", "The additive term that the published spanner promises."),
 		seq:             shard.gauge("diff_seq", "The seq of the last whole batch in the diff log."),
 		querySeq:        both.gauge("query_seq", "The seq that queries see."),
-		oracleCurrent:   process.gauge("oracle_current", "1 if the oracle's index was up to date after its last refresh."),
-		oracleBytes:     process.gauge("oracle_index_bytes", "Estimated size of the oracle's index."),
+		oracleCurrent:   process.gauge("oracle_current", "1 if the oracle's approximate index was up to date after its last refresh."),
+		oracleBytes:     process.gauge("oracle_index_bytes", "Estimated size of the oracle's approximate index."),
 		checkpointBytes: shard.gauge("checkpoint_size_bytes", "Size of the last checkpoint written."),
 		checkpointTime:  shard.gauge("checkpoint_last_success_timestamp_seconds", "When the newest sound checkpoint was taken."),
 		checkpointSeq:   shard.gauge("checkpoint_seq", "The seq in the newest sound checkpoint."),
@@ -95,6 +96,7 @@ func newSeries() *Metrics {
 		audit:        newAuditMetrics(&shard),
 		mesh:         newMeshMetrics(&shard),
 		shape:        newShapeMetrics(&process),
+		auto:         newAutoMetrics(&process),
 	}
 	m.feed = feedMetrics{
 		events:    shard.counters("feed_events_total", "What records did that their updates do not show.", "outcome"),
@@ -256,7 +258,7 @@ func (m *Metrics) Answered(a oracle.Answer, took time.Duration) {
 // QueriesReached sets the seq that queries see.
 func (m *Metrics) QueriesReached(seq int64) { m.querySeq.Set(float64(seq)) }
 
-// OracleRefreshed describes the oracle's index.
+// OracleRefreshed describes the oracle's approximate index.
 func (m *Metrics) OracleRefreshed(s oracle.Stats) {
 	m.oracleCurrent.Set(number(s.Current))
 	m.oracleBytes.Set(float64(s.Bytes))

@@ -81,8 +81,8 @@ func (m *Model) search(w whole, u, v string, method oracle.Method, pause func() 
 		a, err = w.searchGraph(u, v, method, how)
 		basis.Additive = a.Stretch / max(1, w.source.Stretch) * slackOfPaths(w.source) // the oracle stretches that too
 	}
-	if a.Fallback == oracle.Uncovered {
-		signal(m.uncovered)
+	if a.Fallback == oracle.Uncovered || a.Fallback == oracle.Trailing {
+		signal(m.fellBack)
 	}
 	if err == nil {
 		m.metrics.Answered(a, time.Since(began))

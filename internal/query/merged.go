@@ -22,7 +22,7 @@ func newMerged(options *oracle.Options, parts map[int]*part) (m *merged, err err
 	m = &merged{copies: copies{spanner: graph.New(), graph: graph.New()}}
 	m.spanners = union.New(m.copies.spanner)
 	if options != nil {
-		m.copies.oracle, err = oracle.New(m.copies.graph, *options)
+		m.copies.oracle, err = newOracle(m.copies.graph, *options)
 	}
 	for _, p := range parts {
 		m.replace(nil, p, p.last)

@@ -29,8 +29,8 @@ type Model struct {
 	metrics *metrics.Metrics
 	log     *slog.Logger
 	queue   queue
-	// uncovered tells the index refresher that a query found no centre near, which may call for a rebuild.
-	uncovered   chan struct{}
+	// fellBack tells the index refresher that a query found an index missing or worn, which may call for a build.
+	fellBack    chan struct{}
 	unmonitored bool
 	turnLength  int // of a question
 
@@ -87,7 +87,7 @@ func (c *copies) whole(last Step) whole {
 func New(options *oracle.Options, m *metrics.Metrics, log *slog.Logger) *Model {
 	return &Model{
 		options: options, metrics: m, log: log, queue: queue{fed: make(chan struct{}, 1), shards: map[int]backlog{}},
-		shards: 1, parts: map[int]*part{}, whole: whole{err: ErrNotLoaded}, uncovered: make(chan struct{}, 1),
+		shards: 1, parts: map[int]*part{}, whole: whole{err: ErrNotLoaded}, fellBack: make(chan struct{}, 1),
 		turnLength: topology.TurnLength,
 	}
 }
@@ -164,7 +164,7 @@ func (m *Model) reload(step Step) (err error) {
 		}
 	}
 	if m.options != nil && m.shards == 1 {
-		if p.copies.oracle, err = oracle.New(p.copies.graph, *m.options); err != nil {
+		if p.copies.oracle, err = newOracle(p.copies.graph, *m.options); err != nil {
 			return err
 		}
 	}

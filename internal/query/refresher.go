@@ -5,14 +5,14 @@ import (
 	"errors"
 	"time"
 
+	"github.com/spanstream/spanstream/graph"
 	"github.com/spanstream/spanstream/oracle"
 )
 
-// quietAfter is how long the input must pause before the index is rebuilt for a few dead edges or
-// uncovered queries.
+// quietAfter is how long the input must pause before an index is rebuilt for a few changed edges or slow queries.
 const quietAfter = 500 * time.Millisecond
 
-// refresher refreshes one oracle's index, whether or not anyone is asking. A nil refresher does nothing.
+// refresher refreshes one oracle's indexes, whether or not anyone is asking. A nil refresher does nothing.
 type refresher struct {
 	oracle  *oracle.Oracle
 	changed chan struct{}
@@ -20,8 +20,20 @@ type refresher struct {
 	done    chan struct{}
 }
 
-// tend follows each step, and sees that the oracle which queries ask has a refresher.
+// newOracle returns one that builds a large approximate index only once a query needs it.
+func newOracle(g *graph.Graph, options oracle.Options) (*oracle.Oracle, error) {
+	o, err := oracle.New(g, options)
+	if err == nil {
+		o.DeferApproximate()
+	}
+	return o, err
+}
+
+// tend follows each step. It sees that the oracle which queries ask has a refresher, and wakes that if the graph changed.
 func (m *Model) tend(ctx context.Context, changed bool) {
+	if m.whole.oracle != nil {
+		m.whole.oracle.IndexRelaysOnly(m.whole.batch.Promise.UsesRelays())
+	}
 	if k := m.refresher; k == nil || k.oracle != m.whole.oracle {
 		k.stop()
 		m.refresher = m.startRefresher(ctx, m.whole.oracle)
@@ -51,7 +63,7 @@ func (m *Model) keep(ctx context.Context, o *oracle.Oracle, changed <-chan struc
 		select {
 		case <-changed:
 			quiet = time.After(quietAfter)
-		case <-m.uncovered:
+		case <-m.fellBack:
 			if quiet == nil {
 				quiet = time.After(quietAfter)
 			}
@@ -62,10 +74,11 @@ func (m *Model) keep(ctx context.Context, o *oracle.Oracle, changed <-chan struc
 		}
 		began := time.Now()
 		if err := refresh(ctx); errors.Is(err, oracle.ErrTooLarge) {
-			m.log.Warn("searches will answer in the oracle's place; raise --oracle-k or --oracle-max-mib, or set --oracle-threshold", "error", err)
+			m.log.Warn("searches will answer in the approximate index's place; raise --oracle-k or --oracle-max-mib, or set --oracle-threshold", "error", err)
 		}
 		m.metrics.OracleRefreshed(o.Stats())
-		// Resting for as long as it worked keeps the index to half a core.
+		m.metrics.AutoRefreshed(o.AutoStats())
+		// Pause for as long as the refresh took, so that the indexes take at most half a core.
 		select {
 		case <-time.After(time.Since(began)):
 		case <-ctx.Done():

@@ -6,10 +6,11 @@ import (
 
 	"github.com/spanstream/spanstream/internal/container/lists"
 	"github.com/spanstream/spanstream/internal/container/minheap"
+	"github.com/spanstream/spanstream/oracle/internal/network"
 )
 
-// Budget is how many arcs a search may scan. It cannot pause, so updates wait for it: about 20 ms at the worst.
-const Budget = 1 << 19
+// Budget is how many arcs a search may scan. It cannot pause, so updates wait for it: about 15 ms at the worst.
+const Budget = 1 << 18
 
 // tieBreak makes the bounds count for a little more than the distance covered, by about as much as a long sum is
 // rounded. Where many paths are equally short, the search then follows one of them and not all.
@@ -19,6 +20,7 @@ const tieBreak = 1 + 0x1p-46
 type search struct {
 	labels  []label // by vertex; all zero between queries
 	touched []int32
+	warmed  int32 // keeps loads from being optimised away
 	heap    minheap.Heap
 	ties    []minheap.Item // whose keys are no larger than any in the heap
 }
@@ -93,6 +95,7 @@ func (x *Index) run(s *search, u, v int32) (work int) {
 		}
 		arcs := x.net.Arcs(item.ID)
 		work += len(arcs)
+		s.warmed += x.warm(arcs)
 		for _, a := range arcs {
 			l, d := &labels[a.To], here.distance+a.W
 			if l.from == 0 {
@@ -125,6 +128,15 @@ func (s *search) pop() (item minheap.Item) {
 
 // key converts the product, so that no compiler fuses it with the sum in one place and not in another.
 func (l *label) key(scale float64) float64 { return l.distance + float64(float64(l.bound)*scale) }
+
+// warm starts on the memory of a vertex's neighbours. Waiting for it is most of the cost of a search, and these loads
+// do not depend on each other, so they arrive together.
+func (x *Index) warm(arcs []network.Arc) (sum int32) {
+	for _, a := range arcs {
+		sum += x.rows[a.To][0] + x.net.Arcs(a.To)[0].To
+	}
+	return sum
+}
 
 func bound(a, b *row) int32 {
 	var most, least int32

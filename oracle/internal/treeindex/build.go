@@ -10,8 +10,24 @@ import (
 	"github.com/spanstream/spanstream/internal/graphalg/flat"
 )
 
-// leastCentres is enough for a mean stretch near 1.05 on real graphs.
+// leastCentres is enough for a mean stretch of 1.1 or less on real graphs that have hubs.
 const leastCentres = 32
+
+// A dense graph may have no hubs to speak of, and its paths are so short that one more hop is a large stretch. So one
+// that counts hops gets more centres, by its mean degree, for as long as its table has at most smallTable cells.
+const (
+	centresPerDegree = 5
+	smallTable       = 3 << 19
+)
+
+// firstWidth returns how many centres to choose at the least.
+func (x *table[T]) firstWidth(vertices int) int {
+	width := leastCentres
+	if x.counts && vertices > 0 {
+		width = max(width, min(centresPerDegree*2*x.edges/vertices, smallTable/vertices))
+	}
+	return min(width, vertices+1)
+}
 
 type builder[T length] struct {
 	*table[T]
@@ -28,7 +44,7 @@ func build[T length](s graph.Snapshot, far T, stretch float64, abandon func(int6
 	n := len(s.Names)
 	x := &table[T]{far: far, counts: !math.IsInf(float64(far), 1), capacity: 2*len(s.Links) + 64, arcs: make([]lists.List, n)}
 	busiest := x.linkAll(s.Links)
-	width := min(leastCentres, len(busiest)+1)
+	width := x.firstWidth(len(busiest))
 	if x.width = width; abandon(x.bytes(n * width)) {
 		return nil
 	}
