@@ -16,24 +16,25 @@ var ErrUnknownVertex = errors.New("unknown vertex")
 type Method string
 
 const (
-	// Auto searches where that is cheap, and otherwise does as Indexed.
+	// Auto gives the true distance wherever that is fast, by a search or an exact index, and its answer then
+	// names the method Exact. Elsewhere it does as Indexed. See [Strategy].
 	Auto Method = "auto"
 	// Exact searches the graph.
 	Exact Method = "exact"
-	// Indexed asks the index, and searches the graph if the index cannot vouch for an answer.
+	// Indexed asks the approximate index, and searches the graph if that cannot prove its bound for an answer.
 	Indexed Method = "oracle"
 	// OnSpanner searches a spanner. [SearchSpanner] answers with it.
 	OnSpanner Method = "spanner"
 )
 
-// Fallback is why the index could not vouch for an answer.
+// Fallback is why an index could not answer.
 type Fallback string
 
 // The reasons to search instead.
 const (
-	Trailing        Fallback = "trailing"  // the index lacks recent inserts, or there is none
+	Trailing        Fallback = "trailing"  // the index lacks recent updates, or is not built yet
 	DeadPath        Fallback = "dead_path" // its paths use edges since deleted or made heavier
-	BeyondThreshold Fallback = "threshold"
+	BeyondThreshold Fallback = "threshold" // the two are farther apart than Options.Threshold
 	Uncovered       Fallback = "uncovered" // no centre is near the pair, as in a region that inserts have added
 	NonRelay        Fallback = "non_relay" // its path passes through a vertex that does not relay
 )
@@ -44,7 +45,7 @@ type Answer struct {
 	Path     []string // from u to v; nil if they are not connected
 	Stretch  float64
 	Method   Method   // the one that answered; never Auto
-	Fallback Fallback // set if the index was asked and a search answered
+	Fallback Fallback // set if an index was asked and a search answered
 }
 
 // SearchSpanner answers from a spanner alone, given the stretch that the spanner promises. Any
@@ -85,7 +86,8 @@ func SearchSpannerWith(spanner *graph.Graph, stretch float64, u, v string, how S
 }
 
 func ends(g *graph.Graph, u, v string) (from, to graph.Vertex, err error) {
-	switch from, to = g.Pair(u, v); {
+	from, to = g.Pair(u, v)
+	switch {
 	case from < 0:
 		return 0, 0, fmt.Errorf("%w %.100q", ErrUnknownVertex, u)
 	case to < 0:

@@ -8,7 +8,7 @@ import (
 	"github.com/spanstream/spanstream/internal/graphalg/ballindex"
 )
 
-// Options tune the oracle. A zero field takes its default.
+// Options tune the oracle. All but MaxBytes concern only its approximate index. A zero field takes its default.
 type Options struct {
 	// K is the number of levels, from 1 to 8. With m edges, the index holds about m^(1/K) entries per
 	// vertex, and a larger K has a looser bound. K = 1 keeps the exact distance of every pair. The
@@ -20,8 +20,9 @@ type Options struct {
 	// Threshold is the distance up to which the index must be able to answer; the default is no
 	// limit. A pair that is farther apart may need a search. With a limit, K = 2 stores both levels.
 	Threshold float64
-	// MaxBytes bounds the estimated size of the index; the default is 1 GiB. An index that outgrows
-	// it is dropped, and searches answer.
+	// MaxBytes bounds the estimated size of the exact and the approximate index together; the default is
+	// 1 GiB. The exact one has first claim. One that does not fit is dropped, and searches answer. While an
+	// index is built again, the former one is in memory too.
 	MaxBytes int64
 }
 
@@ -49,7 +50,7 @@ func (o Options) Validate() error {
 	return nil
 }
 
-// Stretch returns the worst stretch of an answer from the index: 2(3+2ε)^(K-1) - 1.
+// Stretch returns the worst stretch of an answer from the approximate index: 2(3+2ε)^(K-1) - 1.
 func (o Options) Stretch() float64 {
 	o = o.withDefaults()
 	return o.ofIndex().StretchAt(o.K - 1)

@@ -31,8 +31,11 @@ const autoBudget = 20_000
 // Oracle holds a graph and its indexes. It is safe for concurrent use.
 type Oracle struct {
 	options Options
-	stretch float64  // the bound that the options give
-	forced  Strategy // tests set it, to try a strategy on a graph that it does not suit
+	stretch float64 // the bound that the options give
+
+	// Tests change these, to reach with a small graph what only a large one would.
+	forced     Strategy
+	eagerBytes int64
 
 	relaysOnly atomic.Bool // see IndexRelaysOnly
 	deferred   atomic.Bool // see DeferApproximate; the first Indexed query clears it
@@ -68,7 +71,7 @@ func New(g *graph.Graph, o Options) (*Oracle, error) {
 	if err := o.Validate(); err != nil {
 		return nil, err
 	}
-	oracle := &Oracle{options: o.withDefaults(), stretch: o.Stretch(), live: g, plan: plan{strategy: BySearch}}
+	oracle := &Oracle{options: o.withDefaults(), stretch: o.Stretch(), eagerBytes: eagerBytes, live: g, plan: plan{strategy: BySearch}}
 	oracle.obsolete.Store(true)
 	g.Observe((*observer)(oracle))
 	return oracle, nil
@@ -131,7 +134,7 @@ func (o *Oracle) askApproximate(from, to graph.Vertex, method Method, relaysOnly
 	} else if o.deferred.Load() {
 		o.deferred.Store(false)
 	}
-	a, fallback := o.vouch(from, to)
+	a, fallback := o.estimate(from, to)
 	// The index knows nothing of relays. Keeping to them makes no distance shorter, so if its path happens
 	// to keep to them, its stretch holds.
 	if relaysOnly && o.passesNonRelay(a.Path) {

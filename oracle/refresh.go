@@ -54,16 +54,27 @@ func (o *Oracle) Rebuild(ctx context.Context) error { return o.refresh(ctx, true
 func (o *Oracle) refresh(ctx context.Context, thorough bool) error {
 	o.refreshing.Lock()
 	defer o.refreshing.Unlock()
+	// The approximate index goes first, because queries cannot repair it themselves.
+	err := o.refreshApproximate(ctx, thorough)
+	before := o.AutoStats()
 	exactErr := o.refreshExact(ctx, thorough)
-	spoiled, err := o.refreshApproximate(ctx, thorough)
-	if spoiled {
-		_, err = o.refreshApproximate(ctx, thorough)
+	// Auto may now need the approximate index, or the exact one may have taken some of its room.
+	if after := o.AutoStats(); after.Strategy != before.Strategy || after.Bytes > before.Bytes {
+		err = cmp.Or(err, o.refreshApproximate(ctx, false))
 	}
 	return cmp.Or(err, exactErr)
 }
 
-// refreshApproximate reports whether it met an edge that the index could not take, and so dropped it.
-func (o *Oracle) refreshApproximate(ctx context.Context, thorough bool) (spoiled bool, err error) {
+func (o *Oracle) refreshApproximate(ctx context.Context, thorough bool) error {
+	spoiled, err := o.catchUp(ctx, thorough)
+	if spoiled {
+		_, err = o.catchUp(ctx, thorough)
+	}
+	return err
+}
+
+// catchUp reports whether it met an edge that the approximate index could not take, and so dropped it.
+func (o *Oracle) catchUp(ctx context.Context, thorough bool) (spoiled bool, err error) {
 	auto := o.AutoStats()
 	room, unwanted := o.options.MaxBytes-auto.Bytes, o.deferred.Load() && auto.Strategy != ByApproximate
 
@@ -88,7 +99,7 @@ func (o *Oracle) refreshApproximate(ctx context.Context, thorough bool) (spoiled
 	o.mu.Unlock()
 
 	tooLarge := func(bytes int64) bool {
-		if unwanted && bytes > eagerBytes && room > eagerBytes {
+		if unwanted && bytes > o.eagerBytes && room > o.eagerBytes {
 			o.deferredAt = edges
 		} else if bytes > room {
 			o.tooLargeAt = edges
@@ -102,7 +113,7 @@ func (o *Oracle) refreshApproximate(ctx context.Context, thorough bool) (spoiled
 	}
 	if rebuild {
 		x = o.options.build(frozen.Snapshot(nil), abandon)
-	} else if tooLarge(x.Bytes()) { // the exact index may have taken some of its room
+	} else if tooLarge(x.Bytes()) {
 		x = nil
 	}
 	for i := 0; !rebuild && x != nil && i < len(links); i++ {

@@ -51,6 +51,43 @@ func BenchmarkExact(b *testing.B) {
 	})
 }
 
+// BenchmarkGridMemory gives the grid to a processor at its defaults, and then asks it for paths on four connections.
+// The peak is the whole process's, and includes a rebuild of the spanner and a checkpoint.
+func BenchmarkGridMemory(b *testing.B) {
+	const side, askers, each = 700, 4, 500
+	edges := gridEdges(side)
+	d := loaded(b, edges)
+	p, _ := d.drain(len(edges))
+	for _, ready := range []func() bool{
+		func() bool { return p.metric("streamer_tidies_total") > 0 },
+		func() bool { return p.metric("streamer_checkpoint_size_bytes") > 0 },
+		func() bool {
+			return p.metric("streamer_oracle_exact_index_bytes")*p.metric("streamer_oracle_exact_current") > 0
+		},
+	} {
+		for began := time.Now(); !ready(); time.Sleep(time.Second) {
+			if time.Since(began) > 3*time.Minute {
+				b.Fatal("the processor did not settle")
+			}
+		}
+	}
+	var asking sync.WaitGroup
+	began := time.Now()
+	for i := range uint64(askers) {
+		asking.Go(func() {
+			r := rand.New(rand.NewPCG(i, 5))
+			for range each {
+				p.get(fmt.Sprintf("/v1/path?u=%d&v=%d", r.IntN(side*side), r.IntN(side*side)))
+			}
+		})
+	}
+	asking.Wait()
+	b.ReportMetric(askers*each/time.Since(began).Seconds(), "queries/s")
+	b.ReportMetric(p.memory("VmRSS")/1e6, "MB")
+	b.ReportMetric(p.memory("VmHWM")/1e6, "MB-peak")
+	p.kill()
+}
+
 // contest is an oracle, as the service sets it up, and pairs to ask it about.
 type contest struct {
 	b      *testing.B

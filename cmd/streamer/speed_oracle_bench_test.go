@@ -59,3 +59,36 @@ func benchmarkOracle(b *testing.B, updates []graph.Update) {
 	b.ReportMetric(exact, "ns/search")
 	b.ReportMetric(indexed, "ns/answer")
 }
+
+// BenchmarkOracleWindow slides a window of half of a graph's edges over the rest, and asks the approximate index about
+// random pairs at 100 moments. Answers that fell back to a search do not count towards the stretch.
+func BenchmarkOracleWindow(b *testing.B) {
+	for _, name := range []string{"ego-facebook", "email-enron", "facebook-mit8", "ego-twitter"} {
+		b.Run(name, func(b *testing.B) {
+			edges, g, r := shuffled(b, name), graph.New(), rand.New(rand.NewPCG(1, 2))
+			events := window(edges)[:len(edges)*3/2]
+			o, err := oracle.New(g, oracle.Options{})
+			must(b, err)
+			must(b, o.Apply(events[:len(edges)/2]...))
+			var sum, indexed, connected float64
+			for batch := range slices.Chunk(events[len(edges)/2:], len(edges)/100) {
+				must(b, o.Apply(batch...))
+				must(b, o.Refresh(b.Context()))
+				names := slices.DeleteFunc(g.Names(), func(name string) bool { return name == "" })
+				for range 500 {
+					u, v := names[r.IntN(len(names))], names[r.IntN(len(names))]
+					truth, _ := o.Query(u, v, oracle.Exact)
+					if len(truth.Path) < 2 {
+						continue
+					}
+					connected++
+					if a, _ := o.Query(u, v, oracle.Indexed); a.Method == oracle.Indexed {
+						sum, indexed = sum+a.Distance/truth.Distance, indexed+1
+					}
+				}
+			}
+			b.ReportMetric(sum/indexed, "stretch")
+			b.ReportMetric(100*indexed/connected, "%indexed")
+		})
+	}
+}

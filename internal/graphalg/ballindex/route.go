@@ -109,7 +109,7 @@ func (x *Index) detours(u, v int32, limit float64) [][]int32 {
 	walks := make([][]int32, len(best))
 	for i, d := range best {
 		up, down := d.tree.climb(make([]int32, 0, 16), u), d.tree.climb(make([]int32, 0, 8), v)
-		for len(up) > 1 && len(down) > 1 && up[len(up)-2] == down[len(down)-2] { // turn where the two part
+		for len(up) > 1 && len(down) > 1 && up[len(up)-2] == down[len(down)-2] { // drop what the two climbs share
 			up, down = up[:len(up)-1], down[:len(down)-1]
 		}
 		slices.Reverse(down)

@@ -45,7 +45,8 @@ func build[T length](s graph.Snapshot, far T, stretch float64, abandon func(int6
 	x := &table[T]{far: far, counts: !math.IsInf(float64(far), 1), capacity: 2*len(s.Links) + 64, arcs: make([]lists.List, n)}
 	busiest := x.linkAll(s.Links)
 	width := x.firstWidth(len(busiest))
-	if x.width = width; abandon(x.bytes(n * width)) {
+	x.width = width
+	if abandon(x.bytes(n * width)) {
 		return nil
 	}
 	x.resize(n, width)
@@ -76,7 +77,8 @@ func build[T length](s graph.Snapshot, far T, stretch float64, abandon func(int6
 		}
 		return b.overflows(v, 2*float64(b.nearest[v])/(stretch-1))
 	}
-	// Where all degrees are alike, the busiest vertices are nothing special, and must not crowd together.
+	// Hubs have over four times the mean degree, and take up to half of the places first. Where all degrees are alike
+	// there are none, and the rule above spreads the centres out.
 	hub := func(v int32) bool { return x.centres < width/2 && x.arcs[v].Len()*len(busiest) > 8*x.edges }
 	if !promote(hub) || !promote(uncovered) || !promote(func(int32) bool { return x.centres < x.width }) {
 		return nil
@@ -84,7 +86,7 @@ func build[T length](s graph.Snapshot, far T, stretch float64, abandon func(int6
 	return x
 }
 
-// linkAll returns the vertices that have edges, the busiest first, and scattered among equals.
+// linkAll returns the vertices that have edges, the highest degree first, and in a scrambled order among equals.
 func (x *table[T]) linkAll(links []graph.Link) (busiest []int32) {
 	degree := make([]int, len(x.arcs))
 	for _, l := range links {

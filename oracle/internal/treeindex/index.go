@@ -1,4 +1,5 @@
-// Package treeindex is the oracle of package ballindex with two levels, in a tenth of the memory.
+// Package treeindex is the oracle of package ballindex with two levels, in a tenth of the memory. The oracle
+// package uses it as its approximate index at the default options.
 //
 // Nearly all of that oracle's memory is the balls of level 0. Each is small, so this index stores none, and
 // leaves it to a query to search one again in the rare case that it needs it. What it keeps is the top
@@ -22,7 +23,7 @@ type Index struct {
 	*parents
 }
 
-// distances is the part of an [Index] that depends on how it keeps them.
+// distances is the part of an [Index] that depends on whether it stores hop counts or sums of weights.
 type distances interface {
 	// Insert adds an edge, or a lighter weight for a known one.
 	Insert(graph.Link)
@@ -31,13 +32,13 @@ type distances interface {
 	Room() int
 	// Bytes estimates its size, without its copy of the edges.
 	Bytes() int64
-	// BallEdges returns how many edges the ball that a query may need had at most, when the centres were chosen.
+	// BallEdges returns the most edges that a query had to search to prove its bound, when the centres were chosen.
 	BallEdges() int
 	// Nearest returns the centre through which u and v are nearest, or [Apart] or [Unknown].
 	Nearest(u, v int32) (centre int)
 	// Others returns the next few such centres, nearest first.
 	Others(u, v int32, nearest int) []int
-	// Floor returns a length that no path from u to v is below.
+	// Floor returns a lower bound on the distance from u to v.
 	Floor(u, v int32) float64
 }
 

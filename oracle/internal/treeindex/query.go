@@ -86,7 +86,7 @@ func (x *parents) Path(path []int32, centre int, u, v int32) []int32 {
 			down, v = append(down, v), parent[int(v)*x.width]
 		}
 	}
-	for len(path) > start+1 && len(down) > 1 && path[len(path)-2] == down[len(down)-2] { // turn where the two part
+	for len(path) > start+1 && len(down) > 1 && path[len(path)-2] == down[len(down)-2] { // drop what the two climbs share
 		path, down = path[:len(path)-1], down[:len(down)-1]
 	}
 	for i := len(down) - 2; i >= 0; i-- {

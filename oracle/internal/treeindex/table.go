@@ -20,8 +20,8 @@ type arc[T length] struct {
 
 // table implements distances.
 type table[T length] struct {
-	far      T // the distance of a vertex that a tree lacks
-	counts   bool
+	far      T    // the distance of a vertex that a tree lacks
+	counts   bool // distances are hop counts
 	edges    int
 	capacity int
 	spoiled  bool // a weight or a distance did not fit T
@@ -30,7 +30,7 @@ type table[T length] struct {
 	arcs []lists.List // by vertex
 
 	parents
-	distance []T // laid out as they are
+	distance []T // in the same rows and columns as the parents
 	centres  int
 
 	queue []int32
@@ -81,7 +81,8 @@ func (x *table[T]) link(l graph.Link) {
 }
 
 func (x *table[T]) Insert(l graph.Link) {
-	if x.spoiled = x.spoiled || x.counts && l.W != 1; x.spoiled {
+	x.spoiled = x.spoiled || x.counts && l.W != 1
+	if x.spoiled {
 		return
 	}
 	u, v, w := int32(l.U), int32(l.V), T(l.W)

@@ -8,7 +8,7 @@ import (
 	"github.com/spanstream/spanstream/oracle/internal/treeindex"
 )
 
-// index is either of the two forms of the paper's oracle.
+// index is the approximate index, in either of its two forms: package treeindex, or else package ballindex.
 type index interface {
 	Insert(graph.Link)
 	Room() int
@@ -27,13 +27,13 @@ func (o Options) build(s graph.Snapshot, abandon func(bytes int64) bool) index {
 	return nil
 }
 
-// vouch answers from the index, or says why it cannot.
-func (o *Oracle) vouch(u, v graph.Vertex) (Answer, Fallback) {
+// estimate answers from the approximate index, or says why it cannot.
+func (o *Oracle) estimate(u, v graph.Vertex) (Answer, Fallback) {
 	if o.index == nil || len(o.pending) > 0 {
 		return Answer{}, Trailing
 	}
 	if trees, ok := o.index.(*treeindex.Index); ok {
-		return o.vouchByTrees(trees, u, v)
+		return o.estimateByTrees(trees, u, v)
 	}
 	walks, estimate, stretch := o.index.(*ballindex.Index).Walks(int32(u), int32(v))
 	if walks == nil {
@@ -57,13 +57,13 @@ func (o *Oracle) vouch(u, v graph.Vertex) (Answer, Fallback) {
 
 var notConnected = Answer{Distance: math.Inf(1), Stretch: 1, Method: Indexed}
 
-// ballAllowance is how many times the index's largest ball a query may search and still be the index's answer.
-// It searches from both ends, and the budget of a search counts vertices as well as edges.
+// ballAllowance limits the search that proves an answer, as a multiple of the largest ball that the centres were chosen
+// for. It is well over 1 because the search goes from both ends, and its budget counts vertices as well as edges.
 const ballAllowance = 8
 
-// vouchByTrees takes a path through a centre, and proves that none is shorter by more than the stretch.
-// Usually a floor on the distance does that. Otherwise it searches the ball that such a path would lie in.
-func (o *Oracle) vouchByTrees(trees *treeindex.Index, u, v graph.Vertex) (Answer, Fallback) {
+// estimateByTrees takes a path through a centre, and proves that none is shorter by more than the stretch.
+// Usually a lower bound on the distance does that. Otherwise it searches the ball that such a path would lie in.
+func (o *Oracle) estimateByTrees(trees *treeindex.Index, u, v graph.Vertex) (Answer, Fallback) {
 	var room [32]int32
 	var path []int32
 	length, floor := math.Inf(1), 0.0
