@@ -450,8 +450,8 @@ components:
       name: method
       in: query
       description: |
-        `exact` searches the graph, `oracle` asks the index, and `spanner` searches the spanner. `auto` searches the graph,
-        and turns to the oracle if that would be slow. A server that keeps no graph always uses the spanner.
+        `exact` searches the graph, `oracle` asks the approximate index, and `spanner` searches the spanner. `auto` gives the true
+        distance wherever a search or an exact index is fast, and otherwise does as `oracle`. A server that keeps no graph always uses the spanner.
       schema: {type: string, enum: [auto, exact, oracle, spanner], default: auto}
     in:
       name: in

@@ -19,7 +19,7 @@ const (
 	trivialWork  = 256    // under this, no index would save more than a few microseconds
 	quickWork    = 20_000 // under this, a breadth-first search is as quick as a hierarchy
 	bearableWork = 25_000 // under this, a search is preferred to an approximate answer
-	breadthGain  = 6      // how many times that a breadth-first search may cost
+	breadthGain  = 6      // a breadth-first search is preferred up to this many times bearableWork
 )
 
 const (
@@ -57,7 +57,8 @@ func (p *plan) withoutIndex() Strategy {
 func (o *Oracle) buildExact(ctx context.Context, replan bool) (err error) {
 	p := o.plan // only the holder of o.refreshing sets it
 	if replan {
-		if p, err = o.survey(ctx); err != nil {
+		p, err = o.survey(ctx)
+		if err != nil {
 			return err
 		}
 	}
@@ -198,7 +199,7 @@ func (b *builder) hierarchy() exactIndex {
 	}
 	b.renumber(order)
 	if x := hierarchy.Build(b.graph, limits, b.stop); x != nil {
-		p.cost, p.newcomer = x.Cost(), 0
+		p.cost, p.newcomers = x.Cost(), 0
 		return x
 	}
 	return nil
@@ -217,8 +218,8 @@ func (b *builder) keepOrder() bool {
 		}
 	}
 	fresh := slices.DeleteFunc(flat.Count(len(b.names)), func(v int32) bool { return isOld[v] })
-	b.plan.newcomer += len(fresh)
-	if b.plan.newcomer > len(b.names)/16 {
+	b.plan.newcomers += len(fresh)
+	if b.plan.newcomers > len(b.names)/16 {
 		return false
 	}
 	b.renumber(append(fresh, old...))

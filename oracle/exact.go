@@ -13,8 +13,9 @@ import (
 
 // exactIndex is a table, a hierarchy or landmarks. Each holds what it needs of the graph, under its own vertex numbers.
 type exactIndex interface {
-	// SetEdge gives an edge a weight, which is +Inf if it is gone. It reports false if the index must be built again.
-	SetEdge(u, v int32, w float64) bool
+	// SetEdge gives an edge a weight, which is +Inf if it is gone. It returns about how many arcs it scanned, and
+	// false if the index must be built again.
+	SetEdge(u, v int32, w float64) (work int, ok bool)
 	SetRelay(v int32, relays bool)
 	// Repair works on what those two changed, for about as long as scanning budget arcs takes, and reports whether it
 	// has finished. Until it has, no other method but Bytes may be called.
@@ -106,8 +107,9 @@ func (f *follower) advance(budget int) {
 		if budget < 0 {
 			return
 		}
-		budget -= changeWork
-		if !f.hand(f.batch[0]) || f.bytes() > f.maxBytes {
+		work, ok := f.hand(f.batch[0])
+		budget -= changeWork + work
+		if !ok || f.bytes() > f.maxBytes {
 			f.lost.Store(true)
 			return
 		}
@@ -118,7 +120,7 @@ func (f *follower) advance(budget int) {
 	}
 }
 
-func (f *follower) hand(c change) bool {
+func (f *follower) hand(c change) (work int, ok bool) {
 	if c.v != "" {
 		return f.index.SetEdge(f.number(c.u), f.number(c.v), c.weight)
 	}
@@ -126,7 +128,7 @@ func (f *follower) hand(c change) bool {
 	if v, known := f.numbers[c.u]; known {
 		f.index.SetRelay(v, c.relays)
 	}
-	return true
+	return 0, true
 }
 
 func (f *follower) number(name string) int32 {
@@ -149,7 +151,7 @@ func (f *follower) ask(u, v string, budget int, missed *atomic.Int64) (Answer, F
 		f.mu.RUnlock()
 		f.mu.Lock()
 		if f.repairing {
-			f.advance(budget / 2)
+			f.advance(budget / 2) // the batch under way must end before the pending changes can begin
 		}
 		f.advance(budget)
 		f.mu.Unlock()

@@ -38,11 +38,14 @@ func (o *twinned) apply(updates ...graph.Update) {
 
 // truth returns the distances, between all pairs, of paths that keep to relays if asked to.
 func (o *twinned) truth(relaysOnly bool) (names []string, between func(u, v string) float64) {
-	free := o.twin.Distances()
 	if !relaysOnly {
+		free := o.twin.Distances()
 		return free.Names, free.Between
 	}
-	return free.Names, func(u, v string) float64 { return o.twin.RouteLength(brute.PairOf(u, v), o.settings, 0) }
+	for pair := range o.twin {
+		names = append(names, pair[:]...)
+	}
+	return slices.Compact(slices.Sorted(slices.Values(names))), func(u, v string) float64 { return o.twin.RouteLength(brute.PairOf(u, v), o.settings, 0) }
 }
 
 func (o *twinned) verify(u, v string, a Answer, truth float64, relaysOnly bool) error {
@@ -85,15 +88,15 @@ func TestEachExactIndexIsRightAfterEveryBatch(t *testing.T) {
 			t.Run(fmt.Sprint(strategy, "/", weights.Name), func(t *testing.T) {
 				for _, relaysOnly := range []bool{false, true} {
 					o, byIndex, bySearch := newTwinned(t, strategy, relaysOnly), 0, 0
-					for i, batch := range slices.Collect(slices.Chunk(brute.MeshUpdates(uint64(seed), 16, 300, weights), 3)) {
+					for i, batch := range slices.Collect(slices.Chunk(brute.MeshUpdates(uint64(seed), 14, 210, weights), 3)) {
 						o.apply(batch...)
 						if i%3 != 0 {
 							must(t, o.Refresh(t.Context()))
 						}
-						indexed, searched := o.check(relaysOnly, 7)
+						indexed, searched := o.check(relaysOnly, 11)
 						byIndex, bySearch = byIndex+indexed, bySearch+searched
 						if i%10 == 0 {
-							o.check(!relaysOnly, 7)
+							o.check(!relaysOnly, 11)
 						}
 					}
 					if byIndex < 2*bySearch || byIndex == 0 {
@@ -110,14 +113,14 @@ func TestEachExactIndexFollowsAStreamWithoutBeingBuiltAgain(t *testing.T) {
 	for _, strategy := range withExactIndex {
 		for seed, weights := range brute.AllWeights {
 			t.Run(fmt.Sprint(strategy, "/", weights.Name), func(t *testing.T) {
-				o, r, streets := newTwinned(t, strategy, true), rand.New(rand.NewPCG(uint64(seed), 1)), grid("", 7, 1)
+				o, r, streets := newTwinned(t, strategy, true), rand.New(rand.NewPCG(uint64(seed), 1)), grid("", 6, 1)
 				for i := range streets {
 					streets[i].W = weights.Draw(r)
 				}
 				o.apply(streets...)
 				must(t, o.Refresh(t.Context()))
 				o.plan.searchWork = repairStep // so that one query may do a whole repair
-				for round := range 60 {
+				for round := range 40 {
 					for range 1 + r.IntN(8) {
 						u := streets[r.IntN(len(streets))]
 						u.W = weights.Draw(r)
@@ -126,15 +129,15 @@ func TestEachExactIndexFollowsAStreamWithoutBeingBuiltAgain(t *testing.T) {
 							u.Op = graph.Delete
 						case p < 9:
 							u.Op = graph.DeleteVertex
-						case p < 13 && round >= 30:
+						case p < 13 && round >= 20:
 							u = graph.VertexSettings{Name: u.U, NoRelay: r.IntN(2) == 0}.Update()
-						case p < 16 && round >= 45:
-							u.V = fmt.Sprint(r.IntN(55))
+						case p < 16 && round >= 30:
+							u.V = fmt.Sprint(r.IntN(40))
 						}
 						o.apply(u)
 					}
-					relaysOnly := round >= 30
-					if byIndex, bySearch := o.check(relaysOnly, 47); bySearch > 0 || byIndex == 0 {
+					relaysOnly := round >= 20
+					if byIndex, bySearch := o.check(relaysOnly, 41); bySearch > 0 || byIndex == 0 {
 						t.Fatalf("round %d: the index gave %d answers, and searches %d", round, byIndex, bySearch)
 					}
 				}

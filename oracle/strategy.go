@@ -59,9 +59,9 @@ type plan struct {
 	hops       int // the mean number of edges in a shortest path
 
 	// A hierarchy can be built again in the order that it has, which is much quicker than finding one.
-	order    []string // its vertices' names; nil for the other strategies
-	cost     int64    // of elimination, when the order was found
-	newcomer int      // how many vertices have been put before those of that order since
+	order     []string // its vertices' names; nil for the other strategies
+	cost      int64    // of elimination, when the order was found
+	newcomers int      // how many vertices have been put before those of that order since
 }
 
 // missLimit is about how many plain searches cost as much as building an index again.

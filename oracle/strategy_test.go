@@ -125,8 +125,8 @@ func TestNewEdgesSlowAHierarchyUntilItIsBuiltAgain(t *testing.T) {
 		t.Fatal("the first index did not answer")
 	}
 	must(t, o.Refresh(t.Context()))
-	if o.exact.hasExtraEdges() || o.plan.newcomer != 10 || matchSearch(t, o, 20) > 0 {
-		t.Fatalf("slow queries brought no build in the same order: %d vertices are new", o.plan.newcomer)
+	if o.exact.hasExtraEdges() || o.plan.newcomers != 10 || matchSearch(t, o, 20) > 0 {
+		t.Fatalf("slow queries brought no build in the same order: %d vertices are new", o.plan.newcomers)
 	}
 
 	spur(20, 200)

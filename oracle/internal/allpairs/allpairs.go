@@ -62,15 +62,14 @@ func Build(g flat.Graph, stop func() bool) *Table {
 // Bytes estimates its size.
 func (x *Table) Bytes() int64 { return Size(x.net.Len(), 0) + x.net.Bytes() }
 
-// SetEdge gives an edge a weight, which is +Inf if it is gone. It reports false if the table would get too large.
-// Like SetRelay, it must not be called while a repair is unfinished.
-func (x *Table) SetEdge(u, v int32, w float64) bool {
+// SetEdge gives an edge a weight, which is +Inf if it is gone. It returns how many arcs it scanned, or false if the
+// table would get too large. Like SetRelay, it must not be called while a repair is unfinished.
+func (x *Table) SetEdge(u, v int32, w float64) (work int, ok bool) {
 	if max(u, v) >= MaxVertices+MaxVertices/4 {
-		return false
+		return 0, false
 	}
-	x.net.SetEdge(u, v, w)
 	x.note(u, v, w)
-	return true
+	return x.net.SetEdge(u, v, w), true
 }
 
 // SetRelay says whether paths may pass through a vertex.

@@ -212,17 +212,17 @@ func (x *Hierarchy) Bytes() int64 {
 	return int64(x.vertices())*bytesPerVertex + int64(len(x.head))*bytesPerArc
 }
 
-// SetEdge gives an edge a weight, which is +Inf if it is gone. It reports false if the edge is new, and too many
-// others are.
-func (x *Hierarchy) SetEdge(u, v int32, w float64) bool {
+// SetEdge gives an edge a weight, which is +Inf if it is gone. It returns about how many arcs it scanned, and false
+// if the edge is new and too many others are.
+func (x *Hierarchy) SetEdge(u, v int32, w float64) (work int, ok bool) {
 	a := x.find(u, v)
 	if a == flat.None {
 		lists.Extend(&x.noRelay, int(max(u, v))+1)
-		return x.setExtra(min(u, v), max(u, v), w)
+		return len(x.extra), x.setExtra(min(u, v), max(u, v), w)
 	}
 	x.edge[a] = w
 	x.offer(min(u, v), a, w, byEdge(w))
-	return true
+	return 1, true
 }
 
 // SetRelay says whether paths may pass through a vertex.

@@ -150,9 +150,9 @@ func (x *Index) measure(from int32, distance []int32, heap *minheap.Heap) {
 // Bytes estimates its size.
 func (x *Index) Bytes() int64 { return int64(cap(x.rows))*4*count + x.net.Bytes() }
 
-// SetEdge gives an edge a weight, which is +Inf if it is gone. It takes any edge.
-func (x *Index) SetEdge(u, v int32, w float64) bool {
-	x.net.SetEdge(u, v, w)
+// SetEdge gives an edge a weight, which is +Inf if it is gone. It takes any edge, and returns how many arcs it scanned.
+func (x *Index) SetEdge(u, v int32, w float64) (work int, ok bool) {
+	work = x.net.SetEdge(u, v, w)
 	for len(x.rows) < x.net.Len() {
 		x.rows = append(x.rows, row(slices.Repeat([]int32{unreached}, count)))
 	}
@@ -162,7 +162,7 @@ func (x *Index) SetEdge(u, v int32, w float64) bool {
 			x.offer(l, v, u, w)
 		}
 	}
-	return true
+	return work, true
 }
 
 // SetRelay says whether paths may pass through a vertex.

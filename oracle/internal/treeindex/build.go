@@ -20,11 +20,11 @@ const (
 	smallTable       = 3 << 19
 )
 
-// firstWidth returns how many centres to choose at the least.
+// firstWidth returns how many centres to choose at the least. A large share of the vertices would gain little.
 func (x *table[T]) firstWidth(vertices int) int {
 	width := leastCentres
 	if x.counts && vertices > 0 {
-		width = max(width, min(centresPerDegree*2*x.edges/vertices, smallTable/vertices))
+		width = max(width, min(centresPerDegree*2*x.edges/vertices, smallTable/vertices, vertices/16))
 	}
 	return min(width, vertices+1)
 }
