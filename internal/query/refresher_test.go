@@ -16,7 +16,7 @@ import (
 )
 
 func TestAMeshGetsAnExactIndexThatKeepsToRelays(t *testing.T) {
-	const hosts = 250
+	const hosts = 600
 	registry := prometheus.NewRegistry()
 	model := New(&oracle.Options{}, metrics.New(registry), slog.New(slog.DiscardHandler))
 	done := make(chan error)
