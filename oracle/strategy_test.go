@@ -104,15 +104,15 @@ func TestAutoIsApproximateOnlyWhereNothingExactIsFast(t *testing.T) {
 	}
 }
 
-func streets(t *testing.T, options Options) (*Oracle, []graph.Update) {
+func streets(t *testing.T) (*Oracle, []graph.Update) {
 	edges := weighed(grid("", 40, 1), brute.Real)
-	o := newOracle(t, options, edges...)
+	o := newOracle(t, Options{}, edges...)
 	must(t, o.Refresh(t.Context()))
 	return o, edges
 }
 
 func TestNewEdgesSlowAHierarchyUntilItIsBuiltAgain(t *testing.T) {
-	o, _ := streets(t, Options{})
+	o, _ := streets(t)
 	spur := func(from, to int) {
 		for i := from; i < to; i++ {
 			must(t, o.Apply(brute.Insert(fmt.Sprint(i*7), fmt.Sprint("spur", i/2), 0.1)))
@@ -141,7 +141,7 @@ func TestNewEdgesSlowAHierarchyUntilItIsBuiltAgain(t *testing.T) {
 }
 
 func TestAFloodOfReweightsBringsABuild(t *testing.T) {
-	o, edges := streets(t, Options{})
+	o, edges := streets(t)
 	must(t, o.Apply(weighed(edges, brute.Wide)...))
 	if matchSearch(t, o, 4) != 4 {
 		t.Error("an index that lacks changes answered")
@@ -158,7 +158,7 @@ func TestAFloodOfReweightsBringsABuild(t *testing.T) {
 }
 
 func TestAnExactIndexOutlivesTheGraphsIds(t *testing.T) {
-	o, edges := streets(t, Options{})
+	o, edges := streets(t)
 	filler := chain(40_000)
 	for i := range filler {
 		filler[i].U, filler[i].V = "x"+filler[i].U, "x"+filler[i].V
@@ -182,7 +182,7 @@ func TestAnExactIndexOutlivesTheGraphsIds(t *testing.T) {
 }
 
 func TestTheIndexesShareTheMemoryLimit(t *testing.T) {
-	o, _ := streets(t, Options{})
+	o, _ := streets(t)
 	exact, approximate := o.AutoStats().Bytes, o.Stats().Bytes
 
 	o = newOracle(t, Options{MaxBytes: exact + approximate - 1}, weighed(grid("", 40, 1), brute.Real)...)

@@ -9,6 +9,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/spanstream/spanstream/graph"
+	"github.com/spanstream/spanstream/internal/difflog/diffenc"
 	"github.com/spanstream/spanstream/internal/testutil/brute"
 	"github.com/spanstream/spanstream/internal/testutil/kafkatest"
 	"github.com/spanstream/spanstream/metrics"
@@ -24,12 +25,15 @@ func TestAMeshGetsAnExactIndexThatKeepsToRelays(t *testing.T) {
 	t.Cleanup(func() { must(t, <-done) })
 
 	// The hosts form a ring, and the hub is the short way between any two.
-	updates := []graph.Update{graph.VertexSettings{Name: "hub", NoRelay: true}.Update()}
+	var updates []graph.Update
 	for i := range hosts {
 		updates = append(updates, brute.Insert("hub", fmt.Sprint(i), 1), brute.Insert(fmt.Sprint(i), fmt.Sprint((i+1)%hosts), 10))
 	}
-	shard := &meshShard{graph: brute.Graph{}, settings: brute.Settings{}}
-	model.Apply(shard.step(t, brute.MeshPromise{Stretch: 2, Hops: 2}, updates))
+	edges := brute.Of(updates...).Real(1).Snapshot()
+	model.Apply(Step{
+		Seq: 1, Batch: diffenc.Batch{Promise: guaranteeOf(brute.MeshPromise{Stretch: 2}, hosts+1)},
+		Reload: &Snapshots{Graph: edges, Spanner: edges, Vertices: []graph.VertexSettings{{Name: "hub", NoRelay: true}}},
+	})
 	kafkatest.Eventually(t, "a table in the gauge", func() bool {
 		families, err := registry.Gather()
 		must(t, err)

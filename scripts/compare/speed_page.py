@@ -74,6 +74,7 @@ def oracle(speeds: Speeds) -> list[str]:
     ]
     return [
         "## The oracle",
+        "The approximate index, which `method=oracle` asks.\n"
         "In process, at the defaults. The edges are inserted in random order, with a refresh after every 100. Then 50,000 random pairs\n"
         "are asked for by name, with their paths. Memory is the index's own count, without its copy of the edges.",
         markdown(["Graph", "Mean stretch", "Answer", "Exact search", "Ratio", "Inserts/s", "Bytes a vertex"], "lrrrrrr", rows),
