@@ -40,7 +40,8 @@ func TestAMeshGetsAnExactIndexThatKeepsToRelays(t *testing.T) {
 		for _, family := range families {
 			for _, m := range family.GetMetric() {
 				if family.GetName() == "streamer_oracle_strategy" && m.GetGauge().GetValue() == 1 {
-					return m.GetLabel()[0].GetValue() == string(oracle.ByTable)
+					labels := m.GetLabel() // the shard, and then the strategy
+					return labels[len(labels)-1].GetValue() == string(oracle.ByTable)
 				}
 			}
 		}
