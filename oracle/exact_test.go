@@ -146,6 +146,19 @@ func TestEachExactIndexFollowsAStreamWithoutBeingBuiltAgain(t *testing.T) {
 	}
 }
 
+func TestAVertexThatWasSetNotToRelayBeforeItHadAnEdgeIsAvoided(t *testing.T) {
+	for _, strategy := range withExactIndex {
+		o := newTwinned(t, strategy, true)
+		o.apply(append(chain(20), graph.VertexSettings{Name: "late", NoRelay: true}.Update())...)
+		must(t, o.Refresh(t.Context()))
+		o.plan.searchWork = repairStep
+		o.apply(brute.Insert("0", "late", 1), brute.Insert("late", "20", 1))
+		if _, bySearch := o.check(true, 1); bySearch > 0 {
+			t.Errorf("%s left %d answers to searches", strategy, bySearch)
+		}
+	}
+}
+
 func TestAnIndexThatIsBuiltWhileTheGraphChangesMissesNothing(t *testing.T) {
 	for _, strategy := range withExactIndex {
 		o, stream := newTwinned(t, strategy, true), brute.MeshUpdates(3, 14, 300, brute.Zeros)
