@@ -3,6 +3,7 @@ package graph
 import (
 	"errors"
 	"fmt"
+	"iter"
 	"maps"
 	"slices"
 	"strconv"
@@ -111,6 +112,9 @@ func (g *Graph) Settings(name string) VertexSettings {
 func (g *Graph) AllSettings() []VertexSettings {
 	return slices.SortedFunc(maps.Values(g.settings), func(a, b VertexSettings) int { return strings.Compare(a.Name, b.Name) })
 }
+
+// UnsortedSettings yields what [Graph.AllSettings] returns, without a copy and in no order.
+func (g *Graph) UnsortedSettings() iter.Seq[VertexSettings] { return maps.Values(g.settings) }
 
 // NumSettings returns the number of vertices whose settings are not the defaults.
 func (g *Graph) NumSettings() int { return len(g.settings) }

@@ -48,8 +48,11 @@ func startPrometheus(t *testing.T, targets ...string) prometheusServer {
 			t.Logf("Prometheus said:\n%s", &log)
 		}
 	})
-	kafkatest.Eventually(t, "Prometheus", func() bool { return strings.Contains(log.String(), "Server is ready") })
-	return prometheusServer{t, regexp.MustCompile(`address=(127\.0\.0\.1:[1-9]\d*)`).FindStringSubmatch(log.String())[1]}
+	address := regexp.MustCompile(`address=(127\.0\.0\.1:[1-9]\d*)`)
+	kafkatest.Eventually(t, "Prometheus", func() bool {
+		return strings.Contains(log.String(), "Server is ready") && address.MatchString(log.String())
+	})
+	return prometheusServer{t, address.FindStringSubmatch(log.String())[1]}
 }
 
 type sample struct {

@@ -7,8 +7,10 @@ import (
 	"log/slog"
 	"net/http"
 	"net/url"
+	"slices"
 	"strings"
 	"time"
+	"unicode/utf8"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -74,6 +76,9 @@ func (q *queryFlags) command(question question) *cobra.Command {
 		cmd.Flags().Visit(func(f *pflag.Flag) { q.typed[f.Name] = true })
 		if cmd.Name() == "nearest" && q.typed["k"] {
 			return errors.New("--k is a parameter of the spanner; give the number of vertices after the name, as in: nearest ams 5")
+		}
+		if i := slices.IndexFunc(args, func(arg string) bool { return !utf8.ValidString(arg) }); i >= 0 {
+			return fmt.Errorf("%.100q is not UTF-8, as every name is", args[i])
 		}
 		return question.args(cmd, args)
 	}

@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"cmp"
 	"fmt"
+	"regexp"
 	"strconv"
 	"strings"
 	"text/tabwriter"
@@ -51,7 +52,7 @@ func printAnswer(cmd *cobra.Command, reply []byte, asJSON bool, printTable func(
 		warnTo(cmd)(inFlags(warning))
 	}
 	if about.Next != "" && !asJSON {
-		fmt.Fprintf(cmd.ErrOrStderr(), "there is more; raise --limit, or add --after '%s'\n", strings.ReplaceAll(printable(about.Next), "'", `'\''`))
+		fmt.Fprintf(cmd.ErrOrStderr(), "there is more; raise --limit, or add --after %s\n", shellWord(about.Next))
 	}
 	return err
 }
@@ -64,9 +65,29 @@ func printable(text string) string {
 	return text
 }
 
+// shellWord quotes a text so that a shell gives it back as it is, and a terminal is not steered by it.
+func shellWord(text string) string {
+	if !strings.ContainsFunc(text, func(r rune) bool { return !unicode.IsPrint(r) }) {
+		return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'"
+	}
+	word := []byte("$'")
+	for _, c := range []byte(text) {
+		if c < ' ' || c > '~' || c == '\'' || c == '\\' {
+			word = fmt.Appendf(word, `\%03o`, c)
+		} else {
+			word = append(word, c)
+		}
+	}
+	return string(word) + "'"
+}
+
+// namesOrParameters matches a quoted name first, so that a parameter's name inside one is left alone.
+var namesOrParameters = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|in=spanner|max_hops|avoid_edge`)
+
 // inFlags gives a server's advice in the words of this command.
 func inFlags(message string) string {
-	return printable(strings.NewReplacer("in=spanner", "--in spanner", "max_hops", "--max-hops", "avoid_edge", "--avoid-edge").Replace(message))
+	flags := map[string]string{"in=spanner": "--in spanner", "max_hops": "--max-hops", "avoid_edge": "--avoid-edge"}
+	return printable(namesOrParameters.ReplaceAllStringFunc(message, func(match string) string { return cmp.Or(flags[match], match) }))
 }
 
 // sheet lines up rows. A heading starts new columns.

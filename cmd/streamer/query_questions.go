@@ -54,7 +54,7 @@ var parameterFlags = map[string]string{
 	"method":     "how to answer: `auto|exact|oracle|spanner`",
 	"avoid":      "`name` of a vertex that the path must not use; may be repeated",
 	"avoid-edge": "an edge that the path must not use, as a `key` such as 'ams|fra'; may be repeated",
-	"max-hops":   "the most edges in the path, as a `number`",
+	"max-hops":   "the most edges in the path, as a `number`; 0 is no limit",
 	"within":     "the greatest `distance`",
 	"limit":      "the `number` of rows in a list, up to 10,000",
 	"after":      "where the page before ended, as the `cursor` that it printed",
@@ -63,17 +63,25 @@ var parameterFlags = map[string]string{
 // parameters takes the names of the arguments and of the flags, with spaces between them.
 func parameters(arguments, flagNames string) func(*pflag.FlagSet) request {
 	return func(flags *pflag.FlagSet) request {
-		given := map[string]*[]string{}
 		for name := range strings.FieldsSeq(flagNames) {
-			given[strings.ReplaceAll(name, "-", "_")] = flags.StringArray(name, nil, parameterFlags[name])
+			if strings.HasPrefix(name, "avoid") {
+				flags.StringArray(name, nil, parameterFlags[name])
+			} else {
+				flags.String(name, "", parameterFlags[name])
+			}
 		}
 		return func(args []string) (url.Values, any, error) {
 			values := url.Values{}
 			for i, arg := range args {
 				values.Set(strings.Fields(arguments)[i], arg)
 			}
-			for name, list := range given {
-				values[name] = *list
+			for name := range strings.FieldsSeq(flagNames) {
+				f, parameter := flags.Lookup(name), strings.ReplaceAll(name, "-", "_")
+				if list, repeats := f.Value.(pflag.SliceValue); repeats {
+					values[parameter] = list.GetSlice()
+				} else if f.Changed {
+					values.Set(parameter, f.Value.String())
+				}
 			}
 			return values, nil, nil
 		}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net/http"
 	"net/http/httptest"
+	"os/exec"
 	"strings"
 	"testing"
 
@@ -116,5 +117,18 @@ func TestQueryNamesEachMistake(t *testing.T) {
 	} {
 		_, refusal := streamer(t, c.status, triangleWithTail, strings.Fields("query "+c.words)...)
 		contains(t, refusal, c.want)
+	}
+}
+
+func TestAShellGivesACursorBackAsItWas(t *testing.T) {
+	for _, text := range []string{"ams", "Paris ", "it's", "a\tb\x1b[0m7", "no\u00a0break'\\", `$HOME"`} {
+		word := shellWord(text)
+		got, err := exec.CommandContext(t.Context(), kafkatest.Tool(t, "bash"), "-c", "printf %s "+word).Output()
+		if err != nil || string(got) != text || printable(word) != word {
+			t.Errorf("%s gives %q, not %q: %v", word, got, text, err)
+		}
+	}
+	if got := inFlags(`max_hops: unknown vertex "a\"max_hops"`); got != `--max-hops: unknown vertex "a\"max_hops"` {
+		t.Errorf("got %s", got)
 	}
 }

@@ -26,12 +26,13 @@ func TestMistakesInQuestions(t *testing.T) {
 	for line, text := range map[string]string{
 		"GET /v1/edge?u=ams&v=7": `unknown edge from \"ams\" to \"7\" as of seq 1`, "GET /v1/edge?u=ams&v=ams&in=spanner": "unknown edge",
 		"GET /v1/path?u=ams&v=x&max_hops=2": `unknown vertex \"x\" as of seq 1`, `POST /v1/impact {"vertices":["x"]}`: `\"x\"`,
-		`POST /v1/impact {"pairs":[["ams","x"]]}`: `\"x\"`, `POST /v1/impact {"zones":["eu"]}`: `the zone \"eu\"`,
+		`POST /v1/impact {"pairs":[["ams","x"]]}`: `\"x\"`, `POST /v1/impact {"edges":[["x","ams"]]}`: `\"x\"`, `POST /v1/impact {"zones":["eu"]}`: `the zone \"eu\"`,
 	} {
 		f.expect(line, 404, text)
 	}
 	f.expect("GET /v1/path?u=ams&v=par&avoid=x&avoid_edge=ams|y", 200, `"warnings":["ignored the edge from \"ams\" to \"y\", which is not in the graph","ignored the unknown vertex \"x\" in avoid"]`)
 	f.expect(`POST /v1/impact {"edges":[["ams","par"]],"vertices":[7],"in":"spanner"}`, 200, `"total":0,"cut_off":[],"pairs":[]}`)
+	f.expect(`POST /v1/impact {}`, 200, "nothing was taken out")
 	f.expect(`POST /v1/impact {"vertex":["fra"]}`, 200, `ignored the field \"vertex\"`)
 	pairs := `POST /v1/impact {"pairs":[` + strings.Repeat(`["ams","par"],`, api.MaxImpactPairs-1) + `[7,7]`
 	f.expect(pairs+"]}", 200, `"before":0,"after":0`)

@@ -77,6 +77,14 @@ func (m *Model) Impact(q api.ImpactQuestion, pause Pause) (api.Impact, error) {
 		if err != nil {
 			return a, err
 		}
+		for _, e := range q.Edges {
+			if _, err := at.pair(e[0], e[1]); err != nil {
+				return a, err
+			}
+		}
+		if len(failed)+len(q.Edges) == 0 {
+			at.warn("nothing was taken out; name vertices, edges or zones")
+		}
 		pairs := make([][2]graph.Vertex, len(q.Pairs))
 		for i, pair := range q.Pairs {
 			pairs[i], err = at.pair(pair[0], pair[1])
@@ -113,12 +121,17 @@ func (at *moment) failedVertices(names, zones []string) (failed []graph.Vertex, 
 	for _, zone := range zones {
 		found[zone] = false
 	}
+	var members []graph.VertexSettings
 	if len(zones) > 0 {
-		for _, s := range at.whole.spanner.AllSettings() {
-			_, asked := found[s.Zone]
-			if v, ok := at.subject.Past().Vertex(s.Name); ok && asked && s.Zone != "" {
-				failed, found[s.Zone] = append(failed, v), true
+		for s := range at.whole.spanner.UnsortedSettings() { // settings have no past, so this cannot pause
+			if _, asked := found[s.Zone]; asked && s.Zone != "" {
+				members = append(members, s)
 			}
+		}
+	}
+	for i := 0; i < len(members) && at.turns.Spend(4); i++ {
+		if v, ok := at.subject.Past().Vertex(members[i].Name); ok {
+			failed, found[members[i].Zone] = append(failed, v), true
 		}
 	}
 	for _, zone := range zones {

@@ -7,6 +7,7 @@ import (
 	"math/big"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/spanstream/spanstream/graph"
@@ -121,11 +122,7 @@ func TestASplitIsWhatItsDeletesCutOff(t *testing.T) {
 		}
 		rest := twin.Without(nil, lost...)
 		gone := slices.DeleteFunc(twin.Names(), func(v string) bool { return slices.Contains(rest.Names(), v) })
-		want := slices.DeleteFunc(twin.CutOff(settings, gone, lost...), func(v string) bool {
-			home := twin.Pieces(twin.Relays(settings)) // with no relay of its component left, there is nothing to be cut off from
-			i := slices.IndexFunc(home, func(c []string) bool { return len(twin.Pieces(append(slices.Clone(c), v))) == 1 })
-			return !slices.ContainsFunc(home[i], func(x string) bool { return !slices.Contains(gone, x) })
-		})
+		want := twin.CutOff(settings, gone, lost...)
 		// Each state has other ids.
 		if names, total := follow(rest.Real(seed + 1)); !slices.Equal(names, want) || total != len(want) {
 			t.Fatalf("seed %d: %v are cut off, %d in all; want %v", seed, names, total, want)
@@ -140,5 +137,37 @@ func TestASplitIsWhatItsDeletesCutOff(t *testing.T) {
 	}
 	if splits < 10 {
 		t.Errorf("only %d graphs split", splits)
+	}
+}
+
+func TestSplitsThroughInsertsAndDeletes(t *testing.T) {
+	// Each step lists the edges that there are then, and after a colon those newly cut off and how many in all. Capitals do not relay.
+	for name, steps := range map[string][]string{
+		"the last relay fails":              {"rA rB rC AB BC:0", "AB BC:ABC3", "AB BC CD:3", "AB BC sA:2", "sA sB sC:0"},
+		"a move to a larger component":      {"ab bc cd de xy yz:0", "ab bc cd de xy za:0"},
+		"a move to a smaller one":           {"ab bc cd de xy:0", "ab bc cd xy ye:e1"},
+		"a piece that outgrows the rest":    {"ab bc cd de wx xy:0", "ab bc de ew wx xy:de2"},
+		"an island's vertices are replaced": {"ab bc cx xy:0", "ab bc xy:xy2", "ab bc xy ym mn:4", "ab bc mn:2", "ab bc mn na:0"},
+	} {
+		var s Splits
+		for _, step := range steps {
+			edges, want, _ := strings.Cut(step, ":")
+			g := graph.New()
+			for e := range strings.FieldsSeq(edges) {
+				_, err := g.Apply(brute.Insert(e[:1], e[1:], 1))
+				for _, end := range []string{e[:1], e[1:]} {
+					err = errors.Join(err, g.SetVertices([]graph.VertexSettings{{Name: end, NoRelay: end < "a"}}))
+				}
+				if err != nil {
+					t.Fatal(err)
+				}
+			}
+			var names []string
+			total := s.Follow(networkOf(g).Forest(), func(name string) { names = append(names, name) })
+			slices.Sort(names)
+			if got := fmt.Sprint(strings.Join(names, ""), total); got != want {
+				t.Errorf("%s, at %s: got %s", name, step, got)
+			}
+		}
 	}
 }
