@@ -134,8 +134,7 @@ func (l *Loaded) decode(r *reader, parts *Parts) (err error) {
 	return nil
 }
 
-// reader decodes a checkpoint's bytes. Once it has run past the end, it sets
-// short and returns zeros.
+// reader decodes a checkpoint's bytes. Once it has run past the end, it sets short and returns zeros.
 type reader struct {
 	rest  []byte
 	short bool

@@ -17,8 +17,8 @@ import (
 // ErrLocked means that another process has the folder open.
 var ErrLocked = errors.New("another process is using the state folder")
 
-// Files are numbered in the order in which they were written. The seq cannot
-// serve, since it starts again in a new diff topic.
+// Files are numbered in the order in which they were written. The seq cannot serve, since it starts again in a new diff
+// topic.
 var fileName = regexp.MustCompile(`^shard(0|[1-9]\d{0,8})-(\d{12})\.ckpt$`)
 
 // Dir is a folder that keeps the last few checkpoints of one shard: shard 0, unless it came from [Dir.Shard].
@@ -50,8 +50,7 @@ func OpenDir(path string, keep int) (*Dir, error) {
 	return &Dir{path: path, keep: keep, lock: lock, disk: realDisk{}}, nil
 }
 
-// Shard returns a Dir for another shard's checkpoints in the same folder. The
-// two may be used concurrently.
+// Shard returns a Dir for another shard's checkpoints in the same folder. The two may be used concurrently.
 func (d *Dir) Shard(shard int) *Dir {
 	other := *d
 	other.shard = shard
@@ -86,8 +85,7 @@ func ReadFile(path string) (*Loaded, error) {
 	return l, err
 }
 
-// ReadFileWithFeed is like [ReadFile], but also returns the checkpoint's
-// [Feed].
+// ReadFileWithFeed is like [ReadFile], but also returns the checkpoint's [Feed].
 func ReadFileWithFeed(path string) (l *Loaded, feed Feed, err error) {
 	l, parts, err := ReadFileParts(path)
 	return l, parts.Feed, err
@@ -102,9 +100,8 @@ func ReadFileParts(path string) (*Loaded, Parts, error) {
 	return decodeAt(path, data)
 }
 
-// Load returns the newest valid checkpoint, or nil if there is none. It calls
-// skipped for each newer file that it cannot read. A file from a newer release
-// is an error instead, since later saves would soon delete it.
+// Load returns the newest valid checkpoint, or nil if there is none. It calls skipped for each newer file that it
+// cannot read. A file from a newer release is an error instead, since later saves would soon delete it.
 func (d *Dir) Load(skipped func(error)) (*Loaded, error) {
 	l, _, err := d.LoadWithFeed(skipped)
 	return l, err
@@ -122,8 +119,7 @@ func (d *Dir) Newest(_ context.Context, skipped func(error)) (*Loaded, Extras, e
 	return l, parts.Extras, err
 }
 
-// NewestParts is like [Dir.Newest], but returns all of the checkpoint's
-// [Parts].
+// NewestParts is like [Dir.Newest], but returns all of the checkpoint's [Parts].
 func (d *Dir) NewestParts(skipped func(error)) (*Loaded, Parts, error) {
 	paths, err := ListShards(d.path)
 	if err != nil {
@@ -139,9 +135,8 @@ func (d *Dir) NewestParts(skipped func(error)) (*Loaded, Parts, error) {
 	return nil, Parts{}, nil
 }
 
-// Save writes a checkpoint to a temporary file, syncs it, renames it into place
-// and syncs the folder. Only then does it delete old checkpoints, so a crash or
-// an error at any point leaves them intact. It returns the file's size.
+// Save writes a checkpoint to a temporary file, syncs it, renames it into place and syncs the folder. Only then does it
+// delete old checkpoints, so a crash or an error at any point leaves them intact. It returns the file's size.
 func (d *Dir) Save(s *State) (int64, error) { return d.SaveWithFeed(s, Feed{}) }
 
 // SaveWithFeed is like [Dir.Save], but also stores a [Feed].
@@ -196,8 +191,7 @@ func (d *Dir) write(path string, s *State, parts Parts) (int64, error) {
 	return size, errors.Join(err, f.Close())
 }
 
-// disk is the file operations that change the folder. It is an interface so
-// that tests can make each one fail.
+// disk is the file operations that change the folder. It is an interface so that tests can make each one fail.
 type disk interface {
 	Create(path string) (file, error)
 	Rename(from, to string) error

@@ -10,9 +10,8 @@ import (
 	"github.com/spanstream/spanstream/internal/ingest/links"
 )
 
-// Feed is what version 2 adds to a checkpoint: the settings that its input was
-// decoded with, and the state of the link table. The zero Feed stands for JSON
-// events without link ids, and is saved as version 1.
+// Feed is what version 2 adds to a checkpoint: the settings that its input was decoded with, and the state of the link
+// table. The zero Feed stands for JSON events without link ids, and is saved as version 1.
 type Feed struct {
 	Flags     map[string]string `json:"feed,omitempty"`     // the flags that control decoding, by name
 	Watermark time.Time         `json:"watermark,omitzero"` // the record time that expiry has reached
@@ -62,9 +61,8 @@ func (r *reader) links() (list []Link, err error) {
 	return list, nil
 }
 
-// History is what the link table remembers of past events: each link's last
-// weights under smoothing, and the recent messages of a feed that may deliver
-// them out of order.
+// History is what the link table remembers of past events: each link's last weights under smoothing, and the recent
+// messages of a feed that may deliver them out of order.
 type History = links.History
 
 func writeHistory(b *bufio.Writer, h History) {

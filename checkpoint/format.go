@@ -1,6 +1,5 @@
-// Package checkpoint reads and writes snapshots of a processor's state, and
-// keeps them in a folder or a topic. The processor saves and recovers from
-// them, and the command inspects them. docs/checkpoints.md lays out the format.
+// Package checkpoint reads and writes snapshots of a processor's state, and keeps them in a folder or a topic. The
+// processor saves and recovers from them, and the command inspects them. docs/checkpoints.md lays out the format.
 package checkpoint
 
 import (
@@ -31,8 +30,7 @@ var (
 	ErrNewerVersion = errors.New("the checkpoint was written by a newer release")
 )
 
-// Header identifies the stream that a checkpoint belongs to, and the point in
-// it at which it was taken.
+// Header identifies the stream that a checkpoint belongs to, and the point in it at which it was taken.
 type Header struct {
 	Time time.Time `json:"time"`
 
@@ -42,8 +40,7 @@ type Header struct {
 	Shards      int    `json:"shards"`
 	Seq         int64  `json:"seq"`
 	DiffOffset  int64  `json:"diff_offset"` // the offset after that of the record with Seq
-	// The last reset that subscribers can start from, and the total size of the
-	// records written since.
+	// The last reset that subscribers can start from, and the total size of the records written since.
 	ResetTime       time.Time `json:"reset_time"`
 	ResetOffset     int64     `json:"reset_offset"`
 	BytesSinceReset int64     `json:"bytes_since_reset"`
@@ -56,8 +53,8 @@ type Header struct {
 	Emulator      bool    `json:"emulator,omitzero"`
 	IgnoreWeights bool    `json:"ignore_weights,omitzero"`
 
-	// Format is the input format that records were decoded with. Replaying them
-	// in another format would give another graph.
+	// Format is the input format that records were decoded with. Replaying them in another format would give another
+	// graph.
 	Format string     `json:"format"`
 	Input  []Position `json:"input"`
 

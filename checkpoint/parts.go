@@ -21,8 +21,8 @@ type Parts struct {
 	Survive int     `json:"survive,omitzero"`
 	// MaxDegree is the default cap that the spanner was kept under.
 	MaxDegree int `json:"max_degree,omitzero"`
-	// Vertices lists the vertex settings that are not the defaults. Loading also
-	// applies them to the graph and the spanner.
+	// Vertices lists the vertex settings that are not the defaults. Loading also applies them to the graph and the
+	// spanner.
 	Vertices []wire.Vertex `json:"vertices,omitempty"`
 	Ages     *engine.Ages  `json:"-"` // nil for any engine but mesh
 	History  History       `json:"-"`
@@ -66,8 +66,8 @@ func (p *Parts) setVertices(graphs ...*graph.Graph) error {
 	return nil
 }
 
-// writeAges writes the clock, the jitter, and when each spanner edge entered.
-// An edge of unknown age is written as entering now.
+// writeAges writes the clock, the jitter, and when each spanner edge entered. An edge of unknown age is written as
+// entering now.
 func writeAges(b *bufio.Writer, ages *engine.Ages, spanner graph.Snapshot) {
 	if ages == nil {
 		_ = b.WriteByte(0)
@@ -100,8 +100,7 @@ func (r *reader) floats() []float64 {
 	return list
 }
 
-// agesOf decodes the numbers that writeAges wrote. The spanner's edge i must be
-// link i of the file.
+// agesOf decodes the numbers that writeAges wrote. The spanner's edge i must be link i of the file.
 func agesOf(numbers []float64, spanner *graph.Graph) (*engine.Ages, error) {
 	if len(numbers) != 2+spanner.NumEdges() {
 		return nil, fmt.Errorf("there are %d numbers for the ages of %d edges", len(numbers), spanner.NumEdges())

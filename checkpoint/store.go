@@ -8,13 +8,11 @@ import (
 
 // Store keeps the last few checkpoints of one shard: a [Dir] or a [Topic]. It serves the processor, and may change.
 type Store interface {
-	// Put saves a checkpoint, and returns its size. A crash or an error at any
-	// point leaves the earlier checkpoints intact, and a partly written one is
-	// never loaded.
+	// Put saves a checkpoint, and returns its size. A crash or an error at any point leaves the earlier checkpoints
+	// intact, and a partly written one is never loaded.
 	Put(ctx context.Context, s *State, extras Extras) (int64, error)
-	// Newest returns the newest valid checkpoint, or nil if there is none. It
-	// calls skipped for each newer one that it cannot read. One from a newer
-	// release is an error instead, since later saves would soon delete it.
+	// Newest returns the newest valid checkpoint, or nil if there is none. It calls skipped for each newer one that it
+	// cannot read. One from a newer release is an error instead, since later saves would soon delete it.
 	Newest(ctx context.Context, skipped func(error)) (*Loaded, Extras, error)
 }
 

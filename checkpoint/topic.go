@@ -21,32 +21,27 @@ const (
 	manifestVersion = 1
 )
 
-// ErrNotCleared means that a checkpoint was written, but older ones could not
-// be deleted.
+// ErrNotCleared means that a checkpoint was written, but older ones could not be deleted.
 var ErrNotCleared = errors.New("old checkpoints were not cleared")
 
-// ErrOvertaken means that another writer has saved a later checkpoint, so this
-// one was abandoned.
+// ErrOvertaken means that another writer has saved a later checkpoint, so this one was abandoned.
 var ErrOvertaken = errors.New("the checkpoint topic already holds a later checkpoint of this shard")
 
-// Topic keeps a shard's checkpoints in a Kafka partition. Each checkpoint is
-// written as chunks of its file's bytes, followed by a manifest. Chunks without
-// a manifest are never read, so it is safe for two writers to race. Topic takes
-// the module's internal Kafka client, so it cannot be used from outside, and it
-// may change.
+// Topic keeps a shard's checkpoints in a Kafka partition. Each checkpoint is written as chunks of its file's bytes,
+// followed by a manifest. Chunks without a manifest are never read, so it is safe for two writers to race. Topic takes
+// the module's internal Kafka client, so it cannot be used from outside, and it may change.
 type Topic struct {
 	Client     *kafkaio.Client
 	Partition  kafkaio.Partition
 	DiffTopic  string // checkpoints of any other diff topic are ignored, and never deleted
 	Keep       int
 	ChunkBytes int
-	// Overrule allows saving a checkpoint that is earlier than the last one
-	// saved. That is needed after the diff log has been truncated.
+	// Overrule allows saving a checkpoint that is earlier than the last one saved. That is needed after the diff log
+	// has been truncated.
 	Overrule bool
 }
 
-// manifest is the record that completes a checkpoint, and says where its chunks
-// are.
+// manifest is the record that completes a checkpoint, and says where its chunks are.
 type manifest struct {
 	Version int    `json:"version"`
 	ID      string `json:"id"`    // each chunk's key is this, a slash, and the chunk's number from 0
@@ -103,8 +98,7 @@ func (t *Topic) PutParts(ctx context.Context, s *State, parts Parts) (int64, err
 	if m.Shared {
 		m.SharedUntil = sharedUntil
 	}
-	// A writer that was paused for a long time must not delete what its
-	// successors have written.
+	// A writer that was paused for a long time must not delete what its successors have written.
 	m.Kept = []int64{m.First}
 	if last != nil {
 		if !t.Overrule && last.DiffTopicID == s.DiffTopicID && last.DiffOffset > s.DiffOffset {
@@ -143,8 +137,7 @@ func (t *Topic) last(ctx context.Context, before int64) (last *manifest, sharedU
 	return last, sharedUntil, err
 }
 
-// Holds reports whether the topic's last checkpoint was taken at the same point
-// of the diff log as h.
+// Holds reports whether the topic's last checkpoint was taken at the same point of the diff log as h.
 func (t *Topic) Holds(ctx context.Context, h Header) (bool, error) {
 	_, end, err := t.Client.Bounds(ctx, t.Partition)
 	if err != nil {

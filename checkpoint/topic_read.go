@@ -17,16 +17,14 @@ func (t *Topic) Newest(ctx context.Context, skipped func(error)) (*Loaded, Extra
 	return t.Beyond(ctx, nil, skipped)
 }
 
-// Beyond is like [Topic.Newest], for a caller that already holds a checkpoint.
-// It returns one only if that is later than held, or belongs to a recreated
-// diff topic of the same name.
+// Beyond is like [Topic.Newest], for a caller that already holds a checkpoint. It returns one only if that is later
+// than held, or belongs to a recreated diff topic of the same name.
 func (t *Topic) Beyond(ctx context.Context, held *Header, skipped func(error)) (l *Loaded, extras Extras, err error) {
 	l, parts, err := t.PartsBeyond(ctx, held, skipped)
 	return l, parts.Extras, err
 }
 
-// PartsBeyond is like [Topic.Beyond], but returns all of the checkpoint's
-// [Parts].
+// PartsBeyond is like [Topic.Beyond], but returns all of the checkpoint's [Parts].
 func (t *Topic) PartsBeyond(ctx context.Context, held *Header, skipped func(error)) (l *Loaded, parts Parts, err error) {
 	for {
 		start, end, err := t.Client.Bounds(ctx, t.Partition)
@@ -49,17 +47,15 @@ func (t *Topic) PartsBeyond(ctx context.Context, held *Header, skipped func(erro
 		if l != nil || err != nil {
 			return l, parts, err
 		}
-		// If old checkpoints were deleted while we read them, a newer one has
-		// been written: try again.
+		// If old checkpoints were deleted while we read them, a newer one has been written: try again.
 		if now, _, err := t.Client.Bounds(ctx, t.Partition); err != nil || now == start {
 			return nil, Parts{}, err
 		}
 	}
 }
 
-// manifests visits the manifests before an offset, newest first, until visit
-// returns false. It is usually quick, since the last record is a manifest
-// unless a checkpoint is half written.
+// manifests visits the manifests before an offset, newest first, until visit returns false. It is usually quick, since
+// the last record is a manifest unless a checkpoint is half written.
 func (t *Topic) manifests(ctx context.Context, before int64, skipped func(error), visit func(*manifest) (bool, error)) error {
 	for offset := before - 1; offset >= 0; offset-- {
 		f, err := t.Client.Fetch(ctx, t.Partition, offset, 0)
@@ -88,8 +84,7 @@ func (t *Topic) manifests(ctx context.Context, before int64, skipped func(error)
 	return nil
 }
 
-// read collects a checkpoint's chunks, skipping duplicates and other writers'
-// chunks, and decodes them.
+// read collects a checkpoint's chunks, skipping duplicates and other writers' chunks, and decodes them.
 func (t *Topic) read(ctx context.Context, m *manifest) (*Loaded, Parts, error) {
 	var chunks [][]byte
 	for offset := m.First; offset < m.offset; {

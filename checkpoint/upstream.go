@@ -12,8 +12,8 @@ import (
 	"github.com/spanstream/spanstream/wire"
 )
 
-// writeUpstream writes what version 3 adds: a second stage's copy of the first
-// stage's spanners, and its unfinished batches.
+// writeUpstream writes what version 3 adds: a second stage's copy of the first stage's spanners, and its unfinished
+// batches.
 
 func writeUpstream(b *bufio.Writer, s *stage.State) error {
 	for _, l := range s.Logs {

@@ -6,9 +6,8 @@ import (
 	"github.com/spanstream/spanstream/internal/kafka/kafkaio"
 )
 
-// CompactionPassed reports whether compaction may have removed records of a
-// topic after the positions at which the input was opened. It looks for offsets
-// that hold no record, so it works only on topics whose sole cleanup policy is
+// CompactionPassed reports whether compaction may have removed records of a topic after the positions at which the
+// input was opened. It looks for offsets that hold no record, so it works only on topics whose sole cleanup policy is
 // compact. Transactions leave such offsets too, and so give false alarms.
 func (in *Input) CompactionPassed(ctx context.Context, topic string) (passed bool, err error) {
 	if t := in.topics[topic]; t.replaced || !t.settings.OnlyCompacted {
@@ -21,9 +20,8 @@ func (in *Input) CompactionPassed(ctx context.Context, topic string) (passed boo
 	return passed, err
 }
 
-// Keys visits the key of each record that a topic holds now, without moving the
-// input's positions. It misses a key only if a newer record replaces it during
-// the scan, and normal reading will then find that record.
+// Keys visits the key of each record that a topic holds now, without moving the input's positions. It misses a key only
+// if a newer record replaces it during the scan, and normal reading will then find that record.
 func (in *Input) Keys(ctx context.Context, topic string, visit func(key []byte)) error {
 	return in.scan(ctx, topic, nil, func(_ int64, f kafkaio.Fetched) bool {
 		for i := range f.Records {

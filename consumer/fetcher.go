@@ -23,8 +23,7 @@ type event struct {
 	uncopied     bool // a delete_vertex or set_vertex that was not marked as sent to each shard
 }
 
-// eventExtra holds a link event or a decode error. It is nil for a plain
-// update, which keeps the common event small.
+// eventExtra holds a link event or a decode error. It is nil for a plain update, which keeps the common event small.
 type eventExtra struct {
 	link links.Event
 	bad  *BadRecord
@@ -102,8 +101,8 @@ func (f *fetcher) fetch(ctx context.Context, offset int64) chunk {
 func (f *fetcher) records(ctx context.Context, offset int64) (kafkaio.Fetched, error) {
 	fetched, err := f.next(ctx, offset)
 	if err == nil && f.topic.settings.Compacted && fetched.Next == offset && fetched.End > offset {
-		// The fetch was empty although the log ends further on. If a second fetch
-		// is empty too, compaction has removed everything up to that end.
+		// The fetch was empty although the log ends further on. If a second fetch is empty too, compaction has removed
+		// everything up to that end.
 		end := fetched.End
 		fetched, err = f.client.Fetch(ctx, f.partition, offset, 0)
 		if fetched.Next == offset && fetched.End >= end {
@@ -122,8 +121,7 @@ func (f *fetcher) records(ctx context.Context, offset int64) (kafkaio.Fetched, e
 	return fetched, err
 }
 
-// next returns the next piece of a partly read record batch, or else fetches
-// from the broker.
+// next returns the next piece of a partly read record batch, or else fetches from the broker.
 func (f *fetcher) next(ctx context.Context, offset int64) (fetched kafkaio.Fetched, err error) {
 	if f.unfinished.HasRest() && f.unfinished.Next == offset {
 		fetched, err = f.unfinished.Rest()
@@ -189,8 +187,8 @@ func (f *fetcher) decodeFully(r *kafkaio.Record) (graph.Update, *eventExtra) {
 	return f.decoded.Update, &eventExtra{link: f.decoded}
 }
 
-// deliver hands a chunk to the merge. While it is blocked it keeps asking where
-// the partition ends, so that the reported lag grows when processing is stuck.
+// deliver hands a chunk to the merge. While it is blocked it keeps asking where the partition ends, so that the
+// reported lag grows when processing is stuck.
 func (f *fetcher) deliver(ctx context.Context, c chunk) {
 	for {
 		select {

@@ -17,26 +17,22 @@ import (
 // InputConfig says what an [Input] reads, and from where.
 type InputConfig struct {
 	Topics []string
-	// The input reads the partitions of each topic whose index modulo Shards is
-	// Shard. A Shards of 0 stands for 1.
+	// The input reads the partitions of each topic whose index modulo Shards is Shard. A Shards of 0 stands for 1.
 	Shard, Shards int
 	Positions     map[kafkaio.Partition]int64 // the first offset to read; 0 where absent
 	TopicIDs      map[string]string           // the ids that the topics had when Positions was saved, where known
-	// OnLoss, if set, is called when unread input turns out to be gone as a
-	// partition is opened. Reading then goes on from the oldest record. If it is
-	// nil, opening fails with [ErrInputLost].
+	// OnLoss, if set, is called when unread input turns out to be gone as a partition is opened. Reading then goes on
+	// from the oldest record. If it is nil, opening fails with [ErrInputLost].
 	OnLoss func(error)
-	// OnCompacted is called when offsets are missing from the start of a topic
-	// whose only cleanup policy is compact, or that holds diffs. Later records
-	// make up for them, so they are no loss.
+	// OnCompacted is called when offsets are missing from the start of a topic whose only cleanup policy is compact, or
+	// that holds diffs. Later records make up for them, so they are no loss.
 	OnCompacted func(error)
 	// StopAtBad ends a batch before a bad record, and makes that record the error of the next read.
 	StopAtBad bool
 }
 
-// Input merges the partitions of the input topics into one sequence of events.
-// During recovery it replays the offset ranges that the diff log records; after
-// [Input.Start] it reads new records. Ends may be called from any goroutine.
+// Input merges the partitions of the input topics into one sequence of events. During recovery it replays the offset
+// ranges that the diff log records; after [Input.Start] it reads new records. Ends may be called from any goroutine.
 // The other methods must be called from a single one.
 type Input struct {
 	client   *kafkaio.Client
@@ -74,9 +70,8 @@ func OpenInput(ctx context.Context, client *kafkaio.Client, config InputConfig) 
 	return in, nil
 }
 
-// withoutLinks turns events into updates with a throwaway link table. That is
-// enough for events without link ids or expiry, about which a table remembers
-// nothing.
+// withoutLinks turns events into updates with a throwaway link table. That is enough for events without link ids or
+// expiry, about which a table remembers nothing.
 func withoutLinks(b links.Batch) []graph.Update { return links.New(links.Expiry{}).Resolve(nil, b) }
 
 // Close stops the fetchers.
@@ -85,10 +80,8 @@ func (in *Input) Close() {
 	in.fetchers.Wait()
 }
 
-// ReadAs sets the decoder for all records not yet consumed, and the function
-// that turns each batch of their events into graph updates. Call it only before
-// [Input.Start]. By default, records are JSON events and their link ids are
-// ignored.
+// ReadAs sets the decoder for all records not yet consumed, and the function that turns each batch of their events into
+// graph updates. Call it only before [Input.Start]. By default, records are JSON events and their link ids are ignored.
 func (in *Input) ReadAs(d *feed.Decoder, resolve func(links.Batch) []graph.Update) {
 	in.decoder, in.resolve = d, resolve
 	for _, c := range in.cursors {
@@ -113,8 +106,7 @@ func (in *Input) Compacted() bool {
 	return in.decoder.HealsGaps() || slices.ContainsFunc(in.config.Topics, func(name string) bool { return in.topics[name].settings.Compacted })
 }
 
-// Undescribed returns the topics whose configuration the broker's ACLs do not
-// let us read.
+// Undescribed returns the topics whose configuration the broker's ACLs do not let us read.
 func (in *Input) Undescribed() []string {
 	return slices.DeleteFunc(slices.Clone(in.config.Topics), func(name string) bool { return !in.topics[name].settings.Denied })
 }
@@ -165,9 +157,8 @@ func (in *Input) topic(ctx context.Context, name string) (*topic, error) {
 	return t, nil
 }
 
-// replace handles a topic that was deleted or recreated. If OnLoss accepts the
-// loss, the saved positions are dropped, and the topic is read from its
-// beginning.
+// replace handles a topic that was deleted or recreated. If OnLoss accepts the loss, the saved positions are dropped,
+// and the topic is read from its beginning.
 func (in *Input) replace(t *topic, loss error) error {
 	if err := in.acceptLoss(loss); err != nil {
 		return err
@@ -217,8 +208,8 @@ func (in *Input) drop(which func(kafkaio.Partition) bool) {
 	})
 }
 
-// open starts a cursor's fetcher. Missing offsets below excused do not count as
-// lost, because an earlier reset has already skipped them.
+// open starts a cursor's fetcher. Missing offsets below excused do not count as lost, because an earlier reset has
+// already skipped them.
 func (in *Input) open(ctx context.Context, c *cursor, excused int64) error {
 	start, end, err := in.client.Bounds(ctx, c.partition)
 	if err != nil {

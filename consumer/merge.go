@@ -19,9 +19,8 @@ type cursor struct {
 	stop    context.CancelFunc
 	chunk   chunk // what is left of the current chunk
 
-	// The bounds of one merge. It considers only offsets below limit, and stops
-	// altogether when the next event in order is at or above its cursor's
-	// horizon. See Input.setBounds.
+	// The bounds of one merge. It considers only offsets below limit, and stops altogether when the next event in order
+	// is at or above its cursor's horizon. See Input.setBounds.
 	limit, horizon int64
 }
 
@@ -48,8 +47,7 @@ func (c *cursor) advance(ctx context.Context) (bool, error) {
 	return false, nil
 }
 
-// poll takes the next chunk, without blocking, if the current one is used up.
-// It returns the chunk's error, if any.
+// poll takes the next chunk, without blocking, if the current one is used up. It returns the chunk's error, if any.
 func (c *cursor) poll() error {
 	if len(c.chunk.events) == 0 && c.chunk.err == nil && c.position >= c.chunk.next {
 		select {
@@ -80,11 +78,9 @@ func (h *heads) Pop() any {
 	return last
 }
 
-// merge passes the events below each cursor's limit to take, until take returns
-// false. It always picks the cursor whose next event sorts first, and waits
-// until every cursor with events left has fetched its next one. The order thus
-// depends only on the offsets consumed, never on timing, and a replay of the
-// same offsets reproduces it.
+// merge passes the events below each cursor's limit to take, until take returns false. It always picks the cursor whose
+// next event sorts first, and waits until every cursor with events left has fetched its next one. The order thus
+// depends only on the offsets consumed, never on timing, and a replay of the same offsets reproduces it.
 func merge(ctx context.Context, cursors []*cursor, take func(*cursor, *event) bool) error {
 	var h heads
 	for _, c := range cursors {

@@ -13,8 +13,8 @@ import (
 	"github.com/spanstream/spanstream/wire"
 )
 
-// maxBadBytes is how many bytes of bad records end a batch early. They stay in
-// memory until their dead letters are written.
+// maxBadBytes is how many bytes of bad records end a batch early. They stay in memory until their dead letters are
+// written.
 const maxBadBytes = 8 << 20
 
 // BadRecord is a record that holds no valid event.
@@ -37,8 +37,8 @@ type InputBatch struct {
 	Ranges  []wire.Range // one for every partition, in order, even where it is empty
 	Oldest  time.Time    // the smallest timestamp of an update; zero if there is none
 	Spread  []Spread
-	// Uncopied counts the delete_vertex and set_vertex events that were not
-	// marked as sent to every shard, so that other shards may have missed them.
+	// Uncopied counts the delete_vertex and set_vertex events that were not marked as sent to every shard, so that
+	// other shards may have missed them.
 	Uncopied int
 }
 
@@ -67,9 +67,8 @@ func (in *Input) openAll(ctx context.Context) error {
 // Ready receives when Read may have something to return.
 func (in *Input) Ready() <-chan struct{} { return in.ready }
 
-// Read returns up to size of the records already known to be in the topics,
-// perhaps none. It waits for them to be fetched, but not for new records to be
-// produced. After an error the Input is of no further use.
+// Read returns up to size of the records already known to be in the topics, perhaps none. It waits for them to be
+// fetched, but not for new records to be produced. After an error the Input is of no further use.
 func (in *Input) Read(ctx context.Context, size int) (b InputBatch, err error) {
 	err = in.whileOpen(ctx, func(ctx context.Context) error {
 		b, err = in.read(ctx, size)
@@ -78,9 +77,8 @@ func (in *Input) Read(ctx context.Context, size int) (b InputBatch, err error) {
 	return b, err
 }
 
-// ReadAll is like Read, but first asks the brokers where the partitions end.
-// Read relies on the ends that the fetchers last saw, which are stale if a
-// fetcher has been blocked.
+// ReadAll is like Read, but first asks the brokers where the partitions end. Read relies on the ends that the fetchers
+// last saw, which are stale if a fetcher has been blocked.
 func (in *Input) ReadAll(ctx context.Context, size int) (InputBatch, error) {
 	if err := in.whileOpen(ctx, in.refreshEnds); err != nil {
 		return InputBatch{}, err
@@ -88,9 +86,8 @@ func (in *Input) ReadAll(ctx context.Context, size int) (InputBatch, error) {
 	return in.Read(ctx, size)
 }
 
-// ReadOn continues the last Read or ReadAll that stopped at its size limit. It
-// returns up to size more records, and none that have arrived since. Together
-// those batches are therefore in the order in which [Input.Replay] would give
+// ReadOn continues the last Read or ReadAll that stopped at its size limit. It returns up to size more records, and
+// none that have arrived since. Together those batches are therefore in the order in which [Input.Replay] would give
 // them as one batch.
 func (in *Input) ReadOn(ctx context.Context, size int) (b InputBatch, err error) {
 	err = in.whileOpen(ctx, func(ctx context.Context) error {
@@ -163,8 +160,8 @@ func (in *Input) Cut() []wire.Range {
 	ranges := make([]wire.Range, len(in.cursors))
 	for i, c := range in.cursors {
 		ranges[i] = wire.Range{Topic: c.partition.Topic, Partition: c.partition.Index, From: c.from, To: c.position}
-		// Signal Ready if there is more to read. A queued chunk counts, since it
-		// may hold an error that only another Read would find.
+		// Signal Ready if there is more to read. A queued chunk counts, since it may hold an error that only another
+		// Read would find.
 		c.from = c.position
 		if c.position < c.end.Load() || len(c.fetcher.chunks) > 0 {
 			in.notify()
@@ -175,12 +172,10 @@ func (in *Input) Cut() []wire.Range {
 
 // setBounds sets each cursor's horizon and limit for the next merge.
 //
-// Fetches of different partitions race, so an event can arrive before one that
-// was produced earlier in another partition. To keep their order, setBounds
-// notes the ends known so far (the horizons), and then asks the brokers for the
-// current ends (the limits). Whatever was produced before an event below a
-// horizon lies below a limit. The merge takes only events below the horizons,
-// and waits for those below the limits.
+// Fetches of different partitions race, so an event can arrive before one that was produced earlier in another
+// partition. To keep their order, setBounds notes the ends known so far (the horizons), and then asks the brokers for
+// the current ends (the limits). Whatever was produced before an event below a horizon lies below a limit. The merge
+// takes only events below the horizons, and waits for those below the limits.
 func (in *Input) setBounds(ctx context.Context) error {
 	if err := in.openAll(ctx); err != nil {
 		return err

@@ -14,9 +14,8 @@ import (
 // replayBatch bounds the updates that Replay holds at once.
 const replayBatch = 10_000
 
-// Jump moves a partition to r.From, for a reset in the diff log that does not
-// start where the batch before it ended. The writer of that reset had accepted
-// the loss of the offsets in between, so they are not reported as lost again.
+// Jump moves a partition to r.From, for a reset in the diff log that does not start where the batch before it ended.
+// The writer of that reset had accepted the loss of the offsets in between, so they are not reported as lost again.
 func (in *Input) Jump(ctx context.Context, r wire.Range, backward bool) error {
 	t, err := in.topic(ctx, r.Topic)
 	if err != nil || t.replaced || r.Partition >= int(t.partitions.Load()) {
@@ -33,9 +32,8 @@ func (in *Input) Jump(ctx context.Context, r wire.Range, backward bool) error {
 	return in.open(ctx, c, r.From)
 }
 
-// Replay reads from the current positions to the ends of the ranges, and passes
-// the updates to apply. They come in the order that they had when they were
-// first read as one batch. Bad records are left out.
+// Replay reads from the current positions to the ends of the ranges, and passes the updates to apply. They come in the
+// order that they had when they were first read as one batch. Bad records are left out.
 func (in *Input) Replay(ctx context.Context, ranges []wire.Range, apply func([]graph.Update) error) error {
 	return in.whileOpen(ctx, func(ctx context.Context) error { return in.replay(ctx, ranges, apply) })
 }
@@ -81,8 +79,7 @@ func (in *Input) replay(ctx context.Context, ranges []wire.Range, apply func([]g
 	return nil
 }
 
-// openRange opens the range's partition, and checks that the partition reaches
-// the end of the range.
+// openRange opens the range's partition, and checks that the partition reaches the end of the range.
 func (in *Input) openRange(ctx context.Context, r wire.Range) error {
 	t, err := in.topic(ctx, r.Topic)
 	if err != nil || t.replaced {

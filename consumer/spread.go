@@ -10,10 +10,9 @@ import (
 	"github.com/spanstream/spanstream/internal/kafka/kafkaio"
 )
 
-// Spread reports an event whose edge was last seen in another partition of the
-// same topic, or in a partition of another shard. That is a producer's mistake,
-// since Kafka keeps no order between partitions. If the event names a link, U
-// is the link's id and V is empty.
+// Spread reports an event whose edge was last seen in another partition of the same topic, or in a partition of another
+// shard. That is a producer's mistake, since Kafka keeps no order between partitions. If the event names a link, U is
+// the link's id and V is empty.
 type Spread struct {
 	U, V      string
 	Partition kafkaio.Partition
@@ -25,9 +24,8 @@ func isCopy(r *kafkaio.Record) bool {
 	return slices.ContainsFunc(r.Headers(), func(h kafka.Header) bool { return h.Key == kafkaio.CopyHeader })
 }
 
-// spreadDetector finds edges whose events arrive in more than one partition. It
-// remembers the partition of recent edges in a table of fixed size, so it can
-// miss one. It gives a false report only if 64-bit hashes collide.
+// spreadDetector finds edges whose events arrive in more than one partition. It remembers the partition of recent edges
+// in a table of fixed size, so it can miss one. It gives a false report only if 64-bit hashes collide.
 type spreadDetector struct {
 	slots []spreadSlot
 	topic string
@@ -68,11 +66,9 @@ const (
 	partitionBits = 20
 )
 
-// ShardWatch finds edges whose events reach different shards of one process. It
-// remembers the partition of recent edges. Shards progress at different speeds,
-// and a delete may come days after its insert, so it also keeps a permanent
-// sample: in each slot, the edge with the greatest hash. The zero value is
-// ready, and safe for concurrent use.
+// ShardWatch finds edges whose events reach different shards of one process. It remembers the partition of recent
+// edges. Shards progress at different speeds, and a delete may come days after its insert, so it also keeps a permanent
+// sample: in each slot, the edge with the greatest hash. The zero value is ready, and safe for concurrent use.
 type ShardWatch struct {
 	slots [1 << slotBits]struct{ recent, sampled atomic.Uint64 }
 }

@@ -1,9 +1,7 @@
-// Package consumer reads Kafka: a diff log for subscribers and for recovery,
-// and the input topics.
+// Package consumer reads Kafka: a diff log for subscribers and for recovery, and the input topics.
 //
-// Other programs use [Subscriber]. The rest is called by the processor: it
-// takes the module's internal Kafka client, so it cannot be called from
-// outside, and it may change.
+// Other programs use [Subscriber]. The rest is called by the processor: it takes the module's internal Kafka client, so
+// it cannot be called from outside, and it may change.
 package consumer
 
 import (
@@ -22,8 +20,8 @@ import (
 	"github.com/spanstream/spanstream/wire"
 )
 
-// ErrNoReset means that a diff log was read to its end without finding a reset
-// (a full snapshot of the spanner) to start from.
+// ErrNoReset means that a diff log was read to its end without finding a reset (a full snapshot of the spanner) to
+// start from.
 var ErrNoReset = errors.New("there is no reset to start from")
 
 // SubscriberConfig says which diff log to follow.
@@ -32,34 +30,30 @@ type SubscriberConfig struct {
 	Topic   string
 	TLS     *tls.Config    // nil for plain text
 	SASL    sasl.Mechanism // nil for none
-	// OnProblem, if set, is called for trouble that the subscriber recovers from
-	// by itself: a broker that does not answer, a record that is not a diff, a
-	// break in the log that makes it wait for a reset, an [ErrNoReset], or edges
+	// OnProblem, if set, is called for trouble that the subscriber recovers from by itself: a broker that does not
+	// answer, a record that is not a diff, a break in the log that makes it wait for a reset, an [ErrNoReset], or edges
 	// that are in more than one shard.
 	OnProblem func(error)
-	// StopAtEnd makes Next return io.EOF at the offset where the log ended when
-	// the subscriber opened it. If the subscriber is still waiting for a reset
-	// there, the error is an [ErrNoReset]. An empty log gives io.EOF.
+	// StopAtEnd makes Next return io.EOF at the offset where the log ended when the subscriber opened it. If the
+	// subscriber is still waiting for a reset there, the error is an [ErrNoReset]. An empty log gives io.EOF.
 	StopAtEnd bool
 }
 
 // Batch is one verified step of the spanner.
 type Batch struct {
-	// Change is the difference from the spanner of the previous batch. For the
-	// first batch, it is the difference from an empty graph.
+	// Change is the difference from the spanner of the previous batch. For the first batch, it is the difference from
+	// an empty graph.
 	Change graph.Change
-	// Last is the record that ended the batch, with its seq, promise and sizes.
-	// With several shards it is one shard's record, but its promise, sizes and
-	// sums are those of the union.
+	// Last is the record that ended the batch, with its seq, promise and sizes. With several shards it is one shard's
+	// record, but its promise, sizes and sums are those of the union.
 	Last *wire.Diff
 	// CaughtUp is set if the log held nothing further when it was last fetched.
 	CaughtUp bool
 }
 
-// Subscriber follows a diff log from its oldest reset, and keeps a verified
-// copy of the spanner. With several shards it keeps the union of their
-// spanners, and returns no batch until it has read a complete one from each. It
-// is not safe for concurrent use.
+// Subscriber follows a diff log from its oldest reset, and keeps a verified copy of the spanner. With several shards it
+// keeps the union of their spanners, and returns no batch until it has read a complete one from each. It is not safe
+// for concurrent use.
 type Subscriber struct {
 	client   *kafkaio.Client
 	config   SubscriberConfig
@@ -106,16 +100,14 @@ func (s *Subscriber) Close() {
 // Spanner returns the spanner as of the last batch, for reading only. Next changes it in place.
 func (s *Subscriber) Spanner() *graph.Graph { return s.whole.spanner }
 
-// Guarantee returns the promise of the last batch, including the mesh engine's
-// extra terms.
+// Guarantee returns the promise of the last batch, including the mesh engine's extra terms.
 func (s *Subscriber) Guarantee() engine.Guarantee { return s.whole.guarantee }
 
 // ChangedVertices returns all the settings of each vertex whose settings the last batch changed. Like its edges, they
 // are a net change. The graph that [Subscriber.Spanner] returns holds those of every vertex.
 func (s *Subscriber) ChangedVertices() []graph.VertexSettings { return s.whole.vertices }
 
-// Offsets returns, for each shard, the offset of the next record to apply, and
-// the end of its log as of the last fetch.
+// Offsets returns, for each shard, the offset of the next record to apply, and the end of its log as of the last fetch.
 func (s *Subscriber) Offsets() (next, ends []int64) {
 	for _, l := range s.sub.logs {
 		offset := l.next
@@ -130,8 +122,7 @@ func (s *Subscriber) Offsets() (next, ends []int64) {
 // Reachable reports whether the brokers are answering.
 func (s *Subscriber) Reachable() bool { return s.client.Healthy() }
 
-// Waiting returns an [ErrNoReset] while some shard's log has no reset to start
-// from, and otherwise nil.
+// Waiting returns an [ErrNoReset] while some shard's log has no reset to start from, and otherwise nil.
 func (s *Subscriber) Waiting() error {
 	for _, l := range s.sub.logs {
 		if l.reportedNoReset && !l.replica.Synced() {
@@ -144,8 +135,7 @@ func (s *Subscriber) Waiting() error {
 // Seqs returns the seq of each shard as of the last batch, or nil before the first.
 func (s *Subscriber) Seqs() []int64 { return slices.Clone(s.whole.seqs) }
 
-// Next waits for the next complete batch. If ctx ends first, nothing is lost
-// and Next may be called again.
+// Next waits for the next complete batch. If ctx ends first, nothing is lost and Next may be called again.
 func (s *Subscriber) Next(ctx context.Context) (Batch, error) {
 	for {
 		if len(s.sub.replies) > 0 { // so that one busy shard does not keep the others waiting
@@ -178,8 +168,8 @@ func (s *Subscriber) Next(ctx context.Context) (Batch, error) {
 	}
 }
 
-// pick starts a fetch for each shard that needs one. It returns a shard with a
-// record ready to apply, or nil, and whether any request is in flight.
+// pick starts a fetch for each shard that needs one. It returns a shard with a record ready to apply, or nil, and
+// whether any request is in flight.
 func (s *Subscriber) pick() (next *shardLog, waiting bool) {
 	f := s.sub
 	if f.logs == nil && !f.opening {

@@ -12,9 +12,8 @@ import (
 	"github.com/spanstream/spanstream/wire"
 )
 
-// subscription is the state of reading one diff topic. A new one is made if the
-// topic is recreated or gains partitions. Its requests run concurrently. Each
-// replies with a function that the subscriber's goroutine runs, so only that
+// subscription is the state of reading one diff topic. A new one is made if the topic is recreated or gains partitions.
+// Its requests run concurrently. Each replies with a function that the subscriber's goroutine runs, so only that
 // goroutine touches the logs.
 type subscription struct {
 	ctx     context.Context
@@ -39,8 +38,8 @@ type shardLog struct {
 
 func (l *shardLog) behind() bool { return len(l.records) > 0 || l.next < l.end }
 
-// lacksReset reports whether the log has been read to its end without finding a
-// usable reset. It is false for a log that was never written.
+// lacksReset reports whether the log has been read to its end without finding a usable reset. It is false for a log
+// that was never written.
 func (l *shardLog) lacksReset() bool {
 	return !l.replica.Synced() && len(l.records) == 0 && l.next > 0 && l.next >= l.firstEnd
 }
@@ -90,8 +89,7 @@ func (s *Subscriber) request(ask func(context.Context) (reply func() error)) {
 	})
 }
 
-// open drops the current subscription and starts a new one, looking the topic
-// up by name again.
+// open drops the current subscription and starts a new one, looking the topic up by name again.
 func (s *Subscriber) open(grace time.Duration) {
 	if s.sub != nil {
 		s.sub.cancel()

@@ -58,16 +58,14 @@ type topic struct {
 	checked freshness
 }
 
-// toleratesTrimming reports whether records may be removed from the start of
-// the topic without loss. In a compacted topic or a diff log, later records
-// make up for them.
+// toleratesTrimming reports whether records may be removed from the start of the topic without loss. In a compacted
+// topic or a diff log, later records make up for them.
 func (t *topic) toleratesTrimming(d *feed.Decoder) bool {
 	return t.settings.OnlyCompacted || d.HealsGaps()
 }
 
-// freshness records when a topic's id was last checked. It must be checked
-// again after checkInterval, and after any failed request, since that is the
-// first sign of a deleted topic.
+// freshness records when a topic's id was last checked. It must be checked again after checkInterval, and after any
+// failed request, since that is the first sign of a deleted topic.
 type freshness struct {
 	at       time.Time
 	failures int64
@@ -108,9 +106,8 @@ func (t *topic) check(ctx context.Context, client *kafkaio.Client) error {
 	return nil
 }
 
-// watch checks a topic periodically, even while its fetchers are blocked. If
-// the topic was recreated it cancels the whole input, since a read may be
-// waiting for a partition that will never come back.
+// watch checks a topic periodically, even while its fetchers are blocked. If the topic was recreated it cancels the
+// whole input, since a read may be waiting for a partition that will never come back.
 func (in *Input) watch(t *topic, partitions int32) {
 	for {
 		select {
@@ -129,8 +126,8 @@ func (in *Input) watch(t *topic, partitions int32) {
 	}
 }
 
-// whileOpen runs read with a context that also ends when the input is closed or
-// fails. In that case it returns the input's own error.
+// whileOpen runs read with a context that also ends when the input is closed or fails. In that case it returns the
+// input's own error.
 func (in *Input) whileOpen(ctx context.Context, read func(context.Context) error) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()

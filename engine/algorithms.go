@@ -14,8 +14,7 @@ type Algorithm struct {
 	Size    string `json:"size"`
 	Time    string `json:"time"` // of one build
 	Source  string `json:"source"`
-	// Parameters lists the options that it reads, such as stretch, k, epsilon,
-	// delta, seed and distributed.
+	// Parameters lists the options that it reads, such as stretch, k, epsilon, delta, seed and distributed.
 	Parameters []string `json:"parameters"`
 
 	Weighted bool `json:"weighted"` // it takes weights other than 1
@@ -41,8 +40,7 @@ func (a family) describe() Algorithm {
 	return a.Algorithm
 }
 
-// family is an entry of the catalogue: an algorithm's description, parameter
-// ranges and constructors.
+// family is an entry of the catalogue: an algorithm's description, parameter ranges and constructors.
 type family struct {
 	Algorithm
 	minK, maxK int
@@ -52,15 +50,13 @@ type family struct {
 	extras     bool // it supports pinned edges and a weight tolerance
 
 	promise func(Options) (stretch, additive float64)
-	// worst returns the largest factor by which any distance can grow. It is set
-	// for the algorithms whose k can be derived from a requested stretch. If
-	// scaled is set, the factor must still be multiplied by 1+ε.
+	// worst returns the largest factor by which any distance can grow. It is set for the algorithms whose k can be
+	// derived from a requested stretch. If scaled is set, the factor must still be multiplied by 1+ε.
 	worst  func(Options) float64
 	scaled bool
 
-	// Only dynamic algorithms have start, which maintains a spanner under
-	// updates. Every algorithm has either fill or construct, which build the
-	// spanner of a fixed graph.
+	// Only dynamic algorithms have start, which maintains a spanner under updates. Every algorithm has either fill or
+	// construct, which build the spanner of a fixed graph.
 	start     func(*core.Set, Config, core.Start) core.Algorithm
 	fill      func(*core.Set, Config)
 	construct func(*construction) error

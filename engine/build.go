@@ -44,8 +44,7 @@ func Build(ctx context.Context, g *graph.Graph, o Options) (Built, error) {
 	return built, err
 }
 
-// Build is like the function [Build], but also takes the mesh options and
-// returns the full [Guarantee].
+// Build is like the function [Build], but also takes the mesh options and returns the full [Guarantee].
 func (c Config) Build(ctx context.Context, g *graph.Graph) (Built, Guarantee, error) {
 	o, promise, err := c.resolve()
 	if err == nil {

@@ -23,8 +23,7 @@ const (
 	lightPaper     = `Alstrup, Dahlgaard, Filtser, Stöckel, Wulff-Nilsen: "Constructing Light Spanners Deterministically in Near-Linear Time", `
 )
 
-// Upper limits on k. Beyond log₂ n, a larger k no longer improves the bounds on
-// size.
+// Upper limits on k. Beyond log₂ n, a larger k no longer improves the bounds on size.
 const (
 	mostLevels          = 64 // where each level costs a pass over the graph
 	mostSublinearLevels = 16 // where the additive term is exponential in k
@@ -39,17 +38,15 @@ func oddPromise(o Options) (stretch, additive float64) { return oddStretch(o), 0
 
 func scaledPromise(o Options) (stretch, additive float64) { return (1 + o.Epsilon) * oddStretch(o), 0 }
 
-// heldPromise widens the stretch to allow for a weight tolerance X. The spanner
-// works with held weights, and a real weight is between 1-X and 1+X times the
-// held one. So a path in the spanner may be 1+X times longer than it seems, and
+// heldPromise widens the stretch to allow for a weight tolerance X. The spanner works with held weights, and a real
+// weight is between 1-X and 1+X times the held one. So a path in the spanner may be 1+X times longer than it seems, and
 // one in the graph 1-X times as long.
 func heldPromise(o Options) (stretch, additive float64) {
 	return o.Stretch * (1 + o.Tolerance) / (1 - o.Tolerance), 0
 }
 
-// curvePromise is for algorithms whose result keeps a different promise for
-// each ε. It states the promise for the given ε, or a purely multiplicative
-// stretch if there is no ε.
+// curvePromise is for algorithms whose result keeps a different promise for each ε. It states the promise for the given
+// ε, or a purely multiplicative stretch if there is no ε.
 func curvePromise(curve func(k int, epsilon float64) (float64, float64), alone func(Options) float64) func(Options) (float64, float64) {
 	return func(o Options) (stretch, additive float64) {
 		if o.Epsilon == 0 {
@@ -65,8 +62,8 @@ func oracleLevels(o Options) int { return int(math.Ceil(1/o.Delta - 1e-3)) } // 
 
 func oracleStretch(o Options) float64 { return light.OracleStretch(oracleLevels(o)) * oddStretch(o) }
 
-// infallible adapts an algorithm that cannot fail: it needs no more memory than
-// the graph, and is too quick to need cancelling.
+// infallible adapts an algorithm that cannot fail: it needs no more memory than the graph, and is too quick to need
+// cancelling.
 func infallible(construct func(*construction)) func(*construction) error {
 	return func(c *construction) error {
 		construct(c)
@@ -74,8 +71,7 @@ func infallible(construct func(*construction)) func(*construction) error {
 	}
 }
 
-// catalogue lists every algorithm. The constants in a promise are derived in
-// that algorithm's package.
+// catalogue lists every algorithm. The constants in a promise are derived in that algorithm's package.
 var catalogue = []family{{
 	Algorithm: Algorithm{
 		Name: "greedy", Promise: "stretch·d", Size: "O(n^(1+1/k)) at stretch 2k-1", Time: "O(m·n^(1+1/k))", Source: greedyPaper,

@@ -11,8 +11,7 @@ import (
 
 // Limits on the mesh engine's options.
 const (
-	// MaxSurvive is low because checking an edge exactly may mean trying every
-	// set of that many vertices on its routes.
+	// MaxSurvive is low because checking an edge exactly may mean trying every set of that many vertices on its routes.
 	MaxSurvive = 3
 	MaxHops    = 64
 	MaxCalm    = 1000
@@ -20,32 +19,28 @@ const (
 	DefaultCalm = 30
 )
 
-// Config is [Options] plus the options of the mesh engine. If any of Slack,
-// Hops, Survive and MaxDegree is set, the default algorithm is [Mesh]. The
-// first three are part of its [Guarantee].
+// Config is [Options] plus the options of the mesh engine. If any of Slack, Hops, Survive and MaxDegree is set, the
+// default algorithm is [Mesh]. The first three are part of its [Guarantee].
 type Config struct {
 	Options
 	Slack   float64 // how much longer than Stretch times its edge's weight a route may be
 	Hops    int     // the most edges in a route; 0 for no limit
 	Survive int     // how many vertices or zones may fail at once
-	// MaxDegree caps the spanner edges of each vertex that has no cap of its
-	// own; 0 means no cap. It is only a target: if the engine finds no way to
-	// meet both the cap and the promise, it keeps the promise, and
-	// [Engine.OverCap] counts the vertex.
+	// MaxDegree caps the spanner edges of each vertex that has no cap of its own; 0 means no cap. It is only a target:
+	// if the engine finds no way to meet both the cap and the promise, it keeps the promise, and [Engine.OverCap]
+	// counts the vertex.
 	MaxDegree int
-	// Calm is how many rounds an edge must have been in the spanner before it
-	// may be dropped as spare, while weights are noisy. With steady weights the
-	// wait is a thirtieth of that. A round is as many updates as the graph has
+	// Calm is how many rounds an edge must have been in the spanner before it may be dropped as spare, while weights
+	// are noisy. With steady weights the wait is a thirtieth of that. A round is as many updates as the graph has
 	// edges. A larger value gives a larger spanner that changes less.
 	Calm int
-	// KeepSpare keeps edges in the spanner even when the promise no longer needs
-	// them.
+	// KeepSpare keeps edges in the spanner even when the promise no longer needs them.
 	KeepSpare bool
 	_         struct{}
 }
 
-// Guarantee returns what an engine with this configuration guarantees on an
-// empty graph, or an error if the configuration is invalid.
+// Guarantee returns what an engine with this configuration guarantees on an empty graph, or an error if the
+// configuration is invalid.
 func (c Config) Guarantee() (Guarantee, error) {
 	_, g, err := c.resolve()
 	return g, err

@@ -1,14 +1,11 @@
-// Package engine builds spanners, by any of the [Algorithms]. [Build] makes one
-// of a whole graph. An [Engine] maintains one of a changing graph: a batch of
-// updates goes in, and the net change to the spanner comes out. Since the order
-// of arrival can leave a spanner far larger than it need be, the caller may
-// also have it rebuilt now and then: see [Engine.Tidy]. A [Config] can also ask
-// for a mesh: a spanner that has a hop limit, survives failed vertices and
+// Package engine builds spanners, by any of the [Algorithms]. [Build] makes one of a whole graph. An [Engine] maintains
+// one of a changing graph: a batch of updates goes in, and the net change to the spanner comes out. Since the order of
+// arrival can leave a spanner far larger than it need be, the caller may also have it rebuilt now and then: see
+// [Engine.Tidy]. A [Config] can also ask for a mesh: a spanner that has a hop limit, survives failed vertices and
 // zones, and changes little.
 //
-// It does no I/O, reads no clock, and starts no goroutine unless
-// [Options.Workers] asks for some. The same calls always give the same changes.
-// The processor and the command call it, and so may any other program.
+// It does no I/O, reads no clock, and starts no goroutine unless [Options.Workers] asks for some. The same calls always
+// give the same changes. The processor and the command call it, and so may any other program.
 package engine
 
 import (
@@ -30,14 +27,13 @@ type Engine struct {
 	options Config    // with the defaults filled in
 	promise Guarantee // the additive term that slack causes is left out; see Guarantee.For
 	graph   *graph.Graph
-	// spanned is the graph that the algorithm sees. It is graph itself, or if
-	// weights are ignored, a copy with every weight 1.
+	// spanned is the graph that the algorithm sees. It is graph itself, or if weights are ignored, a copy with every
+	// weight 1.
 	spanned *graph.Graph
 	warned  []string
 
-	// Exactly one of these is set: live for a dynamic algorithm, which follows
-	// each update, and static for one that rebuilds the spanner after each
-	// batch.
+	// Exactly one of these is set: live for a dynamic algorithm, which follows each update, and static for one that
+	// rebuilds the spanner after each batch.
 	live   *tracker
 	static *staticState
 
@@ -62,18 +58,17 @@ func (c Config) New() (*Engine, error) {
 	return e, err
 }
 
-// Apply carries out a batch of updates in order. If any of them is invalid, or
-// has a weight that the algorithm cannot take ([ErrWeighted]), none is applied.
+// Apply carries out a batch of updates in order. If any of them is invalid, or has a weight that the algorithm cannot
+// take ([ErrWeighted]), none is applied.
 //
-// A static algorithm then rebuilds the spanner, which can fail with
-// [ErrMemory]. The updates stay applied to the graph in that case, and the
-// promise holds again after the next call that succeeds.
+// A static algorithm then rebuilds the spanner, which can fail with [ErrMemory]. The updates stay applied to the graph
+// in that case, and the promise holds again after the next call that succeeds.
 func (e *Engine) Apply(updates ...graph.Update) (Result, error) {
 	return e.ApplyContext(context.Background(), updates...)
 }
 
-// ApplyContext is like [Engine.Apply], but a long static build fails when ctx
-// ends. The state is then the same as after [ErrMemory].
+// ApplyContext is like [Engine.Apply], but a long static build fails when ctx ends. The state is then the same as after
+// [ErrMemory].
 func (e *Engine) ApplyContext(ctx context.Context, updates ...graph.Update) (result Result, err error) {
 	result.Tally, err = e.Stage(updates...)
 	if err != nil {
@@ -93,9 +88,8 @@ func (e *Engine) ApplyContext(ctx context.Context, updates ...graph.Update) (res
 	return result, nil
 }
 
-// Stage applies updates to the graph without ending the batch; a later
-// [Engine.Apply] or [Engine.Follow] ends it. Until then the promise need not
-// hold, and only [Engine.Graph] may be read.
+// Stage applies updates to the graph without ending the batch; a later [Engine.Apply] or [Engine.Follow] ends it. Until
+// then the promise need not hold, and only [Engine.Graph] may be read.
 func (e *Engine) Stage(updates ...graph.Update) (tally graph.Tally, err error) {
 	if err := e.options.checkUpdates(updates); err != nil {
 		return tally, err
@@ -128,9 +122,8 @@ func (e *Engine) endBatch(change graph.Change) {
 	e.staged, e.changedVertices = 0, e.takeChangedSettings()
 }
 
-// Changes counts the edges that have been added, deleted, pinned, unpinned or
-// reweighted beyond the tolerance. While the count stays the same, the input
-// can be treated as idle.
+// Changes counts the edges that have been added, deleted, pinned, unpinned or reweighted beyond the tolerance. While
+// the count stays the same, the input can be treated as idle.
 func (e *Engine) Changes() int {
 	if e.static != nil {
 		return e.static.changes
@@ -141,8 +134,7 @@ func (e *Engine) Changes() int {
 // Promise returns the engine's guarantee. With additive-poly, near-mst and slack it changes with the graph.
 func (e *Engine) Promise() Promise { return e.Guarantee().Promise }
 
-// Guarantee returns [Engine.Promise] together with the mesh engine's extra
-// terms.
+// Guarantee returns [Engine.Promise] together with the mesh engine's extra terms.
 func (e *Engine) Guarantee() Guarantee { return e.promise.For(e.graph.NumVertices()) }
 
 // Graph returns the live graph, for reading only. It has the true weights, even where they are ignored.

@@ -6,21 +6,19 @@ import (
 	"github.com/spanstream/spanstream/internal/graphalg/netchange"
 )
 
-// Follow ends a batch begun with [Engine.Stage] by copying the change that
-// another mesh engine made for the same batch. A standby uses it, so that it
-// can take over at any time without changing the spanner. It returns this
-// engine's own change, which equals the given one if the two had the same
-// spanner. If the copied edges do not meet this engine's promise, the next
-// [Engine.Apply] adds what is missing. Any algorithm other than mesh ignores
-// the given change, and chooses its own edges.
+// Follow ends a batch begun with [Engine.Stage] by copying the change that another mesh engine made for the same batch.
+// A standby uses it, so that it can take over at any time without changing the spanner. It returns this engine's own
+// change, which equals the given one if the two had the same spanner. If the copied edges do not meet this engine's
+// promise, the next [Engine.Apply] adds what is missing. Any algorithm other than mesh ignores the given change, and
+// chooses its own edges.
 func (e *Engine) Follow(change graph.Change) graph.Change {
 	m := e.mesh()
 	if m == nil {
 		result, _ := e.Apply() // the next Apply will report the same error
 		return result.Change
 	}
-	// Staging adds an edge if it is pinned, even if the same batch unpins it
-	// again. Keep such an edge only if the other engine did.
+	// Staging adds an edge if it is pinned, even if the same batch unpins it again. Keep such an edge only if the other
+	// engine did.
 	staged := e.log.Flush()
 	e.drop(m, staged.Added)
 	e.drop(m, change.Removed)
@@ -60,11 +58,9 @@ func (e *Engine) adopt(m *mesh.Mesh, edge graph.Edge) {
 	m.Rejoin(id, 0)
 }
 
-// check finds witnesses in a spanner that another engine chose. With a
-// tolerance, that engine may have held a non-spanner edge at a weight above its
-// real one, and such weights are never published. So an edge without a witness
-// is tried again at the highest weight that the tolerance allows, and is held
-// there if that gives it a witness.
+// check finds witnesses in a spanner that another engine chose. With a tolerance, that engine may have held a
+// non-spanner edge at a weight above its real one, and such weights are never published. So an edge without a witness
+// is tried again at the highest weight that the tolerance allows, and is held there if that gives it a witness.
 func (e *Engine) check(m *mesh.Mesh) {
 	unserved, held := m.Check(), e.live.set.Held
 	if held == nil || len(unserved) == 0 {

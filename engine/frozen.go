@@ -13,9 +13,8 @@ type State struct {
 	Roles          []uint8 // as [Engine.Roles] gives them
 }
 
-// Freeze returns a function that gives the engine's state as of this call. The
-// function does most of the copying, and may run on another goroutine while the
-// engine takes more batches. It must be called: until then the engine saves
+// Freeze returns a function that gives the engine's state as of this call. The function does most of the copying, and
+// may run on another goroutine while the engine takes more batches. It must be called: until then the engine saves
 // every edge that it overwrites. Calling it again returns the same copy.
 func (e *Engine) Freeze() func() State {
 	frozen, state := e.graph.Freeze(), State{Roles: e.Roles()}
@@ -40,8 +39,7 @@ func (e *Engine) Freeze() func() State {
 		if held != nil || state.Graph.Pins != nil {
 			links = slices.Clone(links)
 		}
-		// Move the spanner's links to the front, so that both snapshots can share
-		// one slice.
+		// Move the spanner's links to the front, so that both snapshots can share one slice.
 		size := 0
 		for at := range links {
 			if chosen[at] {

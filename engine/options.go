@@ -20,8 +20,7 @@ const (
 	DefaultMaxBytes = 4 << 30
 
 	minEpsilon, maxEpsilon = 0.001, 10
-	// roomyEpsilon is the smallest ε to leave room for when both k and ε are
-	// derived from a stretch.
+	// roomyEpsilon is the smallest ε to leave room for when both k and ε are derived from a stretch.
 	roomyEpsilon = 0.1
 )
 
@@ -39,11 +38,10 @@ type Options struct {
 	// Redundancy is how many edges may fail at once with the stretch still holding, before any repair.
 	// It multiplies the size of the spanner, and the work, by about Redundancy + 1.
 	Redundancy int
-	// Tolerance is the fraction by which an edge's real weight may differ from
-	// its held weight, the one that the spanner uses and publishes. A reweight
-	// within the tolerance changes nothing, even if it comes as a delete and an
-	// insert in one batch. Stretch then applies to the held weights, and the
-	// [Promise] states the larger stretch that is true of the real ones.
+	// Tolerance is the fraction by which an edge's real weight may differ from its held weight, the one that the
+	// spanner uses and publishes. A reweight within the tolerance changes nothing, even if it comes as a delete and an
+	// insert in one batch. Stretch then applies to the held weights, and the [Promise] states the larger stretch that
+	// is true of the real ones.
 	Tolerance float64
 
 	// K is the k of the papers, which trades distance for size; the default is 2, or 3 for emulator.
@@ -77,8 +75,7 @@ type Promise struct {
 	Algorithm string
 	Stretch   float64
 	Additive  float64
-	// Redundancy is how many edges may be removed from both the graph and the
-	// spanner with the bound still holding.
+	// Redundancy is how many edges may be removed from both the graph and the spanner with the bound still holding.
 	Redundancy int
 	// Tolerance bounds how far an edge's weight in the graph is from its weight in the spanner, as a
 	// fraction of the latter. Stretch holds with the spanner's paths measured in either.
@@ -90,16 +87,14 @@ type Promise struct {
 	IgnoreWeights bool
 }
 
-// Promise returns what an engine with these options guarantees, or an error if
-// they are invalid. The numbers of additive-poly and near-mst grow with the
-// graph, and are given for an empty one.
+// Promise returns what an engine with these options guarantees, or an error if they are invalid. The numbers of
+// additive-poly and near-mst grow with the graph, and are given for an empty one.
 func (o Options) Promise() (Promise, error) {
 	_, p, err := o.resolve()
 	return p, err
 }
 
-// resolve validates the options, fills in the defaults, and returns the
-// resulting promise.
+// resolve validates the options, fills in the defaults, and returns the resulting promise.
 func (o Options) resolve() (Options, Promise, error) {
 	o.Algorithm = cmp.Or(o.Algorithm, "greedy")
 	a, known := algorithms[o.Algorithm]
@@ -159,8 +154,8 @@ func (o Options) checkRanges(a *family) error {
 	return nil
 }
 
-// resolveStretch sets and checks the stretch of a dynamic algorithm, which uses
-// it directly. A k stands for the stretch 2k-1.
+// resolveStretch sets and checks the stretch of a dynamic algorithm, which uses it directly. A k stands for the stretch
+// 2k-1.
 func (o *Options) resolveStretch(a *family) error {
 	if o.K != 0 {
 		if o.Stretch != 0 && o.Stretch != oddStretch(*o) {
@@ -175,8 +170,8 @@ func (o *Options) resolveStretch(a *family) error {
 	return nil
 }
 
-// resolveK sets the k and ε of a static algorithm. Any that is not given is
-// derived from the stretch, or else takes its default.
+// resolveK sets the k and ε of a static algorithm. Any that is not given is derived from the stretch, or else takes its
+// default.
 func (o *Options) resolveK(a *family) error {
 	if o.Stretch == 0 || a.worst == nil {
 		o.Stretch, o.K, o.Epsilon = 0, cmp.Or(o.K, a.k, 2), cmp.Or(o.Epsilon, a.epsilon)

@@ -11,30 +11,26 @@ import (
 	"github.com/spanstream/spanstream/internal/graphalg/netchange"
 )
 
-// The least gain for each changed edge at which a rebuild is adopted: see
-// compare. Replacing every edge is a churn of 2, so a spanner is left at most
-// 1/(1 - 2·minGain) times as large as a fresh one: 1.43 while input flows, and
-// 1.06 when it is idle.
+// The least gain for each changed edge at which a rebuild is adopted: see compare. Replacing every edge is a churn of
+// 2, so a spanner is left at most 1/(1 - 2·minGain) times as large as a fresh one: 1.43 while input flows, and 1.06
+// when it is idle.
 const (
 	busyMinGain  = 0.15
 	quietMinGain = 0.03
 )
 
-// A rebuild queues every update that the engine takes, even one that changes
-// nothing. These limit that queue, in addition to a multiple of the graph's
-// size: past the first the rebuild is due to finish, and past the second it is
+// A rebuild queues every update that the engine takes, even one that changes nothing. These limit that queue, in
+// addition to a multiple of the graph's size: past the first the rebuild is due to finish, and past the second it is
 // abandoned.
 const (
 	dueBacklog = 1 << 16
 	maxBacklog = 1 << 21
 )
 
-// Tidy rebuilds the spanner from scratch, in an order that gives a small one,
-// and adopts the result if the gain is worth the edges that would change. It
-// returns the change. It does nothing if the graph has not changed since the
-// last Tidy, or if a [Rebuild] is under way. Nor does it for a static
-// algorithm, whose spanner is always fresh, or for mesh, which drops its spare
-// edges one at a time.
+// Tidy rebuilds the spanner from scratch, in an order that gives a small one, and adopts the result if the gain is
+// worth the edges that would change. It returns the change. It does nothing if the graph has not changed since the last
+// Tidy, or if a [Rebuild] is under way. Nor does it for a static algorithm, whose spanner is always fresh, or for mesh,
+// which drops its spare edges one at a time.
 func (e *Engine) Tidy() graph.Change {
 	if r := e.StartRebuild(true); r != nil {
 		return r.Finish()
@@ -42,16 +38,14 @@ func (e *Engine) Tidy() graph.Change {
 	return graph.Change{}
 }
 
-// Tidied reports whether [Engine.Tidy] has nothing to do: no [Rebuild] is under
-// way, and the graph has not changed since the last Tidy or quiet Rebuild
-// began.
+// Tidied reports whether [Engine.Tidy] has nothing to do: no [Rebuild] is under way, and the graph has not changed
+// since the last Tidy or quiet Rebuild began.
 func (e *Engine) Tidied() bool {
 	return e.static != nil || e.ages != nil || e.rebuild == nil && (e.schedule.settledAt == e.live.changes || e.Graph().NumEdges() == 0)
 }
 
-// Rebuild does the work of [Engine.Tidy] in the background, on a copy of the
-// graph. Build and CatchUp may run on another goroutine while the engine takes
-// batches, but no two calls to a Rebuild may overlap, apart from Ripe. A
+// Rebuild does the work of [Engine.Tidy] in the background, on a copy of the graph. Build and CatchUp may run on
+// another goroutine while the engine takes batches, but no two calls to a Rebuild may overlap, apart from Ripe. A
 // rebuild that falls millions of updates behind is abandoned.
 type Rebuild struct {
 	engine  *Engine
@@ -72,11 +66,10 @@ type Rebuild struct {
 	dropped bool // the rebuild was abandoned, so updates are no longer queued
 }
 
-// StartRebuild copies the graph and returns a rebuild, or nil if none is due or
-// one is under way. Call it after each batch: over time, the rebuilds that it
-// starts examine at most 24 edges for each change to the graph. Set quiet when
-// the input has paused or ended. Any change then makes a rebuild due,
-// regardless of that limit, and a smaller gain is enough to adopt it.
+// StartRebuild copies the graph and returns a rebuild, or nil if none is due or one is under way. Call it after each
+// batch: over time, the rebuilds that it starts examine at most 24 edges for each change to the graph. Set quiet when
+// the input has paused or ended. Any change then makes a rebuild due, regardless of that limit, and a smaller gain is
+// enough to adopt it.
 func (e *Engine) StartRebuild(quiet bool) *Rebuild {
 	if e.rebuild != nil || e.static != nil || e.ages != nil {
 		return nil
@@ -96,15 +89,14 @@ func (e *Engine) StartRebuild(quiet bool) *Rebuild {
 	return r
 }
 
-// Ripe reports whether Finish is due: the engine has taken so many changes
-// since the start that it should not wait any longer. A caller that wants
-// repeatable output calls Finish then, and not when Build happens to return.
+// Ripe reports whether Finish is due: the engine has taken so many changes since the start that it should not wait any
+// longer. A caller that wants repeatable output calls Finish then, and not when Build happens to return.
 func (r *Rebuild) Ripe() bool {
 	return r.engine.live.changes >= r.dueAt || r.taken > r.edges+dueBacklog
 }
 
-// Build builds the new spanner, which is most of the work. Only the first call
-// does anything. If ctx ends first, the rebuild is abandoned.
+// Build builds the new spanner, which is most of the work. Only the first call does anything. If ctx ends first, the
+// rebuild is abandoned.
 func (r *Rebuild) Build(ctx context.Context) {
 	before := r.before
 	r.before = nil
@@ -128,10 +120,9 @@ func (r *Rebuild) Build(ctx context.Context) {
 	}
 }
 
-// CatchUp may be called after Build. It applies the batches that the engine has
-// taken since the start to the new spanner, until they add up to at least n
-// updates, and returns how many updates remain. It is optional, and leaves less
-// for Finish to do. The result depends on how the batches were grouped.
+// CatchUp may be called after Build. It applies the batches that the engine has taken since the start to the new
+// spanner, until they add up to at least n updates, and returns how many updates remain. It is optional, and leaves
+// less for Finish to do. The result depends on how the batches were grouped.
 func (r *Rebuild) CatchUp(n int) (behind int) {
 	for taken := 0; taken < n && r.next != nil; {
 		batch := r.takeMissed()
@@ -149,10 +140,8 @@ func (r *Rebuild) CatchUp(n int) (behind int) {
 	return r.behind
 }
 
-// Finish does the remaining work, and adopts the new spanner if its gain is
-// still worth the edges that would change. It returns the change, which is
-// empty otherwise. Call it once, and never at the same time as a method of the
-// engine.
+// Finish does the remaining work, and adopts the new spanner if its gain is still worth the edges that would change. It
+// returns the change, which is empty otherwise. Call it once, and never at the same time as a method of the engine.
 func (r *Rebuild) Finish() graph.Change {
 	e := r.engine
 	if e.rebuild != r {
@@ -189,10 +178,9 @@ func (r *Rebuild) Discard() {
 	}
 }
 
-// compare measures the replacement of one spanner by another. gain is the share
-// of its weight or of its edges that is saved, whichever is larger, and 0 if
-// the new one is heavier. churn is the number of edges that change, as a share
-// of the larger spanner.
+// compare measures the replacement of one spanner by another. gain is the share of its weight or of its edges that is
+// saved, whichever is larger, and 0 if the new one is heavier. churn is the number of edges that change, as a share of
+// the larger spanner.
 func compare(from, to *core.Set) (gain, churn float64) {
 	edges, weight := from.Size()
 	newEdges, newWeight := to.Size()

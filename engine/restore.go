@@ -15,46 +15,39 @@ import (
 type Published struct {
 	Spanner *graph.Graph
 	Promise Promise
-	// Roles holds what [Engine.Roles] gave, by the two names of each edge, the
-	// smaller first. It may be incomplete or out of date: that can cause
-	// needless changes, but never breaks the promise.
+	// Roles holds what [Engine.Roles] gave, by the two names of each edge, the smaller first. It may be incomplete or
+	// out of date: that can cause needless changes, but never breaks the promise.
 	Roles map[[2]string]uint8
 }
 
-// Restore returns an engine that takes g over, and the change from the
-// published spanner to the engine's own. If that spanner was made under the
-// promise that the options give, the engine starts from it and repairs what it
-// must, so that a sound one stays as it is. Otherwise it builds a new one. A
-// static algorithm always builds a new one, but the same graph gives the same
-// spanner.
+// Restore returns an engine that takes g over, and the change from the published spanner to the engine's own. If that
+// spanner was made under the promise that the options give, the engine starts from it and repairs what it must, so that
+// a sound one stays as it is. Otherwise it builds a new one. A static algorithm always builds a new one, but the same
+// graph gives the same spanner.
 func Restore(o Options, g *graph.Graph, published Published) (*Engine, graph.Change, error) {
 	return RestoreContext(context.Background(), o, g, published)
 }
 
-// RestoreContext is like [Restore], but a long build by a static algorithm
-// fails when ctx ends.
+// RestoreContext is like [Restore], but a long build by a static algorithm fails when ctx ends.
 func RestoreContext(ctx context.Context, o Options, g *graph.Graph, published Published) (*Engine, graph.Change, error) {
 	return Config{Options: o}.Restore(ctx, g, Handover{Published: published})
 }
 
-// Handover is a [Published] spanner plus the extra state that the mesh engine
-// needs.
+// Handover is a [Published] spanner plus the extra state that the mesh engine needs.
 type Handover struct {
 	Published
-	// Ages says how long each edge has been in the spanner. The new engine takes
-	// ownership of it. If it is nil, every edge counts as new.
+	// Ages says how long each edge has been in the spanner. The new engine takes ownership of it. If it is nil, every
+	// edge counts as new.
 	Ages *Ages
-	// Unseen counts the updates applied to the graph since the spanner was
-	// published.
+	// Unseen counts the updates applied to the graph since the spanner was published.
 	Unseen int
 	// CapChanged says that the spanner was kept under another [Config.MaxDegree].
 	CapChanged bool
 	_          struct{}
 }
 
-// Restore is like [RestoreContext], but also takes the mesh options. The mesh
-// engine starts from any spanner that mesh has published, whatever its promise
-// was. It adds the edges that the new promise needs, and drops spare ones
+// Restore is like [RestoreContext], but also takes the mesh options. The mesh engine starts from any spanner that mesh
+// has published, whatever its promise was. It adds the edges that the new promise needs, and drops spare ones
 // gradually.
 func (c Config) Restore(ctx context.Context, g *graph.Graph, published Handover) (*Engine, graph.Change, error) {
 	o, promise, err := c.resolve()
@@ -135,8 +128,8 @@ func (e *Engine) takeOver(published Handover) graph.Change {
 	return change
 }
 
-// sameButForRounding compares two promises, ignoring floating-point error in
-// the stretch, such as 2.9999999999999996 for 3.
+// sameButForRounding compares two promises, ignoring floating-point error in the stretch, such as 2.9999999999999996
+// for 3.
 func sameButForRounding(published, own Promise) bool {
 	published.Stretch, own.Stretch = exactsum.Round(published.Stretch), exactsum.Round(own.Stretch)
 	return published == own

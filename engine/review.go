@@ -7,26 +7,22 @@ import (
 	"github.com/spanstream/spanstream/graph"
 )
 
-// These constants decide when a spare edge leaves a mesh. docs/mesh.md explains
-// them, and docs/choosing.md measures them.
+// These constants decide when a spare edge leaves a mesh. docs/mesh.md explains them, and docs/choosing.md measures
+// them.
 const (
-	// noisy is the jitter at and above which an edge is held for the full
-	// [Config.Calm].
+	// noisy is the jitter at and above which an edge is held for the full [Config.Calm].
 	noisy = 0.1
-	// caution sets how much margin the remaining routes must have for an edge to
-	// be dropped. If jitter holds edges for r rounds, the routes may use 1/(1 +
-	// caution·r) of the allowed detour.
+	// caution sets how much margin the remaining routes must have for an edge to be dropped. If jitter holds edges for
+	// r rounds, the routes may use 1/(1 + caution·r) of the allowed detour.
 	caution = 0.3
-	// mostDropped is the share of the spanner that may be dropped in one round,
-	// on top of as many edges as have just entered.
+	// mostDropped is the share of the spanner that may be dropped in one round, on top of as many edges as have just
+	// entered.
 	mostDropped = 0.2
-	// reviewWork is how many arcs the review may examine for each update, on
-	// average.
+	// reviewWork is how many arcs the review may examine for each update, on average.
 	reviewWork = 10_000
 )
 
-// reviewBacklog is the state that the review of a mesh carries from one batch
-// to the next.
+// reviewBacklog is the state that the review of a mesh carries from one batch to the next.
 type reviewBacklog struct {
 	rounds float64 // how far the review is behind, having run out of credit
 	credit int64   // arcs that it may still examine
@@ -41,8 +37,7 @@ func (e *Engine) mesh() *mesh.Mesh {
 	return m
 }
 
-// Ages returns a copy of the mesh engine's history, for a [Handover]. It is nil
-// for other algorithms.
+// Ages returns a copy of the mesh engine's history, for a [Handover]. It is nil for other algorithms.
 func (e *Engine) Ages() *Ages { return e.ages.Clone() }
 
 // OverCap returns the number of vertices that have more spanner edges than their cap. Only mesh has caps.
@@ -53,10 +48,9 @@ func (e *Engine) OverCap() int {
 	return 0
 }
 
-// review runs after each batch of a mesh, and examines a number of spanner
-// edges in proportion to the batch's updates, so that each edge is examined
-// once a round. An edge is removed if that relieves a vertex over its cap, or
-// if it is spare and has been in the spanner for long enough.
+// review runs after each batch of a mesh, and examines a number of spanner edges in proportion to the batch's updates,
+// so that each edge is examined once a round. An edge is removed if that relieves a vertex over its cap, or if it is
+// spare and has been in the spanner for long enough.
 func (e *Engine) review(m *mesh.Mesh, updates int) {
 	if updates == 0 {
 		return
@@ -75,9 +69,8 @@ func (e *Engine) review(m *mesh.Mesh, updates int) {
 	if e.options.KeepSpare {
 		drops = 0
 	}
-	// Edge ids are spread evenly over a round, and an edge is examined when the
-	// clock passes its place. The clock alone therefore says where to continue,
-	// even after a restart.
+	// Edge ids are spread evenly over a round, and an edge is examined when the clock passes its place. The clock alone
+	// therefore says where to continue, even after a restart.
 	b := &e.backlog
 	_, ids := set.Graph.IDLimits()
 	_, phase := math.Modf(now)

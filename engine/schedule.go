@@ -6,24 +6,22 @@ import (
 )
 
 const (
-	// minChanges is the fewest changes between rebuilds while input flows, so
-	// that a small graph is not rebuilt every few events.
+	// minChanges is the fewest changes between rebuilds while input flows, so that a small graph is not rebuilt every
+	// few events.
 	minChanges = 64
-	// Rebuilds have a budget. Each change to the graph earns edgesPerChange
-	// edges that they may examine, and enough for maxSavedRebuilds whole
-	// rebuilds can be saved up. Ordinary streams use a tenth of the budget.
+	// Rebuilds have a budget. Each change to the graph earns edgesPerChange edges that they may examine, and enough for
+	// maxSavedRebuilds whole rebuilds can be saved up. Ordinary streams use a tenth of the budget.
 	edgesPerChange, maxSavedRebuilds = 24, 16
 	// The bounds of schedule.interval.
 	minInterval, maxInterval = 0.25, 4
-	// alarmRatio triggers a rebuild at once when the spanner's lightness is this
-	// many times that of a freshly built one.
+	// alarmRatio triggers a rebuild at once when the spanner's lightness is this many times that of a freshly built
+	// one.
 	alarmRatio = 2
 )
 
-// schedule decides when a rebuild is due. It counts changes, and waits longer
-// after each rebuild that found little to gain, unless the graph grows by half.
-// In between it watches the spanner's lightness, since a few light edges can
-// make most of a weighted spanner needless.
+// schedule decides when a rebuild is due. It counts changes, and waits longer after each rebuild that found little to
+// gain, unless the graph grows by half. In between it watches the spanner's lightness, since a few light edges can make
+// most of a weighted spanner needless.
 type schedule struct {
 	startedAt int // tracker.changes when the last rebuild started
 	settledAt int // tracker.changes when the last rebuild on idle input started; -1 if there was none
@@ -43,9 +41,8 @@ func newSchedule(t *tracker) schedule {
 	return schedule{settledAt: -1, edges: edges, largest: edges, interval: minInterval, excess: 1, lightness: lightness(t)}
 }
 
-// start reports whether a rebuild is due, and if so records that it starts.
-// grace is how many more changes the engine may take before the rebuild should
-// be finished.
+// start reports whether a rebuild is due, and if so records that it starts. grace is how many more changes the engine
+// may take before the rebuild should be finished.
 func (s *schedule) start(t *tracker, quiet bool) (grace int, due bool) {
 	edges, changes := t.set.Graph.NumEdges(), t.changes-s.startedAt
 	credit := min(s.credit+edgesPerChange*changes, maxSavedRebuilds*edges)
@@ -62,8 +59,7 @@ func (s *schedule) start(t *tracker, quiet bool) (grace int, due bool) {
 	case s.alarmed(t):
 		credit -= edges
 	case float64(changes) >= s.interval*float64(min(edges, s.edges)) || 2*edges >= 3*s.largest:
-		// Only a weighted spanner can become much too heavy in a short time, so
-		// only an unweighted one gets any grace.
+		// Only a weighted spanner can become much too heavy in a short time, so only an unweighted one gets any grace.
 		credit -= edges
 		if t.set.Graph.Unweighted() {
 			grace = changes / 4
@@ -75,10 +71,8 @@ func (s *schedule) start(t *tracker, quiet bool) (grace int, due bool) {
 	return grace, true
 }
 
-// alarmed reports whether the spanner's lightness has passed alarmRatio.
-// Measuring that takes a pass over the edges, so it is done only once the
-// updates since the last check have cost as much. A change counts as 128 steps
-// of that pass.
+// alarmed reports whether the spanner's lightness has passed alarmRatio. Measuring that takes a pass over the edges, so
+// it is done only once the updates since the last check have cost as much. A change counts as 128 steps of that pass.
 func (s *schedule) alarmed(t *tracker) bool {
 	edges, work := t.set.Graph.NumEdges(), t.algorithm.Work()
 	s.workThen = min(s.workThen, work) // a new algorithm counts from 0
@@ -89,8 +83,8 @@ func (s *schedule) alarmed(t *tracker) bool {
 	return lightness(t) > alarmRatio*s.lightness
 }
 
-// finish adjusts the interval after a rebuild. excess is the old spanner's size
-// over the new one's, or 0 if the rebuild was abandoned.
+// finish adjusts the interval after a rebuild. excess is the old spanner's size over the new one's, or 0 if the rebuild
+// was abandoned.
 func (s *schedule) finish(t *tracker, excess float64, adopted bool) {
 	growth := excess / s.excess
 	switch {

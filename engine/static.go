@@ -6,9 +6,8 @@ import (
 	"github.com/spanstream/spanstream/graph"
 )
 
-// staticState is the engine's state for a static algorithm: the last spanner
-// built, and a count of the graph's changes, which tells whether that spanner
-// is out of date. It is the graph's observer.
+// staticState is the engine's state for a static algorithm: the last spanner built, and a count of the graph's changes,
+// which tells whether that spanner is out of date. It is the graph's observer.
 type staticState struct {
 	spanner *graph.Graph
 	changes int
@@ -21,8 +20,7 @@ func (r *staticState) Repinned(graph.EdgeID)            { r.changes++ }
 func (r *staticState) Removing(edges []graph.EdgeID)    { r.changes += len(edges) }
 func (r *staticState) Renumbered([]graph.EdgeID)        {}
 
-// runStatic rebuilds the spanner if the graph has changed, and returns the
-// difference from the previous one.
+// runStatic rebuilds the spanner if the graph has changed, and returns the difference from the previous one.
 func (e *Engine) runStatic(ctx context.Context) (graph.Change, error) {
 	r := e.static
 	if r.builtAt == r.changes {

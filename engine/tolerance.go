@@ -13,10 +13,9 @@ func tolerates(tolerance, held, w float64) bool {
 	return w == held || tolerance > 0 && math.Abs(w-held)/held <= tolerance*(1+1e-12)
 }
 
-// departure is the state of an edge when it was deleted. Many feeds send a
-// reweight as a delete and an insert, so an edge that returns in the same
-// batch, with a weight within the tolerance, gets its old place back. In a mesh
-// it does so at any weight.
+// departure is the state of an edge when it was deleted. Many feeds send a reweight as a delete and an insert, so an
+// edge that returns in the same batch, with a weight within the tolerance, gets its old place back. In a mesh it does
+// so at any weight.
 type departure struct {
 	held   float64
 	chosen bool
@@ -44,8 +43,7 @@ func (t *tracker) noteDeparted(edges []graph.EdgeID) {
 	}
 }
 
-// addOrRejoin handles an added edge that may have been deleted earlier in the
-// batch.
+// addOrRejoin handles an added edge that may have been deleted earlier in the batch.
 func (t *tracker) addOrRejoin(e graph.EdgeID) {
 	edge := t.set.Graph.Edge(e)
 	d, returned := t.departed[[2]string{edge.U, edge.V}]

@@ -5,9 +5,8 @@ import (
 	"github.com/spanstream/spanstream/graph"
 )
 
-// tracker connects a graph to a dynamic algorithm, for the live spanner or for
-// one being rebuilt. As the graph's observer it does the bookkeeping that all
-// algorithms share, such as held weights, and passes each change on.
+// tracker connects a graph to a dynamic algorithm, for the live spanner or for one being rebuilt. As the graph's
+// observer it does the bookkeeping that all algorithms share, such as held weights, and passes each change on.
 type tracker struct {
 	options   Config
 	set       *core.Set

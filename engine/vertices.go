@@ -7,13 +7,11 @@ import (
 	"github.com/spanstream/spanstream/graph"
 )
 
-// ChangedVertices returns the settings that the last batch changed, sorted by
-// name. A vertex that has gone back to the defaults is listed too. Every engine
-// keeps the settings in its graph, and only mesh uses them.
+// ChangedVertices returns the settings that the last batch changed, sorted by name. A vertex that has gone back to the
+// defaults is listed too. Every engine keeps the settings in its graph, and only mesh uses them.
 func (e *Engine) ChangedVertices() []graph.VertexSettings { return e.changedVertices }
 
-// noteSettings saves the current settings of each vertex whose settings the
-// updates may change.
+// noteSettings saves the current settings of each vertex whose settings the updates may change.
 func (e *Engine) noteSettings(updates []graph.Update) {
 	for i := range updates {
 		u := &updates[i]

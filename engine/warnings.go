@@ -18,8 +18,7 @@ type Warning struct {
 // HonoursPins reports whether every pinned edge is in the spanner.
 func (e *Engine) HonoursPins() bool { return algorithms[e.promise.Algorithm].extras }
 
-// Warnings returns the warnings that apply now, except those that an earlier
-// call has returned.
+// Warnings returns the warnings that apply now, except those that an earlier call has returned.
 func (e *Engine) Warnings() (fresh []Warning) {
 	classes := 0
 	if e.live != nil {

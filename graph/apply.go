@@ -11,9 +11,8 @@ import (
 	"github.com/spanstream/spanstream/internal/container/lists"
 )
 
-// Observer is told of each change to a graph, so that it can keep data indexed
-// by id up to date. Its methods run inside [Graph.Apply], and may read the
-// graph but not change it.
+// Observer is told of each change to a graph, so that it can keep data indexed by id up to date. Its methods run inside
+// [Graph.Apply], and may read the graph but not change it.
 type Observer interface {
 	// Added is called after a new edge is inserted.
 	Added(e EdgeID)
@@ -21,12 +20,10 @@ type Observer interface {
 	Reweighted(e EdgeID, old float64)
 	// Repinned is called after an edge is pinned or unpinned.
 	Repinned(e EdgeID)
-	// Removing is called before one edge, or all the edges of a vertex, are
-	// removed.
+	// Removing is called before one edge, or all the edges of a vertex, are removed.
 	Removing(edges []EdgeID)
-	// Renumbered is called after the graph has shrunk and given every vertex and
-	// edge a new id. The edge that is now e was former[e]. Any [Subgraph] made
-	// before is no longer valid.
+	// Renumbered is called after the graph has shrunk and given every vertex and edge a new id. The edge that is now e
+	// was former[e]. Any [Subgraph] made before is no longer valid.
 	Renumbered(former []EdgeID)
 }
 
@@ -36,8 +33,7 @@ func (g *Graph) Observe(o Observer) { g.observer = o }
 // maxEdges keeps every id and length within 32 bits.
 const maxEdges = 1 << 29
 
-// spareSlots is the number of unused ids below which renumbering is not worth
-// its cost.
+// spareSlots is the number of unused ids below which renumbering is not worth its cost.
 const spareSlots = 1 << 14
 
 // Apply carries out the updates in order. A self-loop, or a delete of something absent, changes
@@ -241,8 +237,7 @@ func (g *Graph) discount(e EdgeID) {
 	}
 }
 
-// renumber moves the graph into arrays of its current size. Its cost is
-// amortised over the deletes that freed the ids.
+// renumber moves the graph into arrays of its current size. Its cost is amortised over the deletes that freed the ids.
 func (g *Graph) renumber() {
 	fresh := New()
 	fresh.settings, fresh.nonRelays = g.settings, g.nonRelays

@@ -5,8 +5,7 @@ import (
 	"slices"
 )
 
-// The costs of other steps, measured in arcs that could be scanned in the same
-// time.
+// The costs of other steps, measured in arcs that could be scanned in the same time.
 const (
 	probeCost = 80 // looking up one edge
 	listCost  = 8  // starting on one vertex's arcs
@@ -46,8 +45,8 @@ func (s *Searcher) breadthFirst(g *Graph, in *adjacency, u, v Vertex, goal goal)
 	return noPath
 }
 
-// cheaperSide returns the side whose front is cheaper to expand, and that cost.
-// It stops counting the other front's arcs as soon as they cost more.
+// cheaperSide returns the side whose front is cheaper to expand, and that cost. It stops counting the other front's
+// arcs as soon as they cost more.
 func (s *Searcher) cheaperSide(in *adjacency) (side, cost int) {
 	a, b := s.fronts[0], s.fronts[1]
 	if len(b) < len(a) {
@@ -121,9 +120,8 @@ func spread(next []Vertex, from Vertex, arcs []arc, marks []uint32, steps []arc,
 	return next[:n]
 }
 
-// probe looks for an edge between the two fronts by looking up each pair of
-// their vertices. That is faster than scanning arcs when the fronts are a few
-// hubs.
+// probe looks for an edge between the two fronts by looking up each pair of their vertices. That is faster than
+// scanning arcs when the fronts are a few hubs.
 func (s *Searcher) probe(g *Graph, in *adjacency) bool {
 	for _, x := range s.fronts[0] {
 		s.work += int64(len(s.fronts[1]))

@@ -5,8 +5,8 @@ import (
 	"sync"
 )
 
-// Frozen is a graph as it was at one moment, not yet copied. Until it is
-// copied, the graph saves the old value of each edge that an update overwrites.
+// Frozen is a graph as it was at one moment, not yet copied. Until it is copied, the graph saves the old value of each
+// edge that an update overwrites.
 type Frozen struct {
 	names []string
 	pins  []bool
@@ -23,17 +23,15 @@ type formerLink struct {
 	Link
 }
 
-// Freeze is the first half of a [Graph.Snapshot], for a caller that cannot
-// pause to copy every edge. It counts as a write, and takes time in proportion
-// to the number of vertices. Call [Frozen.Snapshot] afterwards, exactly once.
+// Freeze is the first half of a [Graph.Snapshot], for a caller that cannot pause to copy every edge. It counts as a
+// write, and takes time in proportion to the number of vertices. Call [Frozen.Snapshot] afterwards, exactly once.
 func (g *Graph) Freeze() *Frozen {
 	f := &Frozen{names: g.Names(), pins: slices.Clone(g.pins), ends: g.ends, weights: g.weights}
 	g.frozen = append(g.frozen, f)
 	return f
 }
 
-// lockFrozen forgets the Frozen values that have been copied, and locks the
-// others until unlock is called.
+// lockFrozen forgets the Frozen values that have been copied, and locks the others until unlock is called.
 func (g *Graph) lockFrozen() (unlock func()) {
 	g.frozen = slices.DeleteFunc(g.frozen, func(f *Frozen) bool {
 		if f.mu.Lock(); f.ends == nil {
@@ -49,8 +47,7 @@ func (g *Graph) lockFrozen() (unlock func()) {
 	}
 }
 
-// overwriting saves an edge for each Past and Frozen. Call it before any change
-// to the edge's ends or weight.
+// overwriting saves an edge for each Past and Frozen. Call it before any change to the edge's ends or weight.
 func (g *Graph) overwriting(e EdgeID) {
 	for _, p := range g.pasts.list {
 		p.keep(e)
@@ -62,9 +59,8 @@ func (g *Graph) overwriting(e EdgeID) {
 	}
 }
 
-// Snapshot makes the copy. It may run on any goroutine while the graph takes
-// updates. If each is not nil, it is called with the edge id of each link, in
-// order.
+// Snapshot makes the copy. It may run on any goroutine while the graph takes updates. If each is not nil, it is called
+// with the edge id of each link, in order.
 func (f *Frozen) Snapshot(each func(EdgeID)) Snapshot {
 	const step = 1 << 15 // edges copied for each hold of the lock
 	links := make([]Link, len(f.ends))

@@ -1,10 +1,8 @@
-// Package graph is a mutable, undirected, weighted graph with named vertices,
-// and searches on it. The engine, the oracle and the diff log are all built on
-// it, and any program may use it.
+// Package graph is a mutable, undirected, weighted graph with named vertices, and searches on it. The engine, the
+// oracle and the diff log are all built on it, and any program may use it.
 //
-// A vertex exists while it has an edge. Names map to dense integer ids, which
-// are reused, so memory follows the live graph and not its history. The same
-// updates always give the same ids.
+// A vertex exists while it has an edge. Names map to dense integer ids, which are reused, so memory follows the live
+// graph and not its history. The same updates always give the same ids.
 package graph
 
 import (
@@ -52,8 +50,7 @@ type Graph struct {
 	total    exactsum.Sum // of their weights
 	digest   uint64
 
-	// The random seeds keep crafted names from colliding in the hash tables. No
-	// result depends on them.
+	// The random seeds keep crafted names from colliding in the hash tables. No result depends on them.
 	nameSeed maphash.Seed
 	seed     uint64
 
@@ -112,8 +109,8 @@ func (g *Graph) Find(u, v string) (EdgeID, bool) {
 	return g.Between(g.Pair(u, v))
 }
 
-// Pair returns the ids of two named vertices, with -1 for one that is not
-// there. It is quicker than two lookups, since their cache misses overlap.
+// Pair returns the ids of two named vertices, with -1 for one that is not there. It is quicker than two lookups, since
+// their cache misses overlap.
 func (g *Graph) Pair(u, v string) (a, b Vertex) {
 	ku, kv := g.keyOf(u), g.keyOf(v)
 	homeU, homeV := g.byName.Home(ku.hash), g.byName.Home(kv.hash)
@@ -147,8 +144,7 @@ func weightIn(weights []float64, e EdgeID) float64 {
 	return weights[e]
 }
 
-// setWeight sets an edge's weight. If the edge is new, ends must already have
-// grown to hold it.
+// setWeight sets an edge's weight. If the edge is new, ends must already have grown to hold it.
 func (g *Graph) setWeight(e EdgeID, w float64) {
 	if g.weights == nil {
 		if w == 1 {

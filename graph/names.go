@@ -8,9 +8,8 @@ import (
 	"unicode/utf8"
 )
 
-// head packs the first 7 bytes of a name, or all of a shorter one, into the
-// high bytes of a word. It uses overlapping loads, since a loop would be
-// mispredicted whenever the length changes.
+// head packs the first 7 bytes of a name, or all of a shorter one, into the high bytes of a word. It uses overlapping
+// loads, since a loop would be mispredicted whenever the length changes.
 func head(name string) uint64 {
 	n := min(len(name), 7)
 	if n >= 4 {
@@ -48,9 +47,8 @@ func checkName(name string) error {
 
 // nameKey is what a name is looked up by.
 type nameKey struct {
-	// short holds the name's head, and then its length up to 8. It sorts in the
-	// same order as names. A name under 8 bytes fits in it whole, which saves
-	// two memory accesses on each comparison.
+	// short holds the name's head, and then its length up to 8. It sorts in the same order as names. A name under 8
+	// bytes fits in it whole, which saves two memory accesses on each comparison.
 	short uint64
 	hash  uint32
 }

@@ -6,16 +6,15 @@ import (
 	"sync"
 )
 
-// Past is a view of a graph as it was at one moment, for a reader that lets
-// updates in before it has finished. Nothing is copied up front: the graph
-// saves each edge that an update overwrites. Using a Past counts as reading the
-// graph. It is for one goroutine only.
+// Past is a view of a graph as it was at one moment, for a reader that lets updates in before it has finished. Nothing
+// is copied up front: the graph saves each edge that an update overwrites. Using a Past counts as reading the graph. It
+// is for one goroutine only.
 type Past struct {
 	graph           *Graph
 	vertices, edges int // the limits of ids at that moment
 
-	// These are arrays and not maps, because updates fill them while all readers
-	// are blocked. Each is nil until it is needed.
+	// These are arrays and not maps, because updates fill them while all readers are blocked. Each is nil until it is
+	// needed.
 	changed  []uint64     // a bit for each edge id that has been overwritten since
 	lost     []lostArc    // both ends of each such edge, side by side
 	lastLost []int32      // by vertex: 1 + the index of its last lost arc, or 0
@@ -45,15 +44,15 @@ const (
 	didNotRelay
 )
 
-// pasts lists the Past views that a graph maintains. Readers add and remove
-// them, so they need the lock. A writer already has the graph to itself.
+// pasts lists the Past views that a graph maintains. Readers add and remove them, so they need the lock. A writer
+// already has the graph to itself.
 type pasts struct {
 	mu   sync.Mutex
 	list []*Past
 }
 
-// Remember returns a view of the graph as it is now, in constant time. It
-// counts as a read. Call [Past.Forget] when done.
+// Remember returns a view of the graph as it is now, in constant time. It counts as a read. Call [Past.Forget] when
+// done.
 func (g *Graph) Remember() *Past {
 	p := &Past{graph: g, vertices: len(g.names), edges: len(g.ends)}
 	g.pasts.mu.Lock()
@@ -70,8 +69,7 @@ func (p *Past) Forget() {
 	all.list = slices.DeleteFunc(all.list, func(other *Past) bool { return other == p })
 }
 
-// retirePasts is called before renumbering. It points each Past at the old
-// arrays, which will not change again.
+// retirePasts is called before renumbering. It points each Past at the old arrays, which will not change again.
 func (g *Graph) retirePasts() {
 	old := *g
 	for _, p := range g.pasts.list {
@@ -79,8 +77,7 @@ func (g *Graph) retirePasts() {
 	}
 }
 
-// keep saves an edge, unless it is saved already. Call it before any change to
-// the edge's ends or weight.
+// keep saves an edge, unless it is saved already. Call it before any change to the edge's ends or weight.
 func (p *Past) keep(e EdgeID) {
 	if !p.intact(e) {
 		return

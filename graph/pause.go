@@ -21,20 +21,17 @@ type paused struct {
 	arcs       []arc     // scratch for those that lead to a relay or an end
 }
 
-// ShortestPausing is like [Searcher.Shortest], for a search that must not block
-// updates for long. It calls pause after about every 16,000 edges, and stops if
-// that returns an error. The graph may take updates during a pause, so pause
-// can release the caller's read lock and take it again. The result is of the
-// graph as it was when the search began: the names along the path and its
-// length, or nil and +Inf.
+// ShortestPausing is like [Searcher.Shortest], for a search that must not block updates for long. It calls pause after
+// about every 16,000 edges, and stops if that returns an error. The graph may take updates during a pause, so pause can
+// release the caller's read lock and take it again. The result is of the graph as it was when the search began: the
+// names along the path and its length, or nil and +Inf.
 //
 // With relaysOnly, every vertex between u and v is one that [Graph.Relays].
 func (s *Searcher) ShortestPausing(g *Graph, u, v Vertex, relaysOnly bool, pause func() error) (path []string, length float64, err error) {
 	s.paused.graph = g
 	budget := pauseEvery
 	if relaysOnly && g.NumNonRelays() > 0 {
-		// With no budget, every arc is read through scan. Only scan filters by
-		// relays; the fast inner loops do not.
+		// With no budget, every arc is read through scan. Only scan filters by relays; the fast inner loops do not.
 		budget = -1
 		s.paused = paused{graph: g, past: g.Remember(), left: pauseEvery, relaysOnly: true, ends: [2]Vertex{u, v}}
 	}
@@ -77,9 +74,8 @@ func (p *paused) goOn(pause func() error) bool {
 	return p.err == nil
 }
 
-// scan returns a vertex's arcs as [Past.arcsOf] does, pausing first if that is
-// due. A search uses it once it has spent its budget. It reports false if the
-// search must give up.
+// scan returns a vertex's arcs as [Past.arcsOf] does, pausing first if that is due. A search uses it once it has spent
+// its budget. It reports false if the search must give up.
 func (p *paused) scan(v Vertex, pause func() error) (arcs []arc, weights []float64, ok bool) {
 	if !p.goOn(pause) {
 		return nil, nil, false
@@ -131,8 +127,7 @@ func (s *Searcher) advancePausing(in *adjacency, side, cost int, pause func() er
 	return noPath
 }
 
-// trace is like [Searcher.trace], but records the path's vertices and not its
-// edges.
+// trace is like [Searcher.trace], but records the path's vertices and not its edges.
 func (p *paused) trace(meet [2]Vertex, steps [2][]arc) {
 	for side, v := range meet {
 		p.walk = append(p.walk, v)

@@ -11,9 +11,8 @@ type foresight struct {
 	ids  [2]Vertex // guesses, or -1
 }
 
-// foresee prefetches the memory that each of a run of updates will need. An
-// update on its own waits for one cache miss after another, whereas these loops
-// overlap many.
+// foresee prefetches the memory that each of a run of updates will need. An update on its own waits for one cache miss
+// after another, whereas these loops overlap many.
 func (g *Graph) foresee(updates []Update, ahead []foresight) {
 	warmed := uint64(0)
 	for i := range updates {
@@ -46,8 +45,8 @@ func (g *Graph) recall(name string, k nameKey, guess Vertex) (Vertex, bool) {
 	return g.lookUp(name, k)
 }
 
-// foreseeLinks is like foresee, for a snapshot's links. ids holds 1 + the
-// graph's id of each vertex, or 0 if it has none yet.
+// foreseeLinks is like foresee, for a snapshot's links. ids holds 1 + the graph's id of each vertex, or 0 if it has
+// none yet.
 func (g *Graph) foreseeLinks(links []Link, ids []Vertex) {
 	warmed := uint64(0)
 	for _, l := range links {

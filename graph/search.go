@@ -64,8 +64,7 @@ func (s *Searcher) Shortest(g *Graph, u, v Vertex, budget int) (Path, bool) {
 	return s.ShortestWithin(g, u, v, math.MaxFloat64, budget)
 }
 
-// ShortestWithin is like [Searcher.Shortest], but ignores paths longer than
-// limit.
+// ShortestWithin is like [Searcher.Shortest], but ignores paths longer than limit.
 func (s *Searcher) ShortestWithin(g *Graph, u, v Vertex, limit float64, budget int) (Path, bool) {
 	if budget <= 0 {
 		budget = math.MaxInt
@@ -82,17 +81,14 @@ func (s *Searcher) ShortestWithin(g *Graph, u, v Vertex, limit float64, budget i
 	return p, true
 }
 
-// PrepareSearches builds the adjacency lists, which the first search would
-// otherwise have to do. It counts as a read, and costs nothing if they exist
-// already.
+// PrepareSearches builds the adjacency lists, which the first search would otherwise have to do. It counts as a read,
+// and costs nothing if they exist already.
 func (g *Graph) PrepareSearches() { g.linked() }
 
-// Work returns about how many edges the searches have scanned. Unlike time,
-// that cost is the same on every machine.
+// Work returns about how many edges the searches have scanned. Unlike time, that cost is the same on every machine.
 func (s *Searcher) Work() int64 { return s.work }
 
-// search leaves the path's edges, from u to v, in s.path. If weights is nil, it
-// uses the graph's.
+// search leaves the path's edges, from u to v, in s.path. If weights is nil, it uses the graph's.
 func (s *Searcher) search(g *Graph, in *adjacency, weights []float64, u, v Vertex, goal goal) result {
 	s.path = s.path[:0]
 	if u == v {
@@ -138,8 +134,7 @@ func (s *Searcher) trace(meet [2]Vertex, middle EdgeID, steps [2][]arc) {
 	s.path = path
 }
 
-// fit sizes a scratch slice for n vertices, and frees one that is far too
-// large.
+// fit sizes a scratch slice for n vertices, and frees one that is far too large.
 func fit[T any](scratch *[]T, n int) {
 	if len(*scratch) > 4*n+spareSlots {
 		*scratch = nil

@@ -15,9 +15,8 @@ import (
 // MaxDegreeCap is the largest cap that a vertex can be given.
 const MaxDegreeCap = 1_000_000
 
-// VertexSettings holds the settings of one vertex. With only Name set, it
-// stands for the defaults. A vertex can have settings without having an edge.
-// They last until they are set again or the vertex is deleted.
+// VertexSettings holds the settings of one vertex. With only Name set, it stands for the defaults. A vertex can have
+// settings without having an edge. They last until they are set again or the vertex is deleted.
 type VertexSettings struct {
 	Name      string
 	NoRelay   bool   // routes may start and end at the vertex, but not pass through it
@@ -95,8 +94,7 @@ func (u Update) VertexEdit() (VertexEdit, error) {
 
 // SettingsObserver is an [Observer] that also follows the settings of vertices.
 type SettingsObserver interface {
-	// SettingsChanged is called after the settings of the vertex old.Name have
-	// changed. That vertex may have no edge.
+	// SettingsChanged is called after the settings of the vertex old.Name have changed. That vertex may have no edge.
 	SettingsChanged(old VertexSettings)
 }
 

@@ -35,12 +35,11 @@ func (g *Graph) Snapshot() Snapshot {
 	return s
 }
 
-// Names returns a copy of the names, by vertex id. An unused id has an empty
-// name.
+// Names returns a copy of the names, by vertex id. An unused id has an empty name.
 func (g *Graph) Names() []string { return slices.Clone(g.names) }
 
-// Clone returns a copy without the observer. It has the same ids, and the two
-// keep the same ids as long as they are given the same batches.
+// Clone returns a copy without the observer. It has the same ids, and the two keep the same ids as long as they are
+// given the same batches.
 func (g *Graph) Clone() *Graph {
 	c := *g
 	c.names, c.vertices, c.freeVertices = g.Names(), slices.Clone(g.vertices), slices.Clone(g.freeVertices)

@@ -20,8 +20,7 @@ func (s *Subgraph) Rebase(g *Graph, weights []float64) { s.graph, s.weights = g,
 // Has reports whether the edge is in the subgraph.
 func (s *Subgraph) Has(e EdgeID) bool { return s.adjacency.has(e) }
 
-// EdgeIDs yields the subgraph's edges, in time proportional to its edges plus
-// its vertices.
+// EdgeIDs yields the subgraph's edges, in time proportional to its edges plus its vertices.
 func (s *Subgraph) EdgeIDs() iter.Seq[EdgeID] {
 	return func(yield func(EdgeID) bool) {
 		for v := range Vertex(len(s.adjacency.lists)) {

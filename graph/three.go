@@ -1,16 +1,15 @@
 package graph
 
-// Limits on the neighbours that withinThree marks, and the arcs that it scans.
-// Beyond them, the general search is likely to be faster.
+// Limits on the neighbours that withinThree marks, and the arcs that it scans. Beyond them, the general search is
+// likely to be faster.
 const (
 	mostMarks = 255
 	mostScan  = 2048
 )
 
-// withinThree looks for a path of at most three edges in an unweighted graph,
-// which is where the default engine spends most of its time. It marks the
-// neighbours of the end with the higher degree, and looks for a mark next to
-// each neighbour of the other end. It reports gaveUp if hubs make that costly.
+// withinThree looks for a path of at most three edges in an unweighted graph, which is where the default engine spends
+// most of its time. It marks the neighbours of the end with the higher degree, and looks for a mark next to each
+// neighbour of the other end. It reports gaveUp if hubs make that costly.
 func (s *Searcher) withinThree(in *adjacency, u, v Vertex) result {
 	near, far := in.arcs(u), in.arcs(v)
 	if len(far) < len(near) {
@@ -42,8 +41,8 @@ func (s *Searcher) withinThree(in *adjacency, u, v Vertex) result {
 	return r
 }
 
-// meet finds the path once the neighbours are marked. It prefers a shorter
-// path, which is less likely to be broken by a delete.
+// meet finds the path once the neighbours are marked. It prefers a shorter path, which is less likely to be broken by a
+// delete.
 func (s *Searcher) meet(in *adjacency, near, far []arc, v Vertex) result {
 	last := func(y Vertex) EdgeID { return far[s.flags[y]-1].edge }
 	for _, a := range near {

@@ -40,8 +40,8 @@ func (o Op) String() string {
 	return fmt.Sprintf("Op(%d)", uint8(o))
 }
 
-// Update is one change to a graph. Fields that its Op does not use are ignored.
-// A W left unset is the valid weight 0; use 1 for unweighted graphs.
+// Update is one change to a graph. Fields that its Op does not use are ignored. A W left unset is the valid weight 0;
+// use 1 for unweighted graphs.
 type Update struct {
 	Op Op
 	// Pin marks an inserted edge as one that a spanner must hold, and Unpin clears the mark. With

@@ -14,8 +14,7 @@ type feedMetrics struct {
 	links, watermark prometheus.Gauge
 }
 
-// Resolved counts what a published batch did to the link table. named is how
-// many links now have an id.
+// Resolved counts what a published batch did to the link table. named is how many links now have an id.
 func (m *Metrics) Resolved(c links.Counts, named int, watermark time.Time) {
 	f := &m.feed
 	if f.links.Set(float64(named)); watermark.IsZero() {

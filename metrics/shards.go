@@ -26,9 +26,8 @@ func New(registry prometheus.Registerer) *Metrics {
 	return m
 }
 
-// Split is for a process that has several shards, or that only reads them. From
-// then on m exports only the series about the process, labelled shard="all",
-// and [Metrics.Hold] gives each shard series of its own.
+// Split is for a process that has several shards, or that only reads them. From then on m exports only the series about
+// the process, labelled shard="all", and [Metrics.Hold] gives each shard series of its own.
 func (m *Metrics) Split() {
 	m.labeller.mu.Lock()
 	defer m.labeller.mu.Unlock()
@@ -37,9 +36,8 @@ func (m *Metrics) Split() {
 	}
 }
 
-// Hold returns the series of a shard, which are exported until release is
-// called. Unless [Metrics.Split] has been called, it returns m itself, whose
-// series stay exported.
+// Hold returns the series of a shard, which are exported until release is called. Unless [Metrics.Split] has been
+// called, it returns m itself, whose series stay exported.
 func (m *Metrics) Hold(shard int) (series *Metrics, release func()) {
 	l := m.labeller
 	l.mu.Lock()

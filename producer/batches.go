@@ -8,9 +8,8 @@ import (
 
 const batchBytes = 512 << 10
 
-// produceAll writes messages in order, in batches. It halves the batch size
-// whenever the topic refuses one as too large. If a single message is too large
-// and shrink is not nil, it writes shrink's smaller version instead.
+// produceAll writes messages in order, in batches. It halves the batch size whenever the topic refuses one as too
+// large. If a single message is too large and shrink is not nil, it writes shrink's smaller version instead.
 func produceAll(ctx context.Context, produce func(context.Context, ...kafkaio.Message) error, messages []kafkaio.Message,
 	shrink func(i int) kafkaio.Message) error {
 	limit := batchBytes

@@ -25,8 +25,7 @@ const (
 func WriteDeadLetters(ctx context.Context, client *kafkaio.Client, topic string, bad []*consumer.BadRecord) (cut int, err error) {
 	messages := make([]kafkaio.Message, len(bad))
 	for i, b := range bad {
-		// A record replayed from a dead-letter topic would otherwise carry two
-		// sets of error headers.
+		// A record replayed from a dead-letter topic would otherwise carry two sets of error headers.
 		own := slices.DeleteFunc(b.Record.Headers(), func(h protocol.Header) bool { return strings.HasPrefix(h.Key, headerPrefix) })
 		messages[i] = kafkaio.Message{Key: b.Record.Key, Value: b.Record.Value, Headers: append(own, errorHeaders(b)...)}
 	}
@@ -49,9 +48,8 @@ func WriteDeadLetters(ctx context.Context, client *kafkaio.Client, topic string,
 	return cut, err
 }
 
-// checkLetterSize refuses a dead letter that is far too large, with the error
-// that the broker would give. Compression lets such a record into the input,
-// but a broker answers a request of that size by closing the connection.
+// checkLetterSize refuses a dead letter that is far too large, with the error that the broker would give. Compression
+// lets such a record into the input, but a broker answers a request of that size by closing the connection.
 func checkLetterSize(ctx context.Context, client *kafkaio.Client, topic string, size int) error {
 	if size <= batchBytes {
 		return nil

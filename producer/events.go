@@ -29,11 +29,9 @@ type EventsConfig struct {
 	SASL    sasl.Mechanism // nil for none
 	// CreatePartitions, if positive, creates a missing topic with that many partitions.
 	CreatePartitions int
-	// Patience is the retry timeout: how long a write is retried before it
-	// fails. The default is 30 seconds.
+	// Patience is the retry timeout: how long a write is retried before it fails. The default is 30 seconds.
 	Patience time.Duration
-	// OnRetry, if set, is called for each failed attempt. It may be called from
-	// several goroutines.
+	// OnRetry, if set, is called for each failed attempt. It may be called from several goroutines.
 	OnRetry func(error)
 }
 
@@ -83,11 +81,9 @@ func NewEvents(ctx context.Context, c EventsConfig) (*Events, error) {
 	return p, nil
 }
 
-// SetShards says how many shards read the topic; the default is 1. An event
-// that can affect edges in any shard, such as a vertex delete or a vertex's
-// settings, is sent once for each shard. If the number is not known, pass 0:
-// such events then go to every partition, which is correct for any number of
-// shards.
+// SetShards says how many shards read the topic; the default is 1. An event that can affect edges in any shard, such as
+// a vertex delete or a vertex's settings, is sent once for each shard. If the number is not known, pass 0: such events
+// then go to every partition, which is correct for any number of shards.
 func (p *Events) SetShards(shards int) error {
 	if shards < 0 || shards > 0 && len(p.partitions)%shards != 0 {
 		return fmt.Errorf("the topic's %d partitions do not divide among %d shards", len(p.partitions), shards)
@@ -96,9 +92,8 @@ func (p *Events) SetShards(shards int) error {
 	return nil
 }
 
-// CopyDeletes makes the producer send every shard a copy of each delete that
-// names an edge by its ends, since the edge's links may be in any shard. That
-// is slow, so by default it starts only once this producer has sent a link id.
+// CopyDeletes makes the producer send every shard a copy of each delete that names an edge by its ends, since the
+// edge's links may be in any shard. That is slow, so by default it starts only once this producer has sent a link id.
 func (p *Events) CopyDeletes() { p.sentLinks = true }
 
 func (p *Events) forEachShard(e wire.Event) bool {
@@ -108,17 +103,13 @@ func (p *Events) forEachShard(e wire.Event) bool {
 // Close releases the connections.
 func (p *Events) Close() { p.client.Close() }
 
-// Send returns once every in-sync replica has the events. Pass many at once for
-// speed. If any is invalid, none is sent. After another error some may have
-// been written. Sending them all again is safe, because repeating a sequence of
-// events leaves the same graph, except that --smooth counts the repeated
-// weights twice.
+// Send returns once every in-sync replica has the events. Pass many at once for speed. If any is invalid, none is sent.
+// After another error some may have been written. Sending them all again is safe, because repeating a sequence of
+// events leaves the same graph, except that --smooth counts the repeated weights twice.
 //
-// A vertex delete or a [graph.SetVertex] concerns every partition. On a topic
-// with several, Send waits for the events before it to be written, and gives it
-// a timestamp that no other event shares, so that the processor's merge keeps
-// it in order. Consecutive settings of different vertices share one wait and
-// one timestamp.
+// A vertex delete or a [graph.SetVertex] concerns every partition. On a topic with several, Send waits for the events
+// before it to be written, and gives it a timestamp that no other event shares, so that the processor's merge keeps it
+// in order. Consecutive settings of different vertices share one wait and one timestamp.
 func (p *Events) Send(ctx context.Context, updates ...graph.Update) error {
 	messages := make([]kafkaio.Message, len(updates))
 	for i, u := range updates {
@@ -138,9 +129,8 @@ func (p *Events) Send(ctx context.Context, updates ...graph.Update) error {
 	return p.finish(ctx)
 }
 
-// queue adds an update's message to its partition's queue. If alone is set, the
-// message goes to every shard, between barriers that order it against the
-// messages of all partitions.
+// queue adds an update's message to its partition's queue. If alone is set, the message goes to every shard, between
+// barriers that order it against the messages of all partitions.
 func (p *Events) queue(ctx context.Context, m kafkaio.Message, u graph.Update, alone bool) error {
 	alone = alone && len(p.partitions) > 1
 	inRun, sets := len(p.beingSet) > 0, u.Op == graph.SetVertex
@@ -197,9 +187,8 @@ func (p *Events) barrier(ctx context.Context) error {
 	return p.flush(ctx)
 }
 
-// tick moves the timestamp clock to now, but never backwards. If strict is set,
-// it advances the clock by at least a millisecond, and also sleeps that long,
-// in case the broker stamps the records itself.
+// tick moves the timestamp clock to now, but never backwards. If strict is set, it advances the clock by at least a
+// millisecond, and also sleeps that long, in case the broker stamps the records itself.
 func (p *Events) tick(strict bool) {
 	if strict {
 		p.clock = p.clock.Add(time.Millisecond)

@@ -18,11 +18,11 @@ type Record struct {
 	Headers    []kafka.Header
 	Time       time.Time // now, if zero
 
-	// Event is what the record means. It is not sent; it only decides which
-	// other records this one must stay in order with.
+	// Event is what the record means. It is not sent; it only decides which other records this one must stay in order
+	// with.
 	Event wire.Event
-	// Alone marks a record that can affect any edge, as a truncate does. It is
-	// sent to every shard, in order with all other records.
+	// Alone marks a record that can affect any edge, as a truncate does. It is sent to every shard, in order with all
+	// other records.
 	Alone bool
 }
 
@@ -44,13 +44,12 @@ func (p *Events) SendLinks(ctx context.Context, events ...wire.Event) (err error
 	return p.SendRecords(ctx, records...)
 }
 
-// SendRecords is like [Events.Send], for records that are already encoded.
-// Records with a Time of their own are ordered across partitions by that alone.
+// SendRecords is like [Events.Send], for records that are already encoded. Records with a Time of their own are ordered
+// across partitions by that alone.
 func (p *Events) SendRecords(ctx context.Context, records ...Record) error {
-	// A delete that names an edge by its ends removes all of the edge's links,
-	// which have other keys and so other partitions. To keep such a delete in
-	// order with a link's insert, in one call or across two, the later one gets
-	// a later timestamp.
+	// A delete that names an edge by its ends removes all of the edge's links, which have other keys and so other
+	// partitions. To keep such a delete in order with a link's insert, in one call or across two, the later one gets a
+	// later timestamp.
 	spread := len(p.partitions) > 1
 	last := map[[2]string]graph.Op{}
 	p.discard()

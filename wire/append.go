@@ -32,11 +32,10 @@ func AppendEvent(dst []byte, u graph.Update) ([]byte, error) {
 
 var keyEscaper = strings.NewReplacer(`\`, `\\`, `|`, `\|`)
 
-// EventKey returns the Kafka key for an update: the two names, the bytewise
-// smaller first, joined by a bar. A bar or backslash in a name gets a backslash
-// before it. The key of a vertex delete is its one name. That of a set_vertex
-// is the name, two bars, and the names of the settings that it changes, so that
-// compaction drops it only for a later event that changes the same settings.
+// EventKey returns the Kafka key for an update: the two names, the bytewise smaller first, joined by a bar. A bar or
+// backslash in a name gets a backslash before it. The key of a vertex delete is its one name. That of a set_vertex is
+// the name, two bars, and the names of the settings that it changes, so that compaction drops it only for a later event
+// that changes the same settings.
 func EventKey(u graph.Update) []byte {
 	switch u.Op {
 	case graph.DeleteVertex:

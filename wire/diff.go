@@ -74,8 +74,7 @@ func DecodeDiff(data []byte) (*Diff, error) {
 	return d, nil
 }
 
-// check takes the error from unmarshalling the diff, and returns an error if
-// the diff is malformed, invalid or too new.
+// check takes the error from unmarshalling the diff, and returns an error if the diff is malformed, invalid or too new.
 func (d *Diff) check(err error) error {
 	if d.Version > 1 && d.Seq > 0 { // a newer version's other fields may have any shape
 		return fmt.Errorf("the diff has version %d, %w", d.Version, ErrNewerVersion)
@@ -118,9 +117,8 @@ func checkEdge(e Edge) error {
 	return graph.Update{Op: graph.Insert, U: e.U, V: e.V, W: e.W}.Validate()
 }
 
-// Anchors reports whether the diff is a reset that was written at the offset
-// that its "at" field names. Such a reset applies whatever came before it. Pass
-// an offset of -1 for a diff from a file, where every reset anchors.
+// Anchors reports whether the diff is a reset that was written at the offset that its "at" field names. Such a reset
+// applies whatever came before it. Pass an offset of -1 for a diff from a file, where every reset anchors.
 func (d *Diff) Anchors(offset int64) bool {
 	return d.Reset && (offset < 0 || d.At != nil && *d.At == offset)
 }
@@ -128,8 +126,7 @@ func (d *Diff) Anchors(offset int64) bool {
 // EdgeChecksum returns an edge's term in a spanner's checksum, which is their sum modulo 2^32.
 // The edge must have U < V.
 func EdgeChecksum(e graph.Edge) uint32 {
-	// The CRC is computed byte by byte, because a buffer passed to crc32.Update
-	// escapes to the heap.
+	// The CRC is computed byte by byte, because a buffer passed to crc32.Update escapes to the heap.
 	crc := ^uint32(0)
 	for _, name := range [2]string{e.U, e.V} {
 		for i := range len(name) {

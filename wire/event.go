@@ -1,6 +1,5 @@
-// Package wire reads and writes the records that spanstream exchanges with
-// other programs: events on the way in, and diffs on the way out. Its [Replica]
-// rebuilds and verifies a spanner from the diffs, as every subscriber must. The
+// Package wire reads and writes the records that spanstream exchanges with other programs: events on the way in, and
+// diffs on the way out. Its [Replica] rebuilds and verifies a spanner from the diffs, as every subscriber must. The
 // processor, the consumer and the producer call it, and so may any client.
 package wire
 
@@ -32,16 +31,15 @@ type eventDecoder struct {
 
 var (
 	eventDecoders = sync.Pool{New: func() any { return new(eventDecoder) }}
-	// A duplicate field is an error only among the few that are read, and
-	// readFields checks those itself.
+	// A duplicate field is an error only among the few that are read, and readFields checks those itself.
 	allowRepeats = jsontext.AllowDuplicateNames(true)
 )
 
 // eventFields holds the raw JSON of the fields that matter, or nil.
 type eventFields struct{ op, u, v, w, pin, link []byte }
 
-// settingFields holds the raw JSON of the fields that only set_vertex reads. In
-// any other event they are ignored, even if they are given twice.
+// settingFields holds the raw JSON of the fields that only set_vertex reads. In any other event they are ignored, even
+// if they are given twice.
 type settingFields struct {
 	relay, maxDegree, zone []byte
 	repeated               string
@@ -149,9 +147,8 @@ func (d *eventDecoder) readFields(data []byte, links bool) (f eventFields, err e
 	return f, nil
 }
 
-// readValue returns the slice of data that holds the next scalar. For an object
-// or array it returns only the closing bracket, which is enough to reject it in
-// a field that is read.
+// readValue returns the slice of data that holds the next scalar. For an object or array it returns only the closing
+// bracket, which is enough to reject it in a field that is read.
 func readValue(dec *jsontext.Decoder, data []byte) ([]byte, error) {
 	length := 1
 	kind := dec.PeekKind()

@@ -11,10 +11,9 @@ import (
 	"github.com/spanstream/spanstream/graph"
 )
 
-// Event is an update that may apply to one link: one of several parallel
-// connections between an edge's ends. An edge exists while any of its links
-// does, and has their smallest weight. Inserting a link that exists gives it
-// new ends and a new weight. Deleting a link needs only its id.
+// Event is an update that may apply to one link: one of several parallel connections between an edge's ends. An edge
+// exists while any of its links does, and has their smallest weight. Inserting a link that exists gives it new ends and
+// a new weight. Deleting a link needs only its id.
 type Event struct {
 	graph.Update
 	Link string // an id that is unique in the whole graph, or empty for none
@@ -44,8 +43,8 @@ func (e Event) Key() []byte {
 	return EventKey(e.Update)
 }
 
-// DecodeLinkEvent is like [DecodeEvent], but also reads a link id, as in
-// {"op":"delete","link":"ams-fra-2"}. One that is null or empty counts as none.
+// DecodeLinkEvent is like [DecodeEvent], but also reads a link id, as in {"op":"delete","link":"ams-fra-2"}. One that
+// is null or empty counts as none.
 func DecodeLinkEvent(data []byte) (e Event, err error) {
 	if decodePlain(data, &e.Update) {
 		return e, nil

@@ -6,11 +6,10 @@ import (
 	"github.com/spanstream/spanstream/graph"
 )
 
-// decodePlain is the fast path for the events that nearly all producers send: a
-// flat object of op, u, v and w, with names in plain ASCII or digits. It is
-// several times as fast as the full decoder. It returns false for anything
-// else, valid or not, and leaves errors to the full decoder. It fills in u,
-// which must be zero, because returning a copy is a tenth slower.
+// decodePlain is the fast path for the events that nearly all producers send: a flat object of op, u, v and w, with
+// names in plain ASCII or digits. It is several times as fast as the full decoder. It returns false for anything else,
+// valid or not, and leaves errors to the full decoder. It fills in u, which must be zero, because returning a copy is a
+// tenth slower.
 func decodePlain(data []byte, u *graph.Update) bool {
 	if len(data) > MaxEventBytes {
 		return false
@@ -76,9 +75,8 @@ func skipSpace(text []byte) []byte {
 	return text
 }
 
-// plainValue returns the length of the value at the start of text, or 0 if the
-// fast path cannot read it. A weight must be a whole or decimal number. Any
-// other value must be a whole number or a string without escapes.
+// plainValue returns the length of the value at the start of text, or 0 if the fast path cannot read it. A weight must
+// be a whole or decimal number. Any other value must be a whole number or a string without escapes.
 func plainValue(text []byte, weight bool) int {
 	if len(text) > 0 && text[0] == '"' && !weight {
 		for i := 1; i < len(text) && text[i] >= ' ' && text[i] < 0x7f && text[i] != '\\'; i++ {

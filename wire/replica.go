@@ -14,8 +14,7 @@ var ErrBroken = errors.New("the diff log is broken")
 type Outcome uint8
 
 const (
-	// Skipped is a duplicate, a record of a writer that lost a race, or any
-	// record while the replica waits for a reset.
+	// Skipped is a duplicate, a record of a writer that lost a race, or any record while the replica waits for a reset.
 	Skipped Outcome = iota
 	// Partial is a record that was accepted, but is not the last of its batch.
 	Partial
@@ -23,8 +22,8 @@ const (
 	Complete
 )
 
-// Replica rebuilds one shard's spanner from its diff log. Its spanner changes
-// only by complete, verified batches. It is not safe for concurrent use.
+// Replica rebuilds one shard's spanner from its diff log. Its spanner changes only by complete, verified batches. It is
+// not safe for concurrent use.
 type Replica struct {
 	spanner  *graph.Graph
 	seq      int64
@@ -58,24 +57,22 @@ func (r *Replica) Checksum() uint32 { return r.checksum }
 // Synced reports false while the replica waits for a reset.
 func (r *Replica) Synced() bool { return r.synced }
 
-// Apply takes the next record of the log and its Kafka offset, or -1 for a
-// record from a file. When the record completes a batch, Apply returns the net
-// change, which is small even for a reset.
+// Apply takes the next record of the log and its Kafka offset, or -1 for a record from a file. When the record
+// completes a batch, Apply returns the net change, which is small even for a reset.
 //
-// After an error, which wraps [ErrBroken], the replica keeps its last verified
-// spanner and skips records until the next reset. The caller may go on.
+// After an error, which wraps [ErrBroken], the replica keeps its last verified spanner and skips records until the next
+// reset. The caller may go on.
 func (r *Replica) Apply(d *Diff, offset int64) (Outcome, graph.Change, error) {
 	return r.apply(d, nil, offset)
 }
 
-// ApplyRecord is like [Replica.Apply], but also keeps the settings of vertices,
-// in the graph that [Replica.Spanner] returns.
+// ApplyRecord is like [Replica.Apply], but also keeps the settings of vertices, in the graph that [Replica.Spanner]
+// returns.
 func (r *Replica) ApplyRecord(record *Record, offset int64) (Outcome, graph.Change, error) {
 	return r.apply(&record.Diff, record.Vertices, offset)
 }
 
-// ChangedVertices returns the settings that the last complete batch changed.
-// Like its edges, they are a net change.
+// ChangedVertices returns the settings that the last complete batch changed. Like its edges, they are a net change.
 func (r *Replica) ChangedVertices() []graph.VertexSettings {
 	if r.vertices == nil {
 		return nil
@@ -120,9 +117,8 @@ func (r *Replica) apply(d *Diff, vertices []Vertex, offset int64) (Outcome, grap
 	return Complete, change, nil
 }
 
-// AwaitReset makes the replica skip records until the next reset, keeping its
-// last verified spanner. Call it before continuing at another offset, or in a
-// recreated topic.
+// AwaitReset makes the replica skip records until the next reset, keeping its last verified spanner. Call it before
+// continuing at another offset, or in a recreated topic.
 func (r *Replica) AwaitReset() { r.synced, r.batch = false, nil }
 
 func (r *Replica) broken(cause error) (Outcome, graph.Change, error) {

@@ -34,8 +34,7 @@ func (b *stagedBatch) take(d *Diff) error {
 	return nil
 }
 
-// set stages a new weight for an edge, or its removal, and reports whether the
-// edge was present.
+// set stages a new weight for an edge, or its removal, and reports whether the edge was present.
 func (b *stagedBatch) set(u, v string, w float64) bool {
 	old := float64(netchange.Absent)
 	if id, ok := b.base.Find(u, v); ok {

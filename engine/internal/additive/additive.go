@@ -1,24 +1,18 @@
-// Package additive holds the path-buying spanners of section 2 of "New
-// Constructions of (α, β)-Spanners and Purely Additive Spanners" (Baswana,
-// Kavitha, Mehlhorn, Pettie). They ignore weights. The engine's catalogue calls
-// them.
+// Package additive holds the path-buying spanners of section 2 of "New Constructions of (α, β)-Spanners and Purely
+// Additive Spanners" (Baswana, Kavitha, Mehlhorn, Pettie). They ignore weights. The engine's catalogue calls them.
 //
-// Phase one forms clusters of diameter 2, and keeps their stars and every edge
-// of a vertex that is in none. Phase two looks at shortest paths, and buys each
-// whose value, the number of distances between clusters that it would shorten,
+// Phase one forms clusters of diameter 2, and keeps their stars and every edge of a vertex that is in none. Phase two
+// looks at shortest paths, and buys each whose value, the number of distances between clusters that it would shorten,
 // is worth its cost, the number of edges that it would add.
 //
-// The paper offers a path for every two vertices. This offers one for every two
-// clusters C1 and C2, which is as short as any between their members, and is
-// all that Lemmas 2.1 and 2.4 use. So it needs a search for each cluster and
-// not for each vertex.
+// The paper offers a path for every two vertices. This offers one for every two clusters C1 and C2, which is as short
+// as any between their members, and is all that Lemmas 2.1 and 2.4 use. So it needs a search for each cluster and not
+// for each vertex.
 //
-// A shortest path meets a cluster in one run of at most three vertices, a
-// block, and three can be crossed by the star. A path of b blocks therefore
-// costs at most 2b-3 (Lemma 2.3). Its length between two blocks is within 4 of
-// the distance between their clusters, so each pair of clusters adds to the
-// value of at most 5 bought paths (Lemma 2.2). With c clusters and a price p
-// for each edge, phase two thus adds at most 5c²/2p edges.
+// A shortest path meets a cluster in one run of at most three vertices, a block, and three can be crossed by the star.
+// A path of b blocks therefore costs at most 2b-3 (Lemma 2.3). Its length between two blocks is within 4 of the
+// distance between their clusters, so each pair of clusters adds to the value of at most 5 bought paths (Lemma 2.2).
+// With c clusters and a price p for each edge, phase two thus adds at most 5c²/2p edges.
 package additive
 
 import (

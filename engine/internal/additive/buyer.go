@@ -31,8 +31,7 @@ type buyer struct {
 	needed []int32 // its edges that the spanner lacks
 }
 
-// block is the part of a path inside one cluster. Its ends are given as
-// distances from the path's start.
+// block is the part of a path inside one cluster. Its ends are given as distances from the path's start.
 type block struct{ cluster, near, far int32 }
 
 func newBuyer(j *static.Job, arcs *flat.Adjacency, t terms) *buyer {

@@ -2,22 +2,21 @@ package cluster
 
 import "github.com/spanstream/spanstream/graph"
 
-// bridges holds the paper's lists CB of candidate bridges. The first entry of
-// each list is the bridge that the spanner uses.
+// bridges holds the paper's lists CB of candidate bridges. The first entry of each list is the bridge that the spanner
+// uses.
 type bridges struct {
 	lists map[list]int32 // the first half-edge of each list
 	rings rings
 }
 
-// list identifies a list of candidate bridges: by a node and another cluster's
-// centre at stretch 3, and by two centres at stretch 5.
+// list identifies a list of candidate bridges: by a node and another cluster's centre at stretch 3, and by two centres
+// at stretch 5.
 type list [2]int32
 
 var noList = list{none, none}
 
-// listOf returns the list that a half-edge at node x belongs in, given the
-// centres of x and of the other end. At stretch 5 both halves would be in the
-// same list, so only the first is listed.
+// listOf returns the list that a half-edge at node x belongs in, given the centres of x and of the other end. At
+// stretch 5 both halves would be in the same list, so only the first is listed.
 func (s *Spanner) listOf(half, x, mine, theirs int32) list {
 	switch {
 	case mine == none || theirs == none || mine == theirs:
@@ -44,8 +43,8 @@ func (s *Spanner) refile(half int32, from, to list) {
 	}
 }
 
-// file adds a half-edge to a list. One whose edge is in the spanner anyway goes
-// ahead of the others, since it makes a bridge at no cost.
+// file adds a half-edge to a list. One whose edge is in the spanner anyway goes ahead of the others, since it makes a
+// bridge at no cost.
 func (s *Spanner) file(half int32, l list) {
 	b := &s.bridges
 	first, ok := b.lists[l]

@@ -6,9 +6,8 @@ import (
 	"github.com/spanstream/spanstream/internal/graphalg/flat"
 )
 
-// Build chooses a spanner of a fixed graph in linear time, by the same
-// definitions as [Spanner] but without the lists that make updates cheap. It
-// returns the number of weight classes.
+// Build chooses a spanner of a fixed graph in linear time, by the same definitions as [Spanner] but without the lists
+// that make updates cheap. It returns the number of weight classes.
 func Build(j *static.Job, stretch float64) (classes int) {
 	s, numbering := shapeFor(stretch), flat.Numbering(flat.Nones(j.N))
 	degree := make([]int32, j.N)
@@ -41,8 +40,8 @@ func Build(j *static.Job, stretch float64) (classes int) {
 	return classes
 }
 
-// survey returns how many vertices the edges touch, and the largest degree. The
-// degree slice is scratch space, all zero before and after.
+// survey returns how many vertices the edges touch, and the largest degree. The degree slice is scratch space, all zero
+// before and after.
 func survey(edges []flat.Edge, degree []int32) (n, busiest int32) {
 	for _, e := range edges {
 		degree[e.U]++
@@ -55,8 +54,7 @@ func survey(edges []flat.Edge, degree []int32) (n, busiest int32) {
 	return n, busiest
 }
 
-// span clusters one weight class (Figure 2), and then adds its bridges
-// (Definition 3 or 4).
+// span clusters one weight class (Figure 2), and then adds its bridges (Definition 3 or 4).
 func (s shape) span(class flat.Graph, threshold int32, chosen static.Chosen) {
 	arcs := class.Adjacency()
 	clusters := clustering.Grow(arcs, flat.Count(class.N), float64(threshold), chosen)

@@ -38,8 +38,7 @@ type Spanner struct {
 	work    int64
 }
 
-// New returns a spanner of the set's graph, for a stretch of 3 or more. The
-// promise holds after the first Settle.
+// New returns a spanner of the set's graph, for a stretch of 3 or more. The promise holds after the first Settle.
 func New(set *core.Set, stretch float64, start core.Start) *Spanner {
 	s := &Spanner{set: set, shape: shapeFor(stretch), topology: newTopology()}
 	s.bridges.lists = map[list]int32{}
@@ -116,8 +115,7 @@ func (s *Spanner) remove(e graph.EdgeID) {
 	}
 }
 
-// Settle makes each clustering maximal, and updates the set of chosen edges to
-// match.
+// Settle makes each clustering maximal, and updates the set of chosen edges to match.
 func (s *Spanner) Settle() {
 	s.followSizes()
 	s.maximalCluster()

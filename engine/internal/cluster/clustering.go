@@ -1,7 +1,6 @@
 package cluster
 
-// move puts a node in the cluster of a centre, or makes it free if centre is
-// none.
+// move puts a node in the cluster of a centre, or makes it free if centre is none.
 func (s *Spanner) move(x, centre int32) {
 	old := s.nodes[x].centre
 	var freed int32
@@ -18,8 +17,7 @@ func (s *Spanner) move(x, centre int32) {
 	}
 	s.countFree(x, freed)
 	for _, a := range s.around(x) {
-		// Only these cases, or a change of bridge, can move the edge into or out
-		// of the spanner.
+		// Only these cases, or a change of bridge, can move the edge into or out of the spanner.
 		s.work++
 		if freed != 0 || a.to == old || a.to == centre {
 			s.countFree(a.to, freed)
@@ -31,8 +29,7 @@ func (s *Spanner) move(x, centre int32) {
 	}
 }
 
-// countEdge updates the free-neighbour counts |FN| when an edge is added or
-// removed.
+// countEdge updates the free-neighbour counts |FN| when an edge is added or removed.
 func (s *Spanner) countEdge(ends [2]int32, by int32) {
 	for side, x := range ends {
 		if s.isFree(ends[1-side]) {
@@ -118,9 +115,8 @@ func (s *Spanner) deleteClusterEdge(x, y int32) {
 	}
 }
 
-// rehome finds a cluster for a node that has lost its own. It joins the
-// smallest of its neighbours' clusters, since that one is the closest to being
-// dissolved.
+// rehome finds a cluster for a node that has lost its own. It joins the smallest of its neighbours' clusters, since
+// that one is the closest to being dissolved.
 func (s *Spanner) rehome(x int32) {
 	best := x
 	if !s.nodes[x].isCentre {
@@ -148,8 +144,7 @@ func (s *Spanner) followSizes() {
 	s.resized = s.resized[:0]
 }
 
-// setEll changes a class's ℓ. It dissolves the clusters that are now too small,
-// and restores the rest of Definition 2.
+// setEll changes a class's ℓ. It dissolves the clusters that are now too small, and restores the rest of Definition 2.
 func (s *Spanner) setEll(c *class, ell int32) {
 	c.ell = ell
 	for x := range s.fellows.from(c.node) {

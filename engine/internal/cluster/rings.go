@@ -2,8 +2,8 @@ package cluster
 
 import "iter"
 
-// rings links ids into circular lists, without pointers. A list is identified
-// by its first id, or by none if it is empty.
+// rings links ids into circular lists, without pointers. A list is identified by its first id, or by none if it is
+// empty.
 type rings []link
 
 type link struct{ before, after int32 }

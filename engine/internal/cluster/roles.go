@@ -7,8 +7,7 @@ import (
 	"github.com/spanstream/spanstream/graph"
 )
 
-// The bits of a role, for the edge's first end. Shifted left by one, they
-// describe its second end.
+// The bits of a role, for the edge's first end. Shifted left by one, they describe its second end.
 const (
 	firstIsCentre = 1 << 0 // of the other end's cluster
 	firstIsBridge = 1 << 2
@@ -56,8 +55,8 @@ func (s *Spanner) takeOver(start core.Start) {
 	}
 }
 
-// formerEll returns an ℓ for which the current clustering is maximal, if there
-// is one that suits the class's size. Otherwise it returns the ideal ℓ.
+// formerEll returns an ℓ for which the current clustering is maximal, if there is one that suits the class's size.
+// Otherwise it returns the ideal ℓ.
 func (s *Spanner) formerEll(c *class) int32 {
 	least, most := int32(0), int32(math.MaxInt32)
 	for x := range s.fellows.from(c.node) {

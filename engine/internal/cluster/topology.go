@@ -5,9 +5,8 @@ import (
 	"github.com/spanstream/spanstream/internal/container/lists"
 )
 
-// topology is the graph split by weight class. A node is one vertex in one
-// class, and exists while the vertex has an edge in that class. Edge e has the
-// half-edges 2e and 2e+1, one at each end.
+// topology is the graph split by weight class. A node is one vertex in one class, and exists while the vertex has an
+// edge in that class. Edge e has the half-edges 2e and 2e+1, one at each end.
 type topology struct {
 	nodes   []node
 	edges   []edge

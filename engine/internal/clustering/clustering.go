@@ -19,9 +19,8 @@ import (
 	"github.com/spanstream/spanstream/internal/graphalg/flat"
 )
 
-// Clustering gives each vertex the centre of its cluster, or None. A centre may
-// itself belong to another cluster of the same level, and still connect its own
-// members.
+// Clustering gives each vertex the centre of its cluster, or None. A centre may itself belong to another cluster of the
+// same level, and still connect its own members.
 type Clustering []int32
 
 // Hierarchy is the clusterings C_0 to C_(k-1) of a graph, for which R1 and R2 hold.
@@ -67,8 +66,8 @@ func ByPriority(j *static.Job, k int) Hierarchy {
 	})
 }
 
-// climb builds the hierarchy level by level. The step function makes each level
-// from the one below and applies R1; climb then applies R2.
+// climb builds the hierarchy level by level. The step function makes each level from the one below and applies R1;
+// climb then applies R2.
 func climb(j *static.Job, k int, step func(arcs *flat.Adjacency, last Clustering, i int) Clustering) Hierarchy {
 	h := Hierarchy{job: j, arcs: j.Adjacency(), levels: []Clustering{flat.Count(j.N)}}
 	for i := 1; i <= k; i++ {
@@ -87,8 +86,7 @@ func climb(j *static.Job, k int, step func(arcs *flat.Adjacency, last Clustering
 	return h
 }
 
-// entrance returns an arc for which fits is true, preferring one that is
-// already in the spanner.
+// entrance returns an arc for which fits is true, preferring one that is already in the spanner.
 func entrance(arcs []flat.Arc, chosen static.Chosen, fits func(flat.Arc) bool) (best flat.Arc, ok bool) {
 	for _, a := range arcs {
 		if !fits(a) {

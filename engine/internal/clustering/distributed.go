@@ -20,9 +20,8 @@ func Distributed(j *static.Job, k int) (Traffic, error) {
 	for _, p := range levels {
 		depth = max(depth, p.low)
 	}
-	// Estimate the memory. Each port has two mailboxes, its neighbour's centres,
-	// and a candidate for each pair of levels. Each vertex has its history and
-	// lists. A growing slice counts double.
+	// Estimate the memory. Each port has two mailboxes, its neighbour's centres, and a candidate for each pair of
+	// levels. Each vertex has its history and lists. A growing slice counts double.
 	perPort, perVertex := 128+8*k+64*len(levels), 256+96*k+64*len(levels)
 	if err := j.Afford("the simulated network", 2*float64(len(j.Edges))*float64(perPort)+float64(j.N)*float64(perVertex)); err != nil {
 		return Traffic{}, err

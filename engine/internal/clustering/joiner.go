@@ -19,8 +19,8 @@ func NewJoiner(arcs *flat.Adjacency, clusters Clustering, chosen static.Chosen) 
 	return &Joiner{arcs: arcs, clusters: clusters, chosen: chosen, joined: make([]int32, len(clusters)+1)}
 }
 
-// Join adds an edge from the set of members to each adjacent cluster that it
-// has no chosen edge to. It skips the cluster of centre, which may be None.
+// Join adds an edge from the set of members to each adjacent cluster that it has no chosen edge to. It skips the
+// cluster of centre, which may be None.
 func (j *Joiner) Join(centre int32, members ...int32) {
 	j.set++
 	set, clusters, chosen, joined := j.set, j.clusters, j.chosen, j.joined

@@ -15,8 +15,8 @@ type Traffic struct {
 type network struct {
 	first    []int32 // by vertex: the global number of its first port
 	opposite []int32 // by global port: the port at the edge's other end
-	// mail says, by global port, where its message lies in words. Index 0 is the
-	// round being read, and 1 the round being written.
+	// mail says, by global port, where its message lies in words. Index 0 is the round being read, and 1 the round
+	// being written.
 	mail  [2][]span
 	words [2][]int32
 	Traffic
@@ -51,8 +51,7 @@ type link struct {
 
 func (n *network) link(v int) link { return link{n, n.first[v]} }
 
-// send may be called once for each port in a round. An empty message is not
-// sent.
+// send may be called once for each port in a round. An empty message is not sent.
 func (l link) send(port int, words []int32) {
 	if n := l.network; len(words) > 0 {
 		n.mail[1][n.opposite[int(l.first)+port]] = span{len(n.words[1]), len(n.words[1]) + len(words)}

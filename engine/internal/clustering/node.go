@@ -7,15 +7,13 @@ import (
 	"github.com/spanstream/spanstream/internal/graphalg/flat"
 )
 
-// node is one vertex of the simulated network. Its methods see only its own
-// fields and the messages sent to it.
+// node is one vertex of the simulated network. Its methods see only its own fields and the messages sent to it.
 type node struct {
 	link
 	pairs []pair
 	kept  []bool // by port: the edge is in the spanner
 
-	// The vertex's place in the level being built. life is the last level at
-	// which its cluster exists.
+	// The vertex's place in the level being built. life is the last level at which its cluster exists.
 	centre, life, parent, depth int32
 	past                        []standing // by level
 	offers, taken               [][]offer  // by pair: those from its subtree, and those that its centre took
@@ -26,8 +24,8 @@ type standing struct {
 	around                []int32 // by port: the neighbour's centre
 }
 
-// offer is a candidate edge to another cluster. If own is set it is the edge on
-// port; otherwise it was reported by the child on that port.
+// offer is a candidate edge to another cluster. If own is set it is the edge on port; otherwise it was reported by the
+// child on that port.
 type offer struct {
 	cluster, port int32
 	own           bool
@@ -72,8 +70,7 @@ func (x *node) joinOrRetire() {
 	}
 }
 
-// ownOffers returns the cheapest edge to each neighbouring cluster whose centre
-// is greater than above.
+// ownOffers returns the cheapest edge to each neighbouring cluster whose centre is greater than above.
 func (x *node) ownOffers(around []int32, above int32) (offers []offer) {
 	for port, c := range around {
 		if c > above {

@@ -19,8 +19,8 @@ func Grow(arcs *flat.Adjacency, last Clustering, threshold float64, chosen stati
 	for c := range q.seen {
 		q.seen[c] = flat.None
 	}
-	// The clusters are kept in a bucket for each priority. A cluster whose
-	// priority has fallen is moved lazily, when its old bucket is reached.
+	// The clusters are kept in a bucket for each priority. A cluster whose priority has fallen is moved lazily, when
+	// its old bucket is reached.
 	first, after := flat.Nones(n+1), make([]int32, n)
 	file := func(c int32) { after[c], first[q.priority[c]] = first[q.priority[c]], c }
 	for c := int32(n) - 1; c >= 0; c-- {

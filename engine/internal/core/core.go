@@ -1,6 +1,5 @@
-// Package core holds what the engine and its dynamic algorithms share: the set
-// of chosen edges, and the interface through which an algorithm keeps that set
-// a spanner.
+// Package core holds what the engine and its dynamic algorithms share: the set of chosen edges, and the interface
+// through which an algorithm keeps that set a spanner.
 package core
 
 import (
@@ -14,10 +13,9 @@ import (
 	"github.com/spanstream/spanstream/internal/graphalg/netchange"
 )
 
-// Algorithm maintains a spanner in a [Set]. It is told of each change to the
-// set's graph, like a [graph.Observer], and responds by adding and removing
-// edges. The caller updates the set's weight before calling Reweighted, and
-// removes deleted edges from the set itself.
+// Algorithm maintains a spanner in a [Set]. It is told of each change to the set's graph, like a [graph.Observer], and
+// responds by adding and removing edges. The caller updates the set's weight before calling Reweighted, and removes
+// deleted edges from the set itself.
 type Algorithm interface {
 	Added(e graph.EdgeID)
 	Reweighted(e graph.EdgeID, old float64)
@@ -25,9 +23,8 @@ type Algorithm interface {
 	Removing(edges []graph.EdgeID)
 	// Settle ends a batch. The promise need hold only after it.
 	Settle()
-	// Role returns what a restarted algorithm must know about a chosen edge to
-	// continue with the same spanner. Checkpoints store roles, so the meaning of
-	// a value must never change. Zero means no information.
+	// Role returns what a restarted algorithm must know about a chosen edge to continue with the same spanner.
+	// Checkpoints store roles, so the meaning of a value must never change. Zero means no information.
 	Role(e graph.EdgeID) uint8
 	// Work returns how many edges the algorithm has examined so far.
 	Work() int64
@@ -35,11 +32,10 @@ type Algorithm interface {
 
 // Start says what a new algorithm does with the edges that its set already has.
 type Start struct {
-	// Keep makes the algorithm start from those edges. Otherwise it builds a new
-	// spanner, and prefers them where the choice is close.
+	// Keep makes the algorithm start from those edges. Otherwise it builds a new spanner, and prefers them where the
+	// choice is close.
 	Keep bool
-	// Roles, by edge, is a hint for Keep. A wrong role can cause needless
-	// changes, but never breaks the promise.
+	// Roles, by edge, is a hint for Keep. A wrong role can cause needless changes, but never breaks the promise.
 	Roles []uint8
 }
 
@@ -54,14 +50,13 @@ func (s Start) Role(e graph.EdgeID) uint8 {
 // Set is the edges of a graph that are chosen for its spanner.
 type Set struct {
 	Graph *graph.Graph
-	// Held, by edge, is the weight that algorithms use and that is published.
-	// With a weight tolerance it may lag the real weight. If it is nil, the
-	// graph's weights are used.
+	// Held, by edge, is the weight that algorithms use and that is published. With a weight tolerance it may lag the
+	// real weight. If it is nil, the graph's weights are used.
 	Held []float64
 	// Log, if not nil, records every change.
 	Log *netchange.Log
-	// Abandon, if set, is polled in long loops. Once it returns true, the
-	// algorithm stops and the set is of no further use.
+	// Abandon, if set, is polled in long loops. Once it returns true, the algorithm stops and the set is of no further
+	// use.
 	Abandon func() bool
 	// Workers is how many goroutines an algorithm may search on. Zero means one.
 	Workers int
@@ -145,8 +140,7 @@ func (s *Set) Remove(e graph.EdgeID) {
 	s.note(e, s.Weight(e), netchange.Absent)
 }
 
-// Reweighted updates the total weight and the log after an edge's held weight
-// has changed.
+// Reweighted updates the total weight and the log after an edge's held weight has changed.
 func (s *Set) Reweighted(e graph.EdgeID, old float64) {
 	if s.Has(e) {
 		s.weight.Add(-old)
@@ -169,8 +163,7 @@ func (s *Set) edge(e graph.EdgeID) graph.Edge {
 	return edge
 }
 
-// Renumbered updates the set after the graph has renumbered its edges. former
-// gives each edge's old id.
+// Renumbered updates the set after the graph has renumbered its edges. former gives each edge's old id.
 func (s *Set) Renumbered(former []graph.EdgeID) {
 	has := make([]bool, len(former))
 	for e, was := range former {
@@ -186,8 +179,7 @@ func (s *Set) Renumbered(former []graph.EdgeID) {
 	}
 }
 
-// Clone returns a copy of the set, without a log, that refers to g. That must
-// be the set's graph or a clone of it.
+// Clone returns a copy of the set, without a log, that refers to g. That must be the set's graph or a clone of it.
 func (s *Set) Clone(g *graph.Graph) *Set {
 	return &Set{Graph: g, Held: slices.Clone(s.Held), has: slices.Clone(s.has), size: s.size, weight: s.weight}
 }
@@ -203,9 +195,8 @@ func (s *Set) Differences(other *Set) iter.Seq[graph.EdgeID] {
 	}
 }
 
-// Succeed makes s replace an older set, taking over its graph and its log. It
-// returns the difference between the two directly, since passing that many
-// edges through the log would stall the stream.
+// Succeed makes s replace an older set, taking over its graph and its log. It returns the difference between the two
+// directly, since passing that many edges through the log would stall the stream.
 func (s *Set) Succeed(older *Set) graph.Change {
 	s.Graph, s.Log, s.Abandon, s.Workers = older.Graph, older.Log, older.Abandon, older.Workers
 	return graph.Change{Added: s.beyond(older), Removed: older.beyond(s)}

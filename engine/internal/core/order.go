@@ -9,12 +9,10 @@ import (
 )
 
 const (
-	// headStart is the factor by which an edge already in the spanner is treated
-	// as lighter.
+	// headStart is the factor by which an edge already in the spanner is treated as lighter.
 	headStart = 1.05
-	// fewTies is the most edges of equal weight for which headStart still
-	// applies. With more, it would put the whole old spanner ahead of the stars
-	// that could replace it.
+	// fewTies is the most edges of equal weight for which headStart still applies. With more, it would put the whole
+	// old spanner ahead of the stars that could replace it.
 	fewTies = 4
 )
 

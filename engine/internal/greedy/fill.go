@@ -8,9 +8,8 @@ import (
 	"github.com/spanstream/spanstream/internal/graphalg/flat"
 )
 
-// Fill adds to an empty set the same edges that [New] would, for a fixed graph.
-// It is faster because it stores no witnesses, so any upper bound on a distance
-// can replace a search.
+// Fill adds to an empty set the same edges that [New] would, for a fixed graph. It is faster because it stores no
+// witnesses, so any upper bound on a distance can replace a search.
 func Fill(set *core.Set, stretch float64, redundancy int) {
 	g := set.Graph
 	edges := core.GoodOrder(set)
@@ -28,9 +27,8 @@ func Fill(set *core.Set, stretch float64, redundancy int) {
 func fillLayer(set *core.Set, stretch float64, pins, edges []graph.EdgeID) {
 	g := set.Graph
 	n, ids := g.IDLimits()
-	// An edge that joins two components is always added, and those edges form a
-	// forest. So by the time any other edge is examined, the forest's path
-	// between its ends is already in the layer.
+	// An edge that joins two components is always added, and those edges form a forest. So by the time any other edge
+	// is examined, the forest's path between its ends is already in the layer.
 	forest, components, joins := flat.Graph{N: n}, flat.NewSets(n), make([]bool, ids)
 	for _, list := range [2][]graph.EdgeID{pins, edges} {
 		for _, e := range list {

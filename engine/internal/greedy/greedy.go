@@ -1,21 +1,17 @@
-// Package greedy keeps the greedy spanner of Althöfer, Das, Dobkin, Joseph and
-// Soares ("On Sparse Spanners of Weighted Graphs") under updates. The engine
-// drives it.
+// Package greedy keeps the greedy spanner of Althöfer, Das, Dobkin, Joseph and Soares ("On Sparse Spanners of Weighted
+// Graphs") under updates. The engine drives it.
 //
-// An edge joins the spanner only if the spanner has no path between its ends
-// within stretch times its weight. Otherwise the path found is its witness. At
-// the end of a batch, the new edges and those whose witness has lost an edge or
-// grown heavier are examined, lightest first. Waiting until then spares the
-// searches for edges that the same batch deletes or leaves without a witness
-// again.
+// An edge joins the spanner only if the spanner has no path between its ends within stretch times its weight. Otherwise
+// the path found is its witness. At the end of a batch, the new edges and those whose witness has lost an edge or grown
+// heavier are examined, lightest first. Waiting until then spares the searches for edges that the same batch deletes or
+// leaves without a witness again.
 //
-// Every edge is thus in the spanner or has a witness, which bounds the stretch
-// of all pairs. With equal weights and no pins the girth stays above stretch +
-// 1, so stretch 2k-1 keeps O(n^(1+1/k)) edges. An insert costs one bounded
-// search, and a delete one for each witness that it breaks.
+// Every edge is thus in the spanner or has a witness, which bounds the stretch of all pairs. With equal weights and no
+// pins the girth stays above stretch + 1, so stretch 2k-1 keeps O(n^(1+1/k)) edges. An insert costs one bounded search,
+// and a delete one for each witness that it breaks.
 //
-// With redundancy F the spanner is F+1 such layers that share no edge, and an
-// edge outside it has a witness in each. F failures leave one of those whole.
+// With redundancy F the spanner is F+1 such layers that share no edge, and an edge outside it has a witness in each. F
+// failures leave one of those whole.
 package greedy
 
 import (
@@ -66,9 +62,8 @@ func (s *Spanner) Added(e graph.EdgeID) {
 	}
 }
 
-// Reweighted implements [core.Algorithm]. Two cases need no work: a non-spanner
-// edge that gets heavier keeps its witnesses, and a spanner edge that gets
-// lighter only shortens the witnesses through it.
+// Reweighted implements [core.Algorithm]. Two cases need no work: a non-spanner edge that gets heavier keeps its
+// witnesses, and a spanner edge that gets lighter only shortens the witnesses through it.
 func (s *Spanner) Reweighted(e graph.EdgeID, old float64) {
 	lighter, chosen := s.set.Weight(e) < old, s.set.Has(e)
 	switch {
@@ -101,8 +96,7 @@ func (s *Spanner) Removing(edges []graph.EdgeID) {
 	}
 }
 
-// Role implements [core.Algorithm]. With several layers it is the edge's layer,
-// counted from 1.
+// Role implements [core.Algorithm]. With several layers it is the edge's layer, counted from 1.
 func (s *Spanner) Role(e graph.EdgeID) uint8 {
 	if len(s.layers) == 1 {
 		return 0
@@ -110,16 +104,14 @@ func (s *Spanner) Role(e graph.EdgeID) uint8 {
 	return uint8(1 + slices.IndexFunc(s.layers, func(l layer) bool { return l.edges.Has(e) }))
 }
 
-// Rejoin puts an edge back in its former layer, when one batch has deleted it
-// and inserted it again.
+// Rejoin puts an edge back in its former layer, when one batch has deleted it and inserted it again.
 func (s *Spanner) Rejoin(e graph.EdgeID, role uint8) { s.join(&s.layers[max(role, 1)-1], e) }
 
 // Work implements [core.Algorithm].
 func (s *Spanner) Work() int64 { return s.searcher.Work() + s.waves.work }
 
-// Settle restores the stretch. Its order does not depend on which witnesses
-// were found, so witnesses are only a cache: examining every edge outside the
-// spanner would give the same result.
+// Settle restores the stretch. Its order does not depend on which witnesses were found, so witnesses are only a cache:
+// examining every edge outside the spanner would give the same result.
 func (s *Spanner) Settle() {
 	s.rebase()
 	for i := range s.layers {
@@ -129,8 +121,7 @@ func (s *Spanner) Settle() {
 	}
 }
 
-// rebase points the layers at the set's current graph and held weights, either
-// of which may have been replaced.
+// rebase points the layers at the set's current graph and held weights, either of which may have been replaced.
 func (s *Spanner) rebase() {
 	for i := range s.layers {
 		s.layers[i].edges.Rebase(s.set.Graph, s.set.Held)

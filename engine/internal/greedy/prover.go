@@ -9,19 +9,16 @@ import (
 )
 
 const (
-	// maxTrees is the most trees that a prover keeps and tries each edge
-	// against.
+	// maxTrees is the most trees that a prover keeps and tries each edge against.
 	maxTrees = 8
-	// treeCost says when to build another tree: after the searches have scanned
-	// this many times the size of the layer.
+	// treeCost says when to build another tree: after the searches have scanned this many times the size of the layer.
 	treeCost = 4
 )
 
-// prover finds short paths in a layer, and is valid only while no edge leaves
-// that layer. In a weighted graph, nearly every edge has a short enough path in
-// some shortest-path tree of the layer, and a tree distance index finds that
-// without a search. So whenever the searches have cost as much as building a
-// tree, the prover builds one, rooted where the last search began.
+// prover finds short paths in a layer, and is valid only while no edge leaves that layer. In a weighted graph, nearly
+// every edge has a short enough path in some shortest-path tree of the layer, and a tree distance index finds that
+// without a search. So whenever the searches have cost as much as building a tree, the prover builds one, rooted where
+// the last search began.
 type prover struct {
 	set      *core.Set
 	layer    *graph.Subgraph
@@ -35,8 +32,7 @@ func newProver(set *core.Set, layer *graph.Subgraph, searcher *graph.Searcher) p
 	return prover{set: set, layer: layer, searcher: searcher, paid: searcher.Work()}
 }
 
-// treeWithin returns a tree in which an edge's ends are within the limit, or
-// nil.
+// treeWithin returns a tree in which an edge's ends are within the limit, or nil.
 func (p *prover) treeWithin(e graph.EdgeID, limit float64) *flat.TreeIndex {
 	u, v := p.set.Graph.Ends(e)
 	for i := len(p.trees) - 1; i >= 0; i-- {

@@ -7,8 +7,7 @@ import (
 	"github.com/spanstream/spanstream/graph"
 )
 
-// takeOver keeps every edge of the set, and queues the graph's other edges to
-// be given witnesses.
+// takeOver keeps every edge of the set, and queues the graph's other edges to be given witnesses.
 func (s *Spanner) takeOver(start core.Start) {
 	var unknown []graph.EdgeID
 	for e := range s.set.Edges() {

@@ -13,13 +13,12 @@ const (
 	chunkSize = 32   // edges that one goroutine takes at a time
 	leastWave = 128  // the fewest edges that are worth starting a goroutine for
 	mostWave  = 4096 // in a larger wave, too many edges would need one that the same wave adds
-	// leastShared is the number of edges at which a graph outgrows one core's
-	// cache. On a smaller graph, searching in parallel costs more than it saves.
+	// leastShared is the number of edges at which a graph outgrows one core's cache. On a smaller graph, searching in
+	// parallel costs more than it saves.
 	leastShared = 1 << 15
 )
 
-// chunk holds the witnesses found for a run of edges, in the layer as it was
-// when their wave began.
+// chunk holds the witnesses found for a run of edges, in the layer as it was when their wave began.
 type chunk struct {
 	hops [chunkSize]int32 // the length of each edge's witness; 0 if it has none
 	path []graph.EdgeID   // all the witnesses, concatenated
@@ -35,16 +34,14 @@ type waves struct {
 	helpers []*graph.Searcher
 	work    int64 // summed by chunk: it schedules rebuilds, so it must not depend on which goroutine did what
 	left    []graph.EdgeID
-	// touched holds, by vertex, the number of the last wave that added an edge
-	// at it.
+	// touched holds, by vertex, the number of the last wave that added an edge at it.
 	touched []uint32
 	number  uint32
 }
 
-// placeWave is placeAll for a wave (a slice of the edges) of an unweighted
-// graph. The layer only grows here, so a witness found before the wave adds
-// anything stays valid. All edges are therefore searched in parallel first, and
-// only those without a witness are then placed in order.
+// placeWave is placeAll for a wave (a slice of the edges) of an unweighted graph. The layer only grows here, so a
+// witness found before the wave adds anything stays valid. All edges are therefore searched in parallel first, and only
+// those without a witness are then placed in order.
 func (s *Spanner) placeWave(l *layer, edges []graph.EdgeID) {
 	w := &s.waves
 	count := (len(edges) + chunkSize - 1) / chunkSize
@@ -111,8 +108,7 @@ func (c *chunk) search(searcher *graph.Searcher, g *graph.Graph, in *graph.Subgr
 	c.done.Store(true)
 }
 
-// record stores the chunk's witnesses, and appends the edges that have none to
-// left.
+// record stores the chunk's witnesses, and appends the edges that have none to left.
 func (c *chunk) record(w *witnesses, edges, left []graph.EdgeID) []graph.EdgeID {
 	w.prefetch(c.path)
 	path := c.path
@@ -128,9 +124,8 @@ func (c *chunk) record(w *witnesses, edges, left []graph.EdgeID) []graph.EdgeID 
 	return left
 }
 
-// placeLeft places the edges for which the wave found no witness. It searches
-// again only if a path could use an edge that this wave has added. On a path of
-// up to three hops, such an edge touches one of the ends, or joins a neighbour
+// placeLeft places the edges for which the wave found no witness. It searches again only if a path could use an edge
+// that this wave has added. On a path of up to three hops, such an edge touches one of the ends, or joins a neighbour
 // of each.
 func (s *Spanner) placeLeft(l *layer, limit float64) {
 	w, g := &s.waves, s.set.Graph

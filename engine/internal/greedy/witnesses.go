@@ -7,10 +7,9 @@ import (
 	"github.com/spanstream/spanstream/internal/container/lists"
 )
 
-// witnesses records, for each spanner edge, its users: the edges whose witness
-// runs through it. Forgetting a witness only increments its owner's version.
-// That leaves stale entries in the lists, which are swept out once they
-// outnumber the live ones.
+// witnesses records, for each spanner edge, its users: the edges whose witness runs through it. Forgetting a witness
+// only increments its owner's version. That leaves stale entries in the lists, which are swept out once they outnumber
+// the live ones.
 type witnesses struct {
 	owners []owner        // by edge
 	users  []lists.List   // by edge
@@ -35,8 +34,7 @@ type user struct {
 	version uint32
 }
 
-// admit grows the tables to hold e. Call it before passing e to any other
-// method.
+// admit grows the tables to hold e. Call it before passing e to any other method.
 func (w *witnesses) admit(e graph.EdgeID) {
 	lists.Extend(&w.owners, int(e)+1)
 	lists.Extend(&w.users, int(e)+1)
@@ -65,16 +63,14 @@ func (w *witnesses) forget(e graph.EdgeID) {
 	w.owners[e].hops = 0
 }
 
-// orphan drops the witness of e, if it has one, and queues e to be examined
-// when the batch ends.
+// orphan drops the witness of e, if it has one, and queues e to be examined when the batch ends.
 func (w *witnesses) orphan(e graph.EdgeID) {
 	w.forget(e)
 	w.owners[e].hops = waiting
 	w.queue = append(w.queue, e)
 }
 
-// takeOrphans empties the queue and returns the waiting edges. The slice is
-// valid until the next call of orphan.
+// takeOrphans empties the queue and returns the waiting edges. The slice is valid until the next call of orphan.
 func (w *witnesses) takeOrphans() []graph.EdgeID {
 	w.releaseBroken()
 	orphans := w.queue[:0]
@@ -91,13 +87,11 @@ func (w *witnesses) takeOrphans() []graph.EdgeID {
 	return orphans
 }
 
-// release has the next takeOrphans orphan every edge whose witness runs through
-// e. No witness is recorded before then, so it does not matter if the id is
-// reused meanwhile.
+// release has the next takeOrphans orphan every edge whose witness runs through e. No witness is recorded before then,
+// so it does not matter if the id is reused meanwhile.
 func (w *witnesses) release(e graph.EdgeID) { w.broken = append(w.broken, e) }
 
-// releaseBroken orphans the users of the released edges. It takes a few at a
-// time, so that their cache misses overlap.
+// releaseBroken orphans the users of the released edges. It takes a few at a time, so that their cache misses overlap.
 func (w *witnesses) releaseBroken() {
 	for edges := range slices.Chunk(w.broken, 16) {
 		w.prefetch(edges)

@@ -1,7 +1,6 @@
-// Package halperin is the spanner of Halperin and Zwick, as section 12 of
-// "Constructing Light Spanners Deterministically in Near-Linear Time" (Alstrup,
-// Dahlgaard, Filtser, Stöckel, Wulff-Nilsen) gives it. The engine's catalogue
-// and package light call it.
+// Package halperin is the spanner of Halperin and Zwick, as section 12 of "Constructing Light Spanners
+// Deterministically in Near-Linear Time" (Alstrup, Dahlgaard, Filtser, Stöckel, Wulff-Nilsen) gives it. The engine's
+// catalogue and package light call it.
 package halperin
 
 import (

@@ -7,9 +7,8 @@ import "math"
 // nearer, so at most d times. All inserts together thus take O(mnd) time, and a query O(1).
 type evenShiloach[T uint8 | uint16 | uint32] struct {
 	n, far int
-	// nearness, by root and vertex, is far minus the distance, or 0 beyond the
-	// threshold. Storing it that way means that pages holding only far pairs are
-	// never written, and take no memory.
+	// nearness, by root and vertex, is far minus the distance, or 0 beyond the threshold. Storing it that way means
+	// that pages holding only far pairs are never written, and take no memory.
 	nearness []T
 	arcs     [][]step
 	gains    []gain

@@ -1,12 +1,9 @@
-// Package light holds the spanners of "Constructing Light Spanners
-// Deterministically in Near-Linear Time" (Alstrup, Dahlgaard, Filtser, Stöckel,
-// Wulff-Nilsen). The engine's catalogue calls them. They take weights, and make
-// no random choices. A spanner's lightness is its weight over that of a minimum
-// spanning forest.
+// Package light holds the spanners of "Constructing Light Spanners Deterministically in Near-Linear Time" (Alstrup,
+// Dahlgaard, Filtser, Stöckel, Wulff-Nilsen). The engine's catalogue calls them. They take weights, and make no random
+// choices. A spanner's lightness is its weight over that of a minimum spanning forest.
 //
-// The paper proves a stretch of (1+O(ε))(2k-1). Here ε is shared out among the
-// steps, as each function's comment shows, so that the stretch is (1+ε)(2k-1)
-// as written.
+// The paper proves a stretch of (1+O(ε))(2k-1). Here ε is shared out among the steps, as each function's comment shows,
+// so that the stretch is (1+ε)(2k-1) as written.
 //
 // Every list of edges in this package is lightest first.
 package light
@@ -92,15 +89,13 @@ func split(g flat.Graph, stretch, epsilon, cheapest, ratio float64, chosen stati
 	return p
 }
 
-// unserved filters the edges in place, dropping each non-forest edge for which
-// the forest has a path within the stretch. The paper drops only those that
-// outweigh the whole forest. Dropping more cannot harm a bound, and on a dense
+// unserved filters the edges in place, dropping each non-forest edge for which the forest has a path within the
+// stretch. The paper drops only those that outweigh the whole forest. Dropping more cannot harm a bound, and on a dense
 // graph it leaves far less work for the pieces.
 func unserved(edges []flat.Edge, forest flat.Graph, stretch float64, inForest static.Chosen) []flat.Edge {
 	index, left := forest.Root().TreeIndex(), edges[:0]
 	for i := range edges {
-		// Divide rather than multiply: a subnormal product could be rounded by
-		// far more than ε.
+		// Divide rather than multiply: a subnormal product could be rounded by far more than ε.
 		e := &edges[i]
 		if d := index.AtMost(e.U, e.V); d > e.W && d/e.W > stretch || inForest[e.ID] {
 			left = append(left, *e)
@@ -109,8 +104,8 @@ func unserved(edges []flat.Edge, forest flat.Graph, stretch float64, inForest st
 	return left
 }
 
-// subdivide replaces each edge by a path of unit-weight edges that carry its
-// ID. It at most doubles the number of edges.
+// subdivide replaces each edge by a path of unit-weight edges that carry its ID. It at most doubles the number of
+// edges.
 func subdivide(forest flat.Graph, units func(flat.Edge) float64) flat.Graph {
 	g := flat.Graph{N: forest.N, Edges: make([]flat.Edge, 0, 2*len(forest.Edges))}
 	for _, e := range forest.Edges {
@@ -124,8 +119,8 @@ func subdivide(forest flat.Graph, units func(flat.Edge) float64) flat.Graph {
 	return g
 }
 
-// cut splits edges at the first one for which holds is false. It must be true
-// for all lighter ones and false for all heavier ones.
+// cut splits edges at the first one for which holds is false. It must be true for all lighter ones and false for all
+// heavier ones.
 func cut(edges []flat.Edge, holds func(flat.Edge) bool) (lighter, rest []flat.Edge) {
 	i, _ := slices.BinarySearchFunc(edges, true, func(e flat.Edge, _ bool) int {
 		if holds(e) {

@@ -8,8 +8,8 @@ import (
 	"github.com/spanstream/spanstream/internal/graphalg/flat"
 )
 
-// nearMSTLevels is the number of oracle levels that NearMST uses. Two is the
-// fewest that avoids quadratic time, and so gives the least stretch.
+// nearMSTLevels is the number of oracle levels that NearMST uses. Two is the fewest that avoids quadratic time, and so
+// gives the least stretch.
 const nearMSTLevels = 2
 
 // NearMST is part 1 of Corollary 1: a lightness of at most 1+δ, with O(n) edges. It returns the stretch,

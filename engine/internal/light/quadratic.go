@@ -45,7 +45,6 @@ func Quadratic(j *static.Job, k int, epsilon float64) error {
 	return nil
 }
 
-// reach returns the largest distance that a pass's table must hold: its
-// threshold, but at most n, since no distance reaches n hops or n edges of a
-// band's forest.
+// reach returns the largest distance that a pass's table must hold: its threshold, but at most n, since no distance
+// reaches n hops or n edges of a band's forest.
 func reach(p pass) int { return int(math.Min(p.threshold(), float64(p.N))) }

@@ -16,17 +16,15 @@ func Sparse(j *static.Job, k int, epsilon float64) error {
 	return j.Context.Err()
 }
 
-// sparse assigns the buckets to classes in rotation, so that those of one class
-// are far apart in weight. Within a class it spans each bucket in turn by hops,
-// and contracts what it has spanned before the next.
+// sparse assigns the buckets to classes in rotation, so that those of one class are far apart in weight. Within a class
+// it spans each bucket in turn by hops, and contracts what it has spanned before the next.
 //
-// A new cluster is at most h = max(2k-2, 2) edges of the bucket across, through
-// h+1 old clusters. If those were D times the bucket's least weight across, the
-// new one is hρ + (h+1)D times. The next bucket of the class is ρ^classes
+// A new cluster is at most h = max(2k-2, 2) edges of the bucket across, through h+1 old clusters. If those were D times
+// the bucket's least weight across, the new one is hρ + (h+1)D times. The next bucket of the class is ρ^classes
 // heavier, which is made large enough to bring that back to D.
 //
-// Each step keeps n^(1/k) edges for each vertex that it touches, and contracts
-// a third of those away. So a class keeps at most 3n^(1+1/k).
+// Each step keeps n^(1/k) edges for each vertex that it touches, and contracts a third of those away. So a class keeps
+// at most 3n^(1+1/k).
 func sparse(ctx context.Context, g flat.Graph, k int, epsilon float64, chosen static.Chosen) {
 	rho, diameter := allowance(k, epsilon, 0.75)
 	h := float64(max(2*k-2, 2))
@@ -45,10 +43,8 @@ func sparse(ctx context.Context, g flat.Graph, k int, epsilon float64, chosen st
 	}
 }
 
-// contractSets fills step with the graph whose vertices are the sets, and
-// returns one original vertex for each of them. If there are fewer edges than
-// vertices, it includes only the sets that the edges touch, so as to take
-// O(edges) time.
+// contractSets fills step with the graph whose vertices are the sets, and returns one original vertex for each of them.
+// If there are fewer edges than vertices, it includes only the sets that the edges touch, so as to take O(edges) time.
 func contractSets(step *flat.Graph, edges []flat.Edge, sets flat.Sets, numbering flat.Numbering) (roots []int32) {
 	if len(edges) < len(sets) {
 		step.Edges = step.Edges[:0]

@@ -9,17 +9,14 @@ import (
 )
 
 const (
-	// A vertex that has used this share of its cap gets another edge only if no
-	// substitute is found. The rest of the cap is reserved for edges that have
-	// no substitute.
+	// A vertex that has used this share of its cap gets another edge only if no substitute is found. The rest of the
+	// cap is reserved for edges that have no substitute.
 	nearCap = 0.75
-	// A substitute for an edge joins vertices near its two ends. nearby is how
-	// many candidates are kept at each end, and surroundings how many arcs are
-	// examined to find them.
+	// A substitute for an edge joins vertices near its two ends. nearby is how many candidates are kept at each end,
+	// and surroundings how many arcs are examined to find them.
 	nearby, surroundings = 48, 2000
-	// mostTried is how many of a vertex's edges one batch tries to move, so that
-	// a hub that cannot be relieved does not slow every batch. The engine's
-	// review tries the others later.
+	// mostTried is how many of a vertex's edges one batch tries to move, so that a hub that cannot be relieved does not
+	// slow every batch. The engine's review tries the others later.
 	mostTried = 64
 )
 
@@ -57,19 +54,16 @@ func (n *node) pressure() float64 {
 
 const overflow = 100
 
-// choose is called after prove has failed for e. It returns an edge to add,
-// which gives e a route despite the failures that prove found. That is e
-// itself, unless its ends are near their caps and an edge between their
-// neighbours would do better. It also reports whether the edge fits within the
-// caps.
+// choose is called after prove has failed for e. It returns an edge to add, which gives e a route despite the failures
+// that prove found. That is e itself, unless its ends are near their caps and an edge between their neighbours would do
+// better. It also reports whether the edge fits within the caps.
 func (m *Mesh) choose(e graph.EdgeID, tries int) (best graph.EdgeID, fits bool) {
 	p, nodes, g := &m.proof, m.net.nodes, m.set.Graph
 	best, least, shortest := e, nodes[p.u].pressure()+nodes[p.v].pressure(), math.Inf(-1)
 	if e == m.trial.without {
 		least = math.Inf(1)
 	}
-	// Stop looking for substitutes after a few: each covers only one set of
-	// failures, and there can be very many sets.
+	// Stop looking for substitutes after a few: each covers only one set of failures, and there can be very many sets.
 	if least == 0 || tries > 2*m.Survive+1 || p.sets > mostSets {
 		return e, least < overflow
 	}
@@ -103,8 +97,7 @@ func (m *Mesh) choose(e graph.EdgeID, tries int) (best graph.EdgeID, fits bool) 
 	return best, least < overflow
 }
 
-// around returns labels for the end itself, and for the nearest vertices that
-// are below their caps.
+// around returns labels for the end itself, and for the nearest vertices that are below their caps.
 func (m *Mesh) around(side int, end graph.Vertex, maxHops int) []label {
 	s := &m.searcher.sides[side]
 	s.surround(m.net.nodes, end, m.proof.limit, maxHops, surroundings)
@@ -119,8 +112,7 @@ func (m *Mesh) around(side int, end graph.Vertex, maxHops int) []label {
 	return found
 }
 
-// Relieve makes the next Settle try to move every edge of every vertex that is
-// over its cap.
+// Relieve makes the next Settle try to move every edge of every vertex that is over its cap.
 func (m *Mesh) Relieve() {
 	m.thorough = true
 	for v := range m.net.nodes {
@@ -139,8 +131,8 @@ func (m *Mesh) relieveCrowded() {
 	m.crowded, m.thorough = m.crowded[:0], false
 }
 
-// relieve tries to move a vertex's newest edges elsewhere, starting with those
-// that the fewest others rely on. It reports whether any was moved.
+// relieve tries to move a vertex's newest edges elsewhere, starting with those that the fewest others rely on. It
+// reports whether any was moved.
 func (m *Mesh) relieve(v graph.Vertex) (moved bool) {
 	arcs := m.net.nodes[v].arcs
 	if !m.thorough {

@@ -6,15 +6,12 @@ import (
 	"github.com/spanstream/spanstream/engine/internal/core"
 )
 
-// leastPruning is the smallest budget, in arcs examined, that Fill spends on
-// dropping needless edges.
+// leastPruning is the smallest budget, in arcs examined, that Fill spends on dropping needless edges.
 const leastPruning = 4_000_000
 
-// Fill adds a spanner of a fixed graph to an empty set. The greedy order adds
-// some edges that later ones make needless, so Fill then drops those, spending
-// a sixth of the work of the greedy pass. Dropping an edge takes a search for
-// each edge that relies on it, so the edges with the fewest such users go
-// first.
+// Fill adds a spanner of a fixed graph to an empty set. The greedy order adds some edges that later ones make needless,
+// so Fill then drops those, spending a sixth of the work of the greedy pass. Dropping an edge takes a search for each
+// edge that relies on it, so the edges with the fewest such users go first.
 func Fill(set *core.Set, d Demand) {
 	m := New(set, d, core.Start{})
 	m.Settle()

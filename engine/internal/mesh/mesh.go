@@ -185,9 +185,8 @@ func (m *Mesh) Settle() {
 	m.witnesses.sweep()
 }
 
-// Check replaces Settle when another engine chooses the edges: it finds
-// witnesses, but adds no edge. It returns the edges that have no witness, and
-// leaves them queued for the next Settle.
+// Check replaces Settle when another engine chooses the edges: it finds witnesses, but adds no edge. It returns the
+// edges that have no witness, and leaves them queued for the next Settle.
 func (m *Mesh) Check() (unserved []graph.EdgeID) {
 	for _, e := range m.takeDoubtful() {
 		if m.prove(e, m.limit(e)) {
@@ -236,8 +235,7 @@ func (m *Mesh) takeDoubtful() []graph.EdgeID {
 	return doubtful
 }
 
-// place gives an edge a witness, adding spanner edges until it has one. Usually
-// the edge that is added is e itself.
+// place gives an edge a witness, adding spanner edges until it has one. Usually the edge that is added is e itself.
 func (m *Mesh) place(e graph.EdgeID) {
 	for tries := 0; !m.set.Has(e); tries++ {
 		if m.prove(e, m.limit(e)) {

@@ -5,8 +5,8 @@ import (
 	"github.com/spanstream/spanstream/internal/container/lists"
 )
 
-// network is the copy of the spanner that searches run on. It uses the graph's
-// ids. During a trial it differs from the published set.
+// network is the copy of the spanner that searches run on. It uses the graph's ids. During a trial it differs from the
+// published set.
 type network struct {
 	nodes []node     // by vertex
 	place [][2]int32 // by edge: 1 + its index among the arcs of its lower and its higher end; 0 if absent
@@ -16,8 +16,8 @@ type network struct {
 type node struct {
 	arcs []arc
 	zone *zone // nil for none
-	// closed is nonzero if no route may pass through the vertex. It counts one
-	// if the vertex is not a relay, and one for each simulated failure.
+	// closed is nonzero if no route may pass through the vertex. It counts one if the vertex is not a relay, and one
+	// for each simulated failure.
 	closed int32
 	cap    int32 // 0 for none
 }
@@ -38,8 +38,7 @@ func (n *node) passable() bool { return n.closed == 0 && (n.zone == nil || n.zon
 
 func (n *node) overCap() bool { return n.cap > 0 && len(n.arcs) > int(n.cap) }
 
-// configure gives a vertex its settings, replacing those of any earlier vertex
-// with the same id.
+// configure gives a vertex its settings, replacing those of any earlier vertex with the same id.
 func (net *network) configure(v graph.Vertex, s graph.VertexSettings, defaultCap int) {
 	lists.Extend(&net.nodes, int(v)+1)
 	n := &net.nodes[v]
@@ -67,8 +66,7 @@ func (net *network) configure(v graph.Vertex, s graph.VertexSettings, defaultCap
 
 func (net *network) has(e graph.EdgeID) bool { return net.place[e][0] != 0 }
 
-// link adds an edge. Here and in the methods below, u must be the end with the
-// lower id.
+// link adds an edge. Here and in the methods below, u must be the end with the lower id.
 func (net *network) link(e graph.EdgeID, u, v graph.Vertex, w float64) {
 	a, b := &net.nodes[u], &net.nodes[v]
 	a.arcs, b.arcs = append(a.arcs, arc{v, e, w}), append(b.arcs, arc{u, e, w})
@@ -98,10 +96,9 @@ func (net *network) reweight(e graph.EdgeID, u, v graph.Vertex, w float64) {
 	net.nodes[v].arcs[net.place[e][1]-1].w = w
 }
 
-// fail simulates the failure of x if step is 1, and undoes it if step is -1.
-// The whole zone of x fails, unless it is the zone of u or v, the ends of the
-// route. Losing a zone is worse than losing any one member, so members need not
-// be tried singly.
+// fail simulates the failure of x if step is 1, and undoes it if step is -1. The whole zone of x fails, unless it is
+// the zone of u or v, the ends of the route. Losing a zone is worse than losing any one member, so members need not be
+// tried singly.
 func (net *network) fail(x, u, v graph.Vertex, step int32) {
 	z := net.nodes[x].zone
 	if z != nil && z != net.nodes[u].zone && z != net.nodes[v].zone {

@@ -10,8 +10,8 @@ import (
 // the edge is taken to have no witness, which can only make the spanner larger.
 const mostSets = 4096
 
-// proof is the state of the search for one edge's witness: a set of routes, at
-// least one of which survives any allowed set of failures.
+// proof is the state of the search for one edge's witness: a set of routes, at least one of which survives any allowed
+// set of failures.
 type proof struct {
 	u, v     graph.Vertex
 	limit    float64
@@ -47,9 +47,8 @@ func (m *Mesh) prove(e graph.EdgeID, limit float64) bool {
 	return m.disjoint(m.Survive+1) || len(p.routes) > 0 && m.survives(m.Survive)
 }
 
-// tooFewEdges reports whether an end has so few neighbours that all of them
-// could fail, and if so records them as the failures. That saves searching
-// through a hub on behalf of a leaf.
+// tooFewEdges reports whether an end has so few neighbours that all of them could fail, and if so records them as the
+// failures. That saves searching through a hub on behalf of a leaf.
 func (m *Mesh) tooFewEdges(end graph.Vertex) bool {
 	p, arcs := &m.proof, m.net.nodes[end].arcs
 	if len(arcs) > m.Survive {
@@ -61,10 +60,9 @@ func (m *Mesh) tooFewEdges(end graph.Vertex) bool {
 	return true
 }
 
-// disjoint looks for count routes that share no inner vertex and no zone. F+1
-// such routes survive any F failures, as Dinitz and Robelle observe in
-// "Efficient and Simple Algorithms for Fault-Tolerant Spanners". The search is
-// greedy and may miss them, but it settles most edges.
+// disjoint looks for count routes that share no inner vertex and no zone. F+1 such routes survive any F failures, as
+// Dinitz and Robelle observe in "Efficient and Simple Algorithms for Fault-Tolerant Spanners". The search is greedy and
+// may miss them, but it settles most edges.
 func (m *Mesh) disjoint(count int) bool {
 	p := &m.proof
 	i, found := m.anyRoute()
@@ -84,9 +82,8 @@ func (m *Mesh) disjoint(count int) bool {
 	return found
 }
 
-// survives reports whether a route is left after any given number of further
-// failures. It finds one route. Failures that break every route must break that
-// one, so it is enough to try each of its inner vertices as the next failure.
+// survives reports whether a route is left after any given number of further failures. It finds one route. Failures
+// that break every route must break that one, so it is enough to try each of its inner vertices as the next failure.
 func (m *Mesh) survives(failures int) bool {
 	p := &m.proof
 	p.sets++
@@ -120,8 +117,7 @@ func (m *Mesh) survives(failures int) bool {
 	return true
 }
 
-// anyRoute returns a route that avoids the simulated failures. It searches only
-// if no known route does.
+// anyRoute returns a route that avoids the simulated failures. It searches only if no known route does.
 func (m *Mesh) anyRoute() (index int, found bool) {
 	p, nodes := &m.proof, m.net.nodes
 known:
@@ -147,8 +143,7 @@ known:
 	return len(p.routes) - 1, found
 }
 
-// recall adds to the proof those routes of the edge's stored witness that are
-// still intact and short enough.
+// recall adds to the proof those routes of the edge's stored witness that are still intact and short enough.
 func (m *Mesh) recall(e graph.EdgeID) {
 	p := &m.proof
 	from, at, length := 0, p.u, 0.0

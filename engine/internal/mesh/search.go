@@ -8,8 +8,8 @@ import (
 	"github.com/spanstream/spanstream/graph"
 )
 
-// mostLabels is the average number of labels a vertex may get before a search
-// without a hop limit switches to Dijkstra's algorithm.
+// mostLabels is the average number of labels a vertex may get before a search without a hop limit switches to
+// Dijkstra's algorithm.
 const mostLabels = 4
 
 // hop is one edge of a route, and the vertex that it leads to.
@@ -46,8 +46,7 @@ const (
 func (s *searcher) route(path []hop, nodes []node, u, v graph.Vertex, limit float64, maxHops int) ([]hop, bool) {
 	s.sides[0].start(u, len(nodes))
 	s.sides[1].start(v, len(nodes))
-	// Even without a hop limit, the search by hops is usually quicker, and finds
-	// routes of fewer edges.
+	// Even without a hop limit, the search by hops is usually quicker, and finds routes of fewer edges.
 	result := s.byHops(nodes, limit, maxHops)
 	if result == gaveUp {
 		s.sides[0].start(u, len(nodes))
@@ -60,9 +59,8 @@ func (s *searcher) route(path []hop, nodes []node, u, v graph.Vertex, limit floa
 	return s.appendPath(path), true
 }
 
-// another looks for a further route after more vertices have failed, reusing
-// the labels of the last successful search. That is far cheaper than a new
-// search, but may miss a route.
+// another looks for a further route after more vertices have failed, reusing the labels of the last successful search.
+// That is far cheaper than a new search, but may miss a route.
 func (s *searcher) another(path []hop, nodes []node, limit float64) ([]hop, bool) {
 	near, far := &s.sides[s.last.side], &s.sides[1-s.last.side]
 	for i := s.last.label + 1; int(i) < len(near.labels); i++ {

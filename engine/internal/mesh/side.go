@@ -61,8 +61,8 @@ func (s *side) open(i int32, nodes []node) bool {
 	return true
 }
 
-// grow makes the next layer of labels, examining at most budget arcs of the
-// last layer. It returns how many arcs leave the new layer.
+// grow makes the next layer of labels, examining at most budget arcs of the last layer. It returns how many arcs leave
+// the new layer.
 func (s *side) grow(nodes []node, limit float64, budget int) (next int) {
 	first, end := s.layer, len(s.labels)
 	s.layer = end

@@ -7,12 +7,11 @@ import (
 	"github.com/spanstream/spanstream/graph"
 )
 
-// mostSubstitutes is how many edges may be added in order to remove one from a
-// vertex that is over its cap.
+// mostSubstitutes is how many edges may be added in order to remove one from a vertex that is over its cap.
 const mostSubstitutes = 4
 
-// trial is an attempt to remove one edge from the spanner. It changes only the
-// network, and reaches the published set only if it succeeds.
+// trial is an attempt to remove one edge from the spanner. It changes only the network, and reaches the published set
+// only if it succeeds.
 type trial struct {
 	without   graph.EdgeID // the edge being removed, or -1
 	added     []graph.EdgeID
@@ -34,9 +33,8 @@ func (m *Mesh) Move(e graph.EdgeID) bool {
 	return (m.net.nodes[u].overCap() || m.net.nodes[v].overCap()) && m.try(e, 1, mostSubstitutes)
 }
 
-// try runs a trial without e, adding at most the given number of substitutes,
-// and reports whether it succeeded. Every edge outside the spanner must already
-// have a witness.
+// try runs a trial without e, adding at most the given number of substitutes, and reports whether it succeeded. Every
+// edge outside the spanner must already have a witness.
 func (m *Mesh) try(e graph.EdgeID, share float64, substitutes int) bool {
 	if m.set.Graph.Pinned(e) {
 		return false
@@ -78,8 +76,8 @@ func (m *Mesh) try(e graph.EdgeID, share float64, substitutes int) bool {
 	return true
 }
 
-// serve finds a witness for one of the trial's users, adding edges to the
-// network up to the trial's limit of substitutes.
+// serve finds a witness for one of the trial's users, adding edges to the network up to the trial's limit of
+// substitutes.
 func (m *Mesh) serve(e graph.EdgeID, share float64, substitutes int) bool {
 	t, limit := &m.trial, m.limit(e)
 	if share < 1 {

@@ -13,10 +13,9 @@ const (
 	maxStored = 512
 )
 
-// witnesses holds the witness of each edge outside the spanner, and for each
-// spanner edge the users whose witnesses run through it. Forgetting a witness
-// only increments its owner's version. The stale entries are dropped when their
-// list is read, or once they outnumber the rest.
+// witnesses holds the witness of each edge outside the spanner, and for each spanner edge the users whose witnesses run
+// through it. Forgetting a witness only increments its owner's version. The stale entries are dropped when their list
+// is read, or once they outnumber the rest.
 type witnesses struct {
 	entries     []entry // by edge
 	routes      []lists.List

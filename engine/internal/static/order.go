@@ -13,9 +13,8 @@ import (
 	"github.com/spanstream/spanstream/internal/graphalg/flat"
 )
 
-// orderVertices puts vertices of high degree first, since their stars serve the
-// most edges. It sorts by the three leading bits of the degree, so that few
-// updates change the order, and then by a hash of the name.
+// orderVertices puts vertices of high degree first, since their stars serve the most edges. It sorts by the three
+// leading bits of the degree, so that few updates change the order, and then by a hash of the name.
 func (j *Job) orderVertices(g *graph.Graph) {
 	ids, _ := g.IDLimits()
 	live, keys := make([]graph.Vertex, 0, j.N), make([]uint64, 0, j.N)
@@ -39,10 +38,9 @@ func (j *Job) orderVertices(g *graph.Graph) {
 // fewEdges is the most in one bucket that are left to an insertion sort.
 const fewEdges = 24
 
-// orderEdges sorts the edges, which takes most of the time of the linear
-// algorithms. It distributes them into about one bucket for each edge, by the
-// leading bits of their weights. Each is thus copied once, and ends up close to
-// its final place.
+// orderEdges sorts the edges, which takes most of the time of the linear algorithms. It distributes them into about one
+// bucket for each edge, by the leading bits of their weights. Each is thus copied once, and ends up close to its final
+// place.
 func (j *Job) orderEdges(g *graph.Graph, number []int32) {
 	least, most := uint64(math.MaxUint64), uint64(0) // least ignores a weight of zero, whose bits are far from all others
 	for e := range g.EdgeIDs() {
@@ -91,8 +89,8 @@ func before(a, b flat.Edge) bool {
 	return a.W < b.W || a.W == b.W && (a.U < b.U || a.U == b.U && a.V < b.V)
 }
 
-// sortCrowd sorts one large bucket. It uses counting sorts if there are enough
-// edges to justify a pass over the vertices.
+// sortCrowd sorts one large bucket. It uses counting sorts if there are enough edges to justify a pass over the
+// vertices.
 func (j *Job) sortCrowd(edges []flat.Edge) {
 	if 16*len(edges) < j.N {
 		slices.SortFunc(edges, func(a, b flat.Edge) int { return cmp.Or(cmp.Compare(a.W, b.W), int(a.U-b.U), int(a.V-b.V)) })

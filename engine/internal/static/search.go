@@ -2,9 +2,8 @@ package static
 
 import "github.com/spanstream/spanstream/internal/graphalg/flat"
 
-// Search is a breadth-first search that reuses its arrays between runs. When
-// several edges reach a vertex at the same depth, it prefers one that is
-// already in the spanner, so that trees share edges.
+// Search is a breadth-first search that reuses its arrays between runs. When several edges reach a vertex at the same
+// depth, it prefers one that is already in the spanner, so that trees share edges.
 type Search struct {
 	Order  []int32    // the vertices reached, nearest first
 	Depth  []int32    // by vertex; None if it was not reached

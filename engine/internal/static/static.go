@@ -1,7 +1,6 @@
-// Package static holds what the static algorithms share: the input graph in a
-// canonical order, the chosen edges, and a breadth-first search. A static
-// algorithm builds the spanner of a whole graph at once. The engine creates a
-// [Job] and passes it to one of them.
+// Package static holds what the static algorithms share: the input graph in a canonical order, the chosen edges, and a
+// breadth-first search. A static algorithm builds the spanner of a whole graph at once. The engine creates a [Job] and
+// passes it to one of them.
 package static
 
 import (

@@ -1,13 +1,11 @@
-// Package sublinear holds the constructions of "Spanners and Emulators with
-// Sublinear Distance Errors" (Thorup, Zwick). They ignore weights, and need k
-// >= 2. The engine's catalogue calls them.
+// Package sublinear holds the constructions of "Spanners and Emulators with Sublinear Distance Errors" (Thorup, Zwick).
+// They ignore weights, and need k >= 2. The engine's catalogue calls them.
 //
-// Each samples sets V = A_0 ⊇ A_1 ⊇ … ⊇ A_(k-1), and lets a vertex of A_i see
-// as far as the nearest of A_(i+1). The sampling bears only on the size, which
-// is bounded in expectation. The errors hold always.
+// Each samples sets V = A_0 ⊇ A_1 ⊇ … ⊇ A_(k-1), and lets a vertex of A_i see as far as the nearest of A_(i+1). The
+// sampling bears only on the size, which is bounded in expectation. The errors hold always.
 //
-// The same spanner satisfies a promise (1+ε)d + β for every ε. The Promise
-// functions give β for a chosen ε, and do not affect the build.
+// The same spanner satisfies a promise (1+ε)d + β for every ε. The Promise functions give β for a chosen ε, and do not
+// affect the build.
 package sublinear
 
 import (

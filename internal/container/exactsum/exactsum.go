@@ -1,7 +1,6 @@
-// Package exactsum keeps a running total of weights without rounding error, for
-// the graph and the engine. In a plain float64, adding and then removing an
-// edge of weight 1e100 would erase all the others. It also rounds the figures
-// that a promise states.
+// Package exactsum keeps a running total of weights without rounding error, for the graph and the engine. In a plain
+// float64, adding and then removing an edge of weight 1e100 would erase all the others. It also rounds the figures that
+// a promise states.
 package exactsum
 
 import "math"

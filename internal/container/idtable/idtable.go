@@ -1,6 +1,5 @@
-// Package idtable is a hash table of small integer ids, whose keys the caller
-// stores and compares. The graph, the link table and netchange use it where a
-// Go map would be too slow or too large.
+// Package idtable is a hash table of small integer ids, whose keys the caller stores and compares. The graph, the link
+// table and netchange use it where a Go map would be too slow or too large.
 package idtable
 
 import "slices"
@@ -37,12 +36,10 @@ func (t *Table) Next(hash, i uint32) (id int32, after uint32) {
 	}
 }
 
-// Home returns the contents of the first slot for a hash, so that a caller can
-// prefetch it.
+// Home returns the contents of the first slot for a hash, so that a caller can prefetch it.
 func (t *Table) Home(hash uint32) uint64 { return t.slots[hash&uint32(len(t.slots)-1)] }
 
-// Guess returns the id in a slot from [Table.Home] if its hash matches, and
-// otherwise -1.
+// Guess returns the id in a slot from [Table.Home] if its hash matches, and otherwise -1.
 func Guess(slot uint64, hash uint32) int32 {
 	if uint32(slot>>32) != hash {
 		slot = 0
@@ -84,8 +81,7 @@ func (t *Table) place(slot uint64) {
 	t.slots[i] = slot
 }
 
-// Remove removes an id that is present. It shifts later slots back over the
-// hole, so that no tombstones build up.
+// Remove removes an id that is present. It shifts later slots back over the hole, so that no tombstones build up.
 func (t *Table) Remove(hash uint32, id int32) {
 	mask := uint32(len(t.slots) - 1)
 	hole := hash & mask

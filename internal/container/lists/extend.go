@@ -9,9 +9,8 @@ func Extend[T any](s *[]T, n int) {
 	}
 }
 
-// grow reallocates in larger steps than append, whose copies of a large array
-// add up to five times its size. Unlike append it does not write to the spare
-// capacity, so those pages need not be resident.
+// grow reallocates in larger steps than append, whose copies of a large array add up to five times its size. Unlike
+// append it does not write to the spare capacity, so those pages need not be resident.
 func grow[T any](s *[]T, n int) {
 	room := 2 * cap(*s)
 	if room > 1<<22 {

@@ -1,6 +1,5 @@
-// Package lists keeps many short lists in one array, for the graph's adjacency
-// and the engines' witnesses. Compared with a slice for each list, that leaves
-// the garbage collector no pointers to follow, and a search far fewer pages to
+// Package lists keeps many short lists in one array, for the graph's adjacency and the engines' witnesses. Compared
+// with a slice for each list, that leaves the garbage collector no pointers to follow, and a search far fewer pages to
 // touch.
 package lists
 
@@ -9,9 +8,8 @@ import "math/bits"
 // unit is the smallest capacity. The others are 2, 3, 4, 6, 8, 12 … units, one for each class.
 const unit = 4
 
-// List is a handle to one list in a [Pool]. The zero value is empty. From the
-// high bits down, it holds the position of the list's block in units, the
-// block's size class or 0 for no block, and the number of items.
+// List is a handle to one list in a [Pool]. The zero value is empty. From the high bits down, it holds the position of
+// the list's block in units, the block's size class or 0 for no block, and the number of items.
 type List uint64
 
 const (
@@ -109,16 +107,14 @@ func (p *Pool[T]) Truncate(l *List, n int) {
 	}
 }
 
-// Compact defragments the pool if a third of it is unused. The caller must pass
-// all of the pool's lists.
+// Compact defragments the pool if a third of it is unused. The caller must pass all of the pool's lists.
 func (p *Pool[T]) Compact(all []List) {
 	if p.idle > len(p.items)/3+len(all)/4+4096 {
 		p.compact(all)
 	}
 }
 
-// compact moves the blocks down in order of position, and so needs no second
-// array.
+// compact moves the blocks down in order of position, and so needs no second array.
 func (p *Pool[T]) compact(all []List) {
 	owners := make([]int32, len(p.items)/unit) // by block: 1 + its list
 	for i, l := range all {

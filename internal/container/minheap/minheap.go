@@ -1,5 +1,5 @@
-// Package minheap is the priority queue that the module's Dijkstra searches
-// use. container/heap would allocate for every push.
+// Package minheap is the priority queue that the module's Dijkstra searches use. container/heap would allocate for
+// every push.
 package minheap
 
 // Item is an id and its distance.

@@ -13,9 +13,8 @@ const maxAttributes = 16
 // maxAttributeBytes holds every digit of any weight.
 const maxAttributeBytes = 1 << 10
 
-// attributes finds the weight among the named values of edges. Which attribute
-// is the weight can be decided only at the end of the file, so until then the
-// values of every candidate are kept.
+// attributes finds the weight among the named values of edges. Which attribute is the weight can be decided only at the
+// end of the file, so until then the values of every candidate are kept.
 type attributes struct {
 	*reader
 	candidates []*attribute
@@ -58,8 +57,7 @@ func (a *attributes) strengthOf(name string) strength {
 	return s
 }
 
-// matters reports whether a value could be a weight, or should be mentioned in
-// the summary.
+// matters reports whether a value could be a weight, or should be mentioned in the summary.
 func (a *attributes) matters(name, value string) bool {
 	return a.strengthOf(name) > unknown || isNumber(value)
 }
@@ -97,8 +95,7 @@ func (a *attributes) set(line int, name, value string) {
 	}
 }
 
-// apply chooses the weight attribute and sets each edge's weight. Call it once
-// all edges are read.
+// apply chooses the weight attribute and sets each edge's weight. Call it once all edges are read.
 func (a *attributes) apply() error {
 	chosen, err := a.choose()
 	if err != nil {
@@ -176,9 +173,8 @@ type pair struct {
 	line        int
 }
 
-// withPair appends an attribute to a list, limiting the list's length and each
-// value's size. A list of defaults is read again for every edge, so it must
-// stay small.
+// withPair appends an attribute to a list, limiting the list's length and each value's size. A list of defaults is read
+// again for every edge, so it must stay small.
 func (a *attributes) withPair(list []pair, p pair) []pair {
 	p.value = strings.TrimSpace(p.value)
 	if len(p.value) > maxAttributeBytes {

@@ -41,8 +41,7 @@ func (c *columns) labels(indexes []int) string {
 	return strings.Join(labels, ", ")
 }
 
-// others returns the columns that pass a test, other than the source, target
-// and weight.
+// others returns the columns that pass a test, other than the source, target and weight.
 func (c *columns) others(test func(i int) bool) (found []int) {
 	for i := range c.width {
 		if i != c.source && i != c.target && i != c.weight && test(i) {
@@ -54,9 +53,8 @@ func (c *columns) others(test func(i int) bool) (found []int) {
 
 func (c *columns) name(i int) string { return row{cells: c.names}.cell(i) }
 
-// chooseColumns decides which columns are the source, target and weight. The
-// table must have a header or at least one row; errors refer to that first
-// line.
+// chooseColumns decides which columns are the source, target and weight. The table must have a header or at least one
+// row; errors refer to that first line.
 func (r *reader) chooseColumns(t top, delimiter byte) (*columns, error) {
 	c := &columns{source: absent, target: absent, weight: absent, operation: absent, names: t.header.cells, width: max(t.body.width(), 2)}
 	if c.names != nil {
@@ -96,8 +94,8 @@ func (r *reader) chooseColumns(t top, delimiter byte) (*columns, error) {
 	return c, err
 }
 
-// hasRowNames reports whether the first column holds row names and has no
-// header cell, as R's write.table and sometimes pandas write it.
+// hasRowNames reports whether the first column holds row names and has no header cell, as R's write.table and sometimes
+// pandas write it.
 func hasRowNames(t top) bool {
 	if !t.hasHeaderRow() || len(t.body) == 0 {
 		return false
@@ -113,8 +111,7 @@ func hasRowNames(t top) bool {
 	})
 }
 
-// isGeneric reports whether a header has only placeholder names, such as V1,
-// V2, V3.
+// isGeneric reports whether a header has only placeholder names, such as V1, V2, V3.
 func isGeneric(names []string) bool {
 	return len(names) > 2 && !slices.ContainsFunc(names, func(name string) bool {
 		stem := strings.TrimRight(name, "0123456789")

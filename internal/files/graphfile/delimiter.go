@@ -54,8 +54,7 @@ func (r *reader) chooseDialect() (sample, error) {
 	return r.chooseBetween(best, words)
 }
 
-// fit scores a delimiter by how regular its rows are. Ties go to the one that
-// makes the third column numeric.
+// fit scores a delimiter by how regular its rows are. Ties go to the one that makes the third column numeric.
 func fit(s sample) float64 {
 	f := s.rows.regularity()
 	if f > 0 && s.rows.mostly(2, isNumber) {
@@ -75,8 +74,7 @@ func (r *reader) sampleWith(delimiter byte) sample {
 	return s
 }
 
-// takeSeparatorLine consumes a first line such as Excel's "sep=;", and uses its
-// delimiter.
+// takeSeparatorLine consumes a first line such as Excel's "sep=;", and uses its delimiter.
 func (r *reader) takeSeparatorLine() error {
 	line, _ := r.preview.Lines().Next()
 	line = strings.ReplaceAll(line, `"`, "")
@@ -93,8 +91,7 @@ func (r *reader) takeSeparatorLine() error {
 	return nil
 }
 
-// tabsMatter reports whether only tabs separate the columns, so that a name can
-// hold spaces and a cell can be empty.
+// tabsMatter reports whether only tabs separate the columns, so that a name can hold spaces and a cell can be empty.
 func tabsMatter(tabs, words table) bool {
 	if len(words) == 0 || slices.EqualFunc(tabs, words, func(a, b row) bool { return slices.Equal(a.cells, b.cells) }) {
 		return false
@@ -108,8 +105,7 @@ func tabsMatter(tabs, words table) bool {
 	return tabs.regularity() >= words.share(isPlain)
 }
 
-// chooseBetween decides whether the punctuation in regular rows separates their
-// cells, or is part of the names.
+// chooseBetween decides whether the punctuation in regular rows separates their cells, or is part of the names.
 func (r *reader) chooseBetween(cells, words sample) (sample, error) {
 	d := string(cells.delimiter)
 	padded := words.rows.share(func(r row) bool { return strings.HasSuffix(r.cell(0), d) || r.cell(1) == d })

@@ -8,16 +8,14 @@ import (
 	"sync"
 )
 
-// pattern returns a regular expression that is compiled on first use, to keep
-// start-up fast.
+// pattern returns a regular expression that is compiled on first use, to keep start-up fast.
 func pattern(expression string) func() *regexp.Regexp {
 	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(expression) })
 }
 
 const dotGap = `(?:\s|//[^\r\n]*[\r\n]|#[^\r\n]*[\r\n]|/\*(?s:.*?)\*/)`
 
-// openings recognise formats by how they start. No edge list starts like any of
-// them.
+// openings recognise formats by how they start. No edge list starts like any of them.
 var openings = []struct {
 	format string
 	starts func() *regexp.Regexp
@@ -38,8 +36,7 @@ func NeedsNoLines(line string) bool {
 	return false
 }
 
-// detect returns the file's format, or "" for a table, whose kind is decided
-// once it is split into cells.
+// detect returns the file's format, or "" for a table, whose kind is decided once it is split into cells.
 func (r *reader) detect() (string, error) {
 	if r.comments.Banner() {
 		return matrixMarket, nil

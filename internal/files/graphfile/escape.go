@@ -10,9 +10,8 @@ import (
 
 // This file holds how names are written where a format cannot take them as they are, and how they are read back.
 
-// needsGuard reports whether a spreadsheet would run a cell as a formula, or
-// rewrite it as a number. Such a name is written with a leading apostrophe, its
-// guard. A name that already looks guarded is guarded too, so that reading
+// needsGuard reports whether a spreadsheet would run a cell as a formula, or rewrite it as a number. Such a name is
+// written with a leading apostrophe, its guard. A name that already looks guarded is guarded too, so that reading
 // removes only the apostrophes that writing added.
 func needsGuard(name string) bool {
 	name = strings.TrimLeft(name, "'")

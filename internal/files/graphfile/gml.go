@@ -166,6 +166,5 @@ func (g *gmlFile) text(t token) string {
 	return entity().ReplaceAllStringFunc(text, html.UnescapeString)
 }
 
-// entity matches an HTML entity. Unlike HTML it requires the semicolon, so that
-// "R&D&copy" stays as it is.
+// entity matches an HTML entity. Unlike HTML it requires the semicolon, so that "R&D&copy" stays as it is.
 var entity = pattern(`&#?\w+;`)

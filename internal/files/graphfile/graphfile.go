@@ -1,9 +1,8 @@
-// Package graphfile reads and writes the files that hold one whole graph, for
-// package eventfile and the command. docs/files.md describes the formats.
+// Package graphfile reads and writes the files that hold one whole graph, for package eventfile and the command.
+// docs/files.md describes the formats.
 //
-// A wrong guess must never go unnoticed. So each reader reports how it
-// understood the file, and if the content is ambiguous it stops, and names the
-// flag that decides.
+// A wrong guess must never go unnoticed. So each reader reports how it understood the file, and if the content is
+// ambiguous it stops, and names the flag that decides.
 package graphfile
 
 import (
@@ -46,9 +45,8 @@ type reader struct {
 	notes   []string
 }
 
-// Read reads the rest of a file, whose opening comments the caller has already
-// read. The options must come from [Options.Normal]. If onBad is set, it is
-// called for each bad entry, which then stays in the list with no Op.
+// Read reads the rest of a file, whose opening comments the caller has already read. The options must come from
+// [Options.Normal]. If onBad is set, it is called for each bad entry, which then stays in the list with no Op.
 func Read(file *textfile.File, comments *Comments, o Options, onBad func(error)) (*Graph, error) {
 	r := &reader{Options: o, file: file, preview: file.Preview(), comments: comments, onBad: onBad}
 	if r.Format == "" {
@@ -135,8 +133,7 @@ const weightHint = "--weight-column none leaves weights out"
 
 func validWeight(w float64) bool { return w >= 0 && w <= graph.MaxWeight }
 
-// bad handles an invalid entry. It returns the error, or nil if bad entries are
-// being skipped.
+// bad handles an invalid entry. It returns the error, or nil if bad entries are being skipped.
 func (r *reader) bad(line int, err error) error {
 	if err = r.skip(line, err); err == nil {
 		r.edges.add(graph.Update{})
@@ -152,8 +149,8 @@ func (r *reader) skip(line int, err error) error {
 	return nil
 }
 
-// eachLine calls visit with the words of every remaining line. An overlong line
-// is a fatal error, so it is for formats in which no line can be skipped.
+// eachLine calls visit with the words of every remaining line. An overlong line is a fatal error, so it is for formats
+// in which no line can be skipped.
 func eachLine(lines *textfile.Lines, visit func(line string, words []string) error) error {
 	var words []string
 	for {
@@ -180,8 +177,7 @@ func plural(n int, noun string) string {
 	return fmt.Sprint(n, " ", noun)
 }
 
-// quoteAll lists the first few names, quoted so that they cannot carry terminal
-// escapes.
+// quoteAll lists the first few names, quoted so that they cannot carry terminal escapes.
 func quoteAll(names []string) string {
 	const most = 8
 	var quoted []string

@@ -33,8 +33,8 @@ type graphML struct {
 }
 
 func (r *reader) readGraphML() error {
-	// A declared UTF encoding needs no action: a UTF-16 or UTF-32 file has
-	// already been decoded, or we could not have read the declaration.
+	// A declared UTF encoding needs no action: a UTF-16 or UTF-32 file has already been decoded, or we could not have
+	// read the declaration.
 	if m := declaredEncoding().FindStringSubmatch(r.preview.Text); m != nil && !strings.HasPrefix(strings.ToLower(m[1]), "utf") {
 		if err := r.file.Decode(m[1]); err != nil {
 			return r.errorf(r.firstLine(), "%w with --encoding", err)

@@ -13,8 +13,8 @@ type top struct {
 	titles    int // the number of title rows
 	header    row // has no cells if there is none
 	commented bool
-	// doubtful is set if the first row may be a header. It is accepted as an
-	// edge only if one of its names appears again.
+	// doubtful is set if the first row may be a header. It is accepted as an edge only if one of its names appears
+	// again.
 	doubtful bool
 	body     table
 }
@@ -53,9 +53,8 @@ func (r *reader) findTop(s sample) top {
 	return t
 }
 
-// namedHeader returns the index of the row that has the column names given in
-// flags, or else recognisable names for the two ends. It returns -1 if there is
-// none above the first edge.
+// namedHeader returns the index of the row that has the column names given in flags, or else recognisable names for the
+// two ends. It returns -1 if there is none above the first edge.
 func (r *reader) namedHeader(s sample) int {
 	if r.Header == no {
 		return -1

@@ -55,9 +55,8 @@ func (t tally) String() string {
 	return text
 }
 
-// settle counts loops and duplicates, and gives every copy of an edge the
-// smallest of their weights. The copies stay in the list, as inserts that
-// change nothing, so that list positions still match the file's entries.
+// settle counts loops and duplicates, and gives every copy of an edge the smallest of their weights. The copies stay in
+// the list, as inserts that change nothing, so that list positions still match the file's entries.
 func (l *List) settle() (t tally) {
 	var copies [][2]uint32 // the index of each copy, and of its edge's first entry
 	seen := newPairSet(l)
@@ -105,8 +104,8 @@ func newPairSet(l *List) *pairSet {
 	return &pairSet{list: l, seed: maphash.MakeSeed(), slots: make([]uint64, l.len+l.len/2+1)}
 }
 
-// hashBlock hashes a block of updates in advance. That keeps the loop that
-// calls first short enough for its cache misses to overlap.
+// hashBlock hashes a block of updates in advance. That keeps the loop that calls first short enough for its cache
+// misses to overlap.
 func (s *pairSet) hashBlock(start int) {
 	for i := start; i < min(start+blockSize, s.list.len); i++ {
 		u := s.list.at(i)

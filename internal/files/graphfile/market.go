@@ -118,8 +118,8 @@ func (m *market) readSizes(words []string) error {
 
 func (m *market) readEntry(line int, text string, words []string) error {
 	m.seen++
-	// Some real files have values despite a pattern banner. Those are read,
-	// since a value must never be dropped silently.
+	// Some real files have values despite a pattern banner. Those are read, since a value must never be dropped
+	// silently.
 	n := len(words)
 	switch {
 	case n == 2 && m.field != "pattern" && m.comments.Banner() && m.Weight != none:

@@ -110,8 +110,8 @@ func (in *matrixRows) readRow(i int) error {
 	return nil
 }
 
-// name replaces the vertices' numbers with their labels. If rows and columns
-// have the same labels, they are matched by label, whatever their order.
+// name replaces the vertices' numbers with their labels. If rows and columns have the same labels, they are matched by
+// label, whatever their order.
 func (in *matrixRows) name() error {
 	rows, columns, from := in.labels, in.header, "names from the labels"
 	switch {

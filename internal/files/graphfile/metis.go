@@ -48,8 +48,7 @@ func (a *adjacency) readHeader(words []string) error {
 	return nil
 }
 
-// readLine reads one line. It returns a format error, without its position, as
-// fault, and an error from visit as err.
+// readLine reads one line. It returns a format error, without its position, as fault, and an error from visit as err.
 func (a *adjacency) readLine(text string, words []string, visit func(arc) error) (fault, err error) {
 	switch {
 	case len(words) > 0 && words[0][0] == '%', len(words) == 0 && (!a.headed || a.vertex == a.vertices):
@@ -85,8 +84,8 @@ func (a *adjacency) readLine(text string, words []string, visit func(arc) error)
 	return nil, err
 }
 
-// finish checks the counts at the end of the file. The blank lines of the last
-// vertices may be missing, since editors strip them.
+// finish checks the counts at the end of the file. The blank lines of the last vertices may be missing, since editors
+// strip them.
 func (a *adjacency) finish() error {
 	switch {
 	case !a.headed:

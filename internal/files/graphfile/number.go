@@ -87,8 +87,7 @@ type numbers struct {
 	delimiter byte
 }
 
-// learn infers the decimal mark from some cells. It returns the index of a cell
-// that leaves the mark ambiguous, or -1.
+// learn infers the decimal mark from some cells. It returns the index of a cell that leaves the mark ambiguous, or -1.
 func (n *numbers) learn(cells []string) (doubt int) {
 	doubt, whole := -1, false
 	for i := 0; i < len(cells) && n.mark == 0; i++ {
@@ -110,8 +109,7 @@ func (n *numbers) learn(cells []string) (doubt int) {
 	if n.mark != 0 || doubt < 0 {
 		return -1
 	}
-	// Files split by semicolons usually have decimal commas. In one, 1.234 next
-	// to 950 may well mean 1234.
+	// Files split by semicolons usually have decimal commas. In one, 1.234 next to 950 may well mean 1234.
 	comma, semicolons := strings.Contains(cells[doubt], ","), n.delimiter == ';'
 	switch {
 	case comma && semicolons:

@@ -9,8 +9,7 @@ import (
 
 // This file holds what the formats share that number their vertices, and have one place for a weight.
 
-// parseSizes reads the sizes that a header declares. They are not trusted: no
-// memory is ever allocated from them.
+// parseSizes reads the sizes that a header declares. They are not trusted: no memory is ever allocated from them.
 func parseSizes(words []string) ([]int, error) {
 	sizes := make([]int, len(words))
 	for i, word := range words {

@@ -55,8 +55,7 @@ type Options struct {
 	Source, Target, Weight string
 }
 
-// Normal returns the options in the canonical spelling that [Read] takes, or an
-// error that names the wrong flag.
+// Normal returns the options in the canonical spelling that [Read] takes, or an error that names the wrong flag.
 func (o Options) Normal() (Options, error) {
 	for _, word := range []*string{&o.Format, &o.Encoding, &o.Delimiter, &o.Header, &o.Decimal} {
 		if word == &o.Delimiter && len(*word) == 1 { // the character itself, whose case matters

@@ -21,8 +21,8 @@ func (in *edgeRows) reconsider() error {
 	if in.Header == "" && !in.top.hasHeaderRow() && !in.ownEdgeList() && in.startsWithSizes() {
 		return in.errorf(first.line, "%.60q may count the vertices and edges below it; give --header yes to skip it, or --header no if it is an edge", first.text)
 	}
-	// A log whose clock starts at 0 has timestamps that look like weights. The
-	// sign is that they only rise while the same edges repeat.
+	// A log whose clock starts at 0 has timestamps that look like weights. The sign is that they only rise while the
+	// same edges repeat.
 	if t := in.settle(); in.guessed && in.rising && in.weighted >= 100 && t.reweighted*10 > in.weighted {
 		return in.errorf(first.line, "column %d only rises while edges repeat, as a timestamp does; give --weight-column none if it is one, or --weight-column %[1]d", in.weight+1)
 	}
@@ -68,9 +68,8 @@ func isSizes(r row) bool {
 	return len(r.cells) == 2 && !slices.ContainsFunc(r.cells, func(c string) bool { return !isDigits(c) })
 }
 
-// noteLookalikes warns of names that differ only in case or Unicode form, a
-// common slip in tables typed by hand. Names are compared byte by byte, so they
-// stay two vertices.
+// noteLookalikes warns of names that differ only in case or Unicode form, a common slip in tables typed by hand. Names
+// are compared byte by byte, so they stay two vertices.
 func (r *reader) noteLookalikes() {
 	const edges = 100_000 // a longer table was not typed by hand
 	spelt := map[string]string{}

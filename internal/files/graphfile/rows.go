@@ -19,9 +19,8 @@ type dialect struct {
 	hashNames bool // a line such as "#go,#rust" is a row, not a comment
 }
 
-// rows splits a table into rows and cells. encoding/csv is not enough: it knows
-// neither bare CR nor runs of blanks, drops the CR of a quoted CRLF, does not
-// tell padding from quoted spaces, and has no limit on a row.
+// rows splits a table into rows and cells. encoding/csv is not enough: it knows neither bare CR nor runs of blanks,
+// drops the CR of a quoted CRLF, does not tell padding from quoted spaces, and has no limit on a row.
 type rows struct {
 	dialect
 	lines *textfile.Lines
@@ -102,8 +101,7 @@ func (s *rows) splitAtBlanks() error {
 	if n := len(s.cells); !s.quotes && (n < 3 || n == 3 && s.cells[2][0]-'0' <= 9 && s.cells[0][0] != '"') {
 		return nil
 	}
-	// Quotes in an edge list are part of its names, unless a pair of them
-	// encloses a blank.
+	// Quotes in an edge list are part of its names, unless a pair of them encloses a blank.
 	quotes := s.quotes || holdsQuotedBlank(s.cells)
 	s.cells = s.cells[:0]
 	for rest := s.text; ; {

@@ -56,8 +56,7 @@ func (t table) mostly(column int, test func(string) bool) bool {
 	return t.share(func(r row) bool { return test(r.cell(column)) }) > 0.6
 }
 
-// usual returns the most common value of measure over the rows, and the largest
-// of those that tie.
+// usual returns the most common value of measure over the rows, and the largest of those that tie.
 func (t table) usual(measure func(row) int) (best int) {
 	counts := map[int]int{}
 	for _, r := range t {

@@ -99,8 +99,7 @@ func (s *scanner) skipLine() {
 	s.appendWhile(nil, func(c byte) bool { return c != '\n' && c != '\r' })
 }
 
-// errorf returns a syntax error, unless a read has failed, which is then the
-// real cause.
+// errorf returns a syntax error, unless a read has failed, which is then the real cause.
 func (s *scanner) errorf(line int, format string, args ...any) error {
 	if err := s.failure(); err != nil {
 		return err

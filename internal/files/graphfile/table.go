@@ -91,8 +91,7 @@ func (in *edgeRows) prepare() (err error) {
 	} else if err := in.checkLastComment(); err != nil {
 		return err
 	}
-	// pandas writes whole numbers as 7.0 once their column has been converted to
-	// floats.
+	// pandas writes whole numbers as 7.0 once their column has been converted to floats.
 	whole := func(column int) bool {
 		return t.body.all(func(r row) bool { return withoutPoint(r.cell(column)) != r.cell(column) })
 	}

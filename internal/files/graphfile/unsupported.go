@@ -8,8 +8,7 @@ import (
 
 // This file recognises formats that are not supported, to give a helpful error.
 
-// unsupported lists formats that would otherwise be misread, or refused with a
-// confusing error.
+// unsupported lists formats that would otherwise be misread, or refused with a confusing error.
 var unsupported = []struct {
 	starts func() *regexp.Regexp
 	advice string

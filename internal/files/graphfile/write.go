@@ -26,8 +26,8 @@ const (
 	xmlHeader    = `<?xml version="1.0" encoding="UTF-8"?>` + "\n"
 )
 
-// UnlessOwn returns empty options if the file, not yet read, starts like one
-// that streamer wrote. Otherwise it returns o.
+// UnlessOwn returns empty options if the file, not yet read, starts like one that streamer wrote. Otherwise it returns
+// o.
 func (o Options) UnlessOwn(file *textfile.File) Options {
 	for _, comment := range []string{"# ", "// ", xmlHeader + "<!-- "} {
 		if file.StartsWith(comment+promiseStart) || file.StartsWith(comment+ExportHeading) {
@@ -36,8 +36,8 @@ func (o Options) UnlessOwn(file *textfile.File) Options {
 	}
 	switch {
 	case file.StartsWith(csvHeader) && !strings.HasPrefix(o.Encoding, "utf"):
-		// Other programs write this header too, so keep the encoding. It does no
-		// harm to our files, which are ASCII or have a byte-order mark.
+		// Other programs write this header too, so keep the encoding. It does no harm to our files, which are ASCII or
+		// have a byte-order mark.
 		return Options{Encoding: o.Encoding}
 	case file.StartsWith(csvHeader), file.StartsWith(`{"op":"insert",`), file.StartsWith("+ "):
 		return Options{}

@@ -14,16 +14,14 @@ import (
 	"golang.org/x/text/encoding/unicode/utf32"
 )
 
-// marks lists the byte-order marks. UTF-32 comes before UTF-16, whose mark
-// begins the same way.
+// marks lists the byte-order marks. UTF-32 comes before UTF-16, whose mark begins the same way.
 var marks = []struct {
 	bytes, name string
 }{
 	{"\xef\xbb\xbf", "utf-8"}, {"\xff\xfe\x00\x00", "utf-32le"}, {"\x00\x00\xfe\xff", "utf-32be"}, {"\xff\xfe", "utf-16le"}, {"\xfe\xff", "utf-16be"},
 }
 
-// otherNames maps Windows and Python names of encodings that the HTML and IANA
-// indexes do not know.
+// otherNames maps Windows and Python names of encodings that the HTML and IANA indexes do not know.
 var otherNames = map[string]string{
 	"cp932": "shift_jis", "cp936": "gbk", "cp949": "euc-kr", "cp950": "big5", "cp874": "windows-874", "latin-1": "latin1",
 	"macroman": "macintosh", "mac-roman": "macintosh", "utf-8-sig": "utf-8", "utf16": "utf-16", "utf-16-le": "utf-16le", "utf-16-be": "utf-16be",
@@ -66,8 +64,8 @@ func (f *File) followMark() {
 	}
 }
 
-// GuessUTF16 detects UTF-16 without a byte-order mark, by the NUL byte in its
-// first character. No other text has one there.
+// GuessUTF16 detects UTF-16 without a byte-order mark, by the NUL byte in its first character. No other text has one
+// there.
 func (f *File) GuessUTF16() {
 	head, _ := f.text.Peek(2)
 	switch {
@@ -79,8 +77,8 @@ func (f *File) GuessUTF16() {
 	}
 }
 
-// Decode reads the rest of the file in an encoding. It does nothing if an
-// earlier call or a byte-order mark has already set one.
+// Decode reads the rest of the file in an encoding. It does nothing if an earlier call or a byte-order mark has already
+// set one.
 func (f *File) Decode(name string) error {
 	if f.encoding != "" {
 		return nil
@@ -102,8 +100,8 @@ func (f *File) Decode(name string) error {
 	return nil
 }
 
-// strictReader fails on bytes that are invalid in a code page. The decoder
-// would replace them all with U+FFFD, which could merge two different names.
+// strictReader fails on bytes that are invalid in a code page. The decoder would replace them all with U+FFFD, which
+// could merge two different names.
 type strictReader struct {
 	io.Reader
 	encoding string

@@ -37,9 +37,8 @@ func (l *Lines) Number() int { return l.number }
 // At puts the file's name and a line number before an error.
 func (l *Lines) At(line int, err error) error { return fmt.Errorf("%s:%d: %w", l.name, line, err) }
 
-// Next returns the next line, or io.EOF. For an overlong line it returns the
-// line's start and ErrLongLine, without waiting for the line's end. Any other
-// error includes the file and line number.
+// Next returns the next line, or io.EOF. For an overlong line it returns the line's start and ErrLongLine, without
+// waiting for the line's end. Any other error includes the file and line number.
 func (l *Lines) Next() (string, error) {
 	for searched := 0; ; {
 		if l.afterCR && l.rest != "" {
@@ -49,8 +48,7 @@ func (l *Lines) Next() (string, error) {
 		for end < len(rest) && rest[end] != '\n' && rest[end] != '\r' {
 			end++
 		}
-		// After a read error, an unterminated line may be truncated, so it is not
-		// returned.
+		// After a read error, an unterminated line may be truncated, so it is not returned.
 		if end < len(rest) || end > 0 && errors.Is(l.err, io.EOF) {
 			l.afterCR = end < len(rest) && rest[end] == '\r'
 			l.rest = rest[min(end+1, len(rest)):]
@@ -119,8 +117,7 @@ func (l *Lines) Unread(line string) {
 // Buffered returns the text that can be had without reading.
 func (l *Lines) Buffered() string { return l.rest }
 
-// Rest returns a reader of all that Next has not yet returned. Next must not be
-// used afterwards.
+// Rest returns a reader of all that Next has not yet returned. Next must not be used afterwards.
 func (l *Lines) Rest() io.Reader {
 	if l.err != nil {
 		return io.MultiReader(strings.NewReader(l.rest), &stickyReader{err: l.err})

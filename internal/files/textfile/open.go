@@ -1,5 +1,5 @@
-// Package textfile turns a file into lines of UTF-8, whatever its compression,
-// encoding and line ends. Packages graphfile and eventfile read through it.
+// Package textfile turns a file into lines of UTF-8, whatever its compression, encoding and line ends. Packages
+// graphfile and eventfile read through it.
 package textfile
 
 import (
@@ -77,8 +77,7 @@ func (f *File) Close() { _ = f.closer.Close() }
 // Progress returns how many bytes have been read, and the file's size, or 0 if that is unknown.
 func (f *File) Progress() (read, size int64) { return f.raw.read, f.size }
 
-// Unwrap detects gzip and a byte-order mark from the file's content, and
-// decodes accordingly.
+// Unwrap detects gzip and a byte-order mark from the file's content, and decodes accordingly.
 func (f *File) Unwrap() error {
 	if f.StartsWith("\x1f\x8b") {
 		plain, err := gzip.NewReader(f.text)
@@ -91,9 +90,8 @@ func (f *File) Unwrap() error {
 	return nil
 }
 
-// StartsWith reports whether the file starts with prefix. It looks ahead one
-// byte at a time, so on a pipe it blocks only until the answer is known. Call
-// it before the first line is read.
+// StartsWith reports whether the file starts with prefix. It looks ahead one byte at a time, so on a pipe it blocks
+// only until the answer is known. Call it before the first line is read.
 func (f *File) StartsWith(prefix string) bool {
 	for i := range len(prefix) {
 		if head, _ := f.text.Peek(i + 1); len(head) <= i || head[i] != prefix[i] {

@@ -1,6 +1,5 @@
-// Package flat holds graphs that do not change, in plain arrays, and the tools
-// that algorithms on a whole graph share: sorting, contraction and spanning
-// forests. The engine, the oracle and package verify call it.
+// Package flat holds graphs that do not change, in plain arrays, and the tools that algorithms on a whole graph share:
+// sorting, contraction and spanning forests. The engine, the oracle and package verify call it.
 package flat
 
 import "slices"
@@ -32,8 +31,7 @@ func (g Graph) Adjacency() *Adjacency {
 	return new(Adjacency).Fill(g)
 }
 
-// Fill sets a to the adjacency of g, reusing its memory if possible, and
-// returns it.
+// Fill sets a to the adjacency of g, reusing its memory if possible, and returns it.
 func (a *Adjacency) Fill(g Graph) *Adjacency {
 	a.start, a.arcs = Resize(a.start, g.N+2), Resize(a.arcs, 2*len(g.Edges))
 	clear(a.start)
@@ -65,17 +63,15 @@ const None = -1
 // Nones returns a slice of n copies of [None].
 func Nones(n int) []int32 { return slices.Repeat([]int32{None}, n) }
 
-// Resize returns a slice of length n with arbitrary contents, reusing the
-// memory of s if possible.
+// Resize returns a slice of length n with arbitrary contents, reusing the memory of s if possible.
 func Resize[T any](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }
 
-// Numbering is scratch space for renumbering a part of a large graph. It has an
-// entry for each vertex, all None between calls.
+// Numbering is scratch space for renumbering a part of a large graph. It has an entry for each vertex, all None between
+// calls.
 type Numbering []int32
 
-// Compact renumbers the ends of the edges from 0, in place, keeping their
-// relative order. It returns the resulting graph, and the former number of each
-// vertex.
+// Compact renumbers the ends of the edges from 0, in place, keeping their relative order. It returns the resulting
+// graph, and the former number of each vertex.
 func (number Numbering) Compact(edges []Edge) (g Graph, former []int32) {
 	for _, e := range edges {
 		for _, v := range [2]int32{e.U, e.V} {
@@ -114,8 +110,7 @@ func Contract(edges []Edge, cluster []int32, clusters int) (g Graph) {
 	return g
 }
 
-// Contract is like the function [Contract], but stores the result in g, reusing
-// its memory.
+// Contract is like the function [Contract], but stores the result in g, reusing its memory.
 func (g *Graph) Contract(edges []Edge, cluster []int32, clusters int) {
 	kept, n := Resize(g.Edges, len(edges)), 0
 	for i := range edges {

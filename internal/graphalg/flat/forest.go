@@ -61,8 +61,7 @@ type Forest struct {
 	ID     []int32   // likewise
 }
 
-// newForest returns an empty forest for g, and g's adjacency with edge indexes
-// as the arcs' IDs.
+// newForest returns an empty forest for g, and g's adjacency with edge indexes as the arcs' IDs.
 func (g Graph) newForest() (Forest, *Adjacency) {
 	numbered := Graph{N: g.N, Edges: make([]Edge, len(g.Edges))}
 	for i, e := range g.Edges {
@@ -71,8 +70,7 @@ func (g Graph) newForest() (Forest, *Adjacency) {
 	return Forest{Order: make([]int32, 0, g.N), Parent: Nones(g.N), Weight: make([]float64, g.N), ID: make([]int32, g.N)}, numbered.Adjacency()
 }
 
-// ShortestPaths returns a shortest-path tree from one vertex, plus one from the
-// lowest vertex of each other component.
+// ShortestPaths returns a shortest-path tree from one vertex, plus one from the lowest vertex of each other component.
 func (g Graph) ShortestPaths(from int32) Forest {
 	f, arcs := g.newForest()
 	distance := slices.Repeat([]float64{math.Inf(1)}, g.N)

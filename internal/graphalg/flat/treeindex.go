@@ -2,9 +2,8 @@ package flat
 
 import "math"
 
-// TreeIndex is a tree distance index: it gives the length of a path in a forest
-// without walking it. It uses heavy-path decomposition. Each tree is cut into
-// chains that follow the largest child, so that the path from any vertex to its
+// TreeIndex is a tree distance index: it gives the length of a path in a forest without walking it. It uses heavy-path
+// decomposition. Each tree is cut into chains that follow the largest child, so that the path from any vertex to its
 // root meets O(log n) chains.
 type TreeIndex struct {
 	places        []place

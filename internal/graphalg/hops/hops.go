@@ -1,5 +1,5 @@
-// Package hops makes copies of graphs and updates in which every edge weighs 1.
-// The engine, the read model and the command use it when weights are ignored.
+// Package hops makes copies of graphs and updates in which every edge weighs 1. The engine, the read model and the
+// command use it when weights are ignored.
 package hops
 
 import (

@@ -1,5 +1,5 @@
-// Package neighbourhood selects a piece of a graph and its spanner that is
-// small enough to draw. The HTTP API calls it for the live page.
+// Package neighbourhood selects a piece of a graph and its spanner that is small enough to draw. The HTTP API calls it
+// for the live page.
 package neighbourhood
 
 import (
@@ -18,8 +18,7 @@ const (
 	// MaxEdges bounds the edges of a trimmed piece.
 	MaxEdges = 6000
 
-	// grownVertices is how large a piece is grown. A larger piece of a dense
-	// graph is unreadable when drawn.
+	// grownVertices is how large a piece is grown. A larger piece of a dense graph is unreadable when drawn.
 	grownVertices = 200
 	// firstFanOut keeps a hub from filling the piece before its neighbours have had a turn.
 	firstFanOut = 5
@@ -41,13 +40,12 @@ type Piece struct {
 	OmittedEdges    int // among Vertices
 }
 
-// Around returns the named vertices that exist, and then others that the
-// spanner joins to them, breadth first. If none exists it starts anywhere.
-// Naming the vertices of an earlier piece keeps them all, however the edges
-// have changed. g may be nil.
+// Around returns the named vertices that exist, and then others that the spanner joins to them, breadth first. If none
+// exists it starts anywhere. Naming the vertices of an earlier piece keeps them all, however the edges have changed. g
+// may be nil.
 //
-// It looks up each pair of the piece's vertices, so its cost does not depend on
-// the graphs' edges or degrees. It fails only if ctx ends.
+// It looks up each pair of the piece's vertices, so its cost does not depend on the graphs' edges or degrees. It fails
+// only if ctx ends.
 func Around(ctx context.Context, g, spanner *graph.Graph, names []string) (Piece, error) {
 	c := chooser{spanner: spanner, taken: map[graph.Vertex]bool{}}
 	if spanner.NumVertices() <= MaxVertices {
@@ -128,8 +126,8 @@ func (c *chooser) grow(from int) {
 	}
 }
 
-// join finds the edges among the piece's vertices. It looks up each pair, since
-// a hub can have any number of edges to walk.
+// join finds the edges among the piece's vertices. It looks up each pair, since a hub can have any number of edges to
+// walk.
 func (p *Piece) join(ctx context.Context, g, spanner *graph.Graph, inSpanner []graph.Vertex) error {
 	inGraph := make([]graph.Vertex, len(inSpanner))
 	for j, name := range p.Vertices {
@@ -153,9 +151,8 @@ func (p *Piece) join(ctx context.Context, g, spanner *graph.Graph, inSpanner []g
 	return nil
 }
 
-// Trim keeps at most MaxEdges edges, preferring the spanner's to the rest, and
-// light to heavy. It is separate from Around so that the sorting needs no lock
-// on the graphs.
+// Trim keeps at most MaxEdges edges, preferring the spanner's to the rest, and light to heavy. It is separate from
+// Around so that the sorting needs no lock on the graphs.
 func (p *Piece) Trim() {
 	p.Spanner = p.lightest(p.Spanner, MaxEdges)
 	p.Rest = p.lightest(p.Rest, MaxEdges-len(p.Spanner))
@@ -165,8 +162,7 @@ func (p *Piece) lightest(edges []Edge, n int) []Edge {
 	if len(edges) <= n {
 		return edges
 	}
-	// Ties are broken by the names alone, so that successive pieces keep the
-	// same edges.
+	// Ties are broken by the names alone, so that successive pieces keep the same edges.
 	hashes := make([]uint64, len(p.Vertices))
 	for i, name := range p.Vertices {
 		hashes[i] = xxhash.Sum64String(name) | 1

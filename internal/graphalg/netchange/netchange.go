@@ -1,6 +1,5 @@
-// Package netchange reduces a sequence of edge edits to one net change, for the
-// engine and for readers of the diff log. It identifies edges by name, because
-// an edge that is deleted and inserted again may come back under another id.
+// Package netchange reduces a sequence of edge edits to one net change, for the engine and for readers of the diff log.
+// It identifies edges by name, because an edge that is deleted and inserted again may come back under another id.
 package netchange
 
 import (
@@ -22,9 +21,8 @@ type Log struct {
 	entries []graph.Reweight
 }
 
-// Set gives an edge the weight e.W, and returns its previous weight. On the
-// edge's first edit the log does not know that weight, and takes it from
-// before.
+// Set gives an edge the weight e.W, and returns its previous weight. On the edge's first edit the log does not know
+// that weight, and takes it from before.
 func (l *Log) Set(e graph.Edge, before float64) float64 {
 	if l.entries == nil {
 		l.index = idtable.New()
@@ -83,9 +81,8 @@ func (l *Log) Flush() graph.Change {
 	return c
 }
 
-// Join returns the net effect of two changes, one after the other. It may reuse
-// the second's memory. Only the first is indexed, since the second is usually a
-// rebuild's, and may be a hundred times as large.
+// Join returns the net effect of two changes, one after the other. It may reuse the second's memory. Only the first is
+// indexed, since the second is usually a rebuild's, and may be a hundred times as large.
 func Join(first, second graph.Change) graph.Change {
 	if second.Len() == 0 {
 		return first

@@ -74,8 +74,8 @@ func surveyEdges(g, spanner *graph.Graph, p Promise) survey {
 	return all
 }
 
-// hopsStride returns n such that counting the hops of every nth edge fits the
-// budget. It estimates the cost from a few hundred edges.
+// hopsStride returns n such that counting the hops of every nth edge fits the budget. It estimates the cost from a few
+// hundred edges.
 func hopsStride(s surveyor) int {
 	_, limit := s.graph.IDLimits()
 	step := limit/256 + 1
@@ -87,8 +87,7 @@ func hopsStride(s surveyor) int {
 	return 1 + int(s.work*int64(step)/hopsBudget(limit))
 }
 
-// surveyor runs one goroutine's share of a survey. It sees its edges in
-// ascending order.
+// surveyor runs one goroutine's share of a survey. It sees its edges in ascending order.
 type surveyor struct {
 	survey
 	Router
@@ -145,9 +144,8 @@ func (s *surveyor) prove(e graph.EdgeID, hops int) {
 	s.until, s.avoided = math.MaxInt64, s.avoided[:0]
 }
 
-// measure records an edge's stretch if it is the worst so far. For most edges
-// any short path proves that it is not, which is cheaper than finding the
-// shortest.
+// measure records an edge's stretch if it is the worst so far. For most edges any short path proves that it is not,
+// which is cheaper than finding the shortest.
 func (s *surveyor) measure(e graph.EdgeID, w float64) {
 	d := math.Inf(1)
 	if s.u >= 0 && s.v >= 0 {

@@ -51,9 +51,8 @@ func findFarPair(g, spanner *graph.Graph, p Promise) (u, v graph.Vertex, found b
 	return u, v, found
 }
 
-// firstLate runs the sweeps of the graph (truth) and the spanner (claim) side
-// by side. It returns a vertex that some sources reach later in the spanner
-// than the promise allows.
+// firstLate runs the sweeps of the graph (truth) and the spanner (claim) side by side. It returns a vertex that some
+// sources reach later in the spanner than the promise allows.
 func firstLate(truth, claim *sweep, p Promise) (arrival, bool) {
 	for d := truth.nextDistance(); !math.IsInf(d, 1); d = truth.nextDistance() {
 		for limit := longest(p.Stretch*d + p.Additive); claim.nextDistance() <= limit; {

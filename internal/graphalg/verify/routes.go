@@ -42,8 +42,8 @@ func (r *Router) CheckEdge(spanner *graph.Graph, e graph.Edge, p Promise, budget
 	return r.violation(e), true
 }
 
-// longest widens a length by the rounding error that a promise allows. The
-// result is finite, so that the +Inf of a missing path always exceeds it.
+// longest widens a length by the rounding error that a promise allows. The result is finite, so that the +Inf of a
+// missing path always exceeds it.
 func longest(length float64) float64 { return min(length*rounding, math.MaxFloat64) }
 
 // aim readies the router for an edge. The caller then sets its ends, and the bound.
@@ -68,9 +68,8 @@ func (r *Router) firstRoute(maxHops int) int {
 	return r.fewestHops(r.bound, maxHops)
 }
 
-// survives takes the result of firstRoute, and reports whether a route is left
-// after any failures that the promise covers. If not, r.lost holds failures
-// that leave none, unless the search ran out of budget.
+// survives takes the result of firstRoute, and reports whether a route is left after any failures that the promise
+// covers. If not, r.lost holds failures that leave none, unless the search ran out of budget.
 func (r *Router) survives(hops int) bool {
 	p := &r.promise
 	if hops == 0 || p.Hops > 0 && hops > p.Hops {
@@ -80,13 +79,11 @@ func (r *Router) survives(hops int) bool {
 	return hops == 1 || failures == 0 || r.withstands([][]failure{r.threats(p.Redundancy > 0)}, failures)
 }
 
-// withstands reports whether a route is left after r.lost plus up to the given
-// number of further failures. routes are known routes that avoid r.lost. Each
-// is given as the failures that would cut it, and no two share a failure.
+// withstands reports whether a route is left after r.lost plus up to the given number of further failures. routes are
+// known routes that avoid r.lost. Each is given as the failures that would cut it, and no two share a failure.
 //
-// With more such routes than failures, one must be left. If it cannot find that
-// many, it tries each failure on one route in turn, since any set that leaves
-// no route includes one of those.
+// With more such routes than failures, one must be left. If it cannot find that many, it tries each failure on one
+// route in turn, since any set that leaves no route includes one of those.
 func (r *Router) withstands(routes [][]failure, failures int) bool {
 	for len(routes) <= failures {
 		r.avoided = append(r.avoided[:0], r.lost...)
@@ -150,8 +147,8 @@ func (r *Router) violation(e graph.Edge) *Violation {
 	return v
 }
 
-// dropNeedlessFailures removes from r.lost each failure that is not needed to
-// break every route, as far as the budget allows.
+// dropNeedlessFailures removes from r.lost each failure that is not needed to break every route, as far as the budget
+// allows.
 func (r *Router) dropNeedlessFailures() {
 	for i := len(r.lost) - 1; i >= 0; i-- {
 		r.avoided = append(append(r.avoided[:0], r.lost[:i]...), r.lost[i+1:]...)

@@ -54,8 +54,7 @@ type search struct {
 	middle graph.EdgeID
 }
 
-// failure is the loss of one zone, vertex or edge. The other two fields are
-// empty or none.
+// failure is the loss of one zone, vertex or edge. The other two fields are empty or none.
 type failure struct {
 	zone   string
 	vertex graph.Vertex
@@ -204,9 +203,8 @@ func (s *search) passable(v graph.Vertex) bool {
 
 func (s *search) zone(v graph.Vertex) string { return s.g.Settings(s.g.Name(v)).Zone }
 
-// threats returns the failures that would each cut the last path found: its
-// edges, or else its inner vertices. A vertex stands for its whole zone if that
-// zone may fail, since a zone counts as one failure too.
+// threats returns the failures that would each cut the last path found: its edges, or else its inner vertices. A vertex
+// stands for its whole zone if that zone may fail, since a zone counts as one failure too.
 func (s *search) threats(edges bool) (list []failure) {
 	if edges {
 		list = append(list, failure{vertex: none, edge: s.middle})

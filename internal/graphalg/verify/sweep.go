@@ -107,8 +107,7 @@ func (s *sweep) nextDistance() float64 {
 	return s.queue[0].Key
 }
 
-// step settles the nearest bucket, and returns its arrivals at vertices that
-// those sources had not reached before.
+// step settles the nearest bucket, and returns its arrivals at vertices that those sources had not reached before.
 func (s *sweep) step() []arrival {
 	distance, bucket := s.pop()
 	reached, pending, fresh := s.reached, s.pending, s.fresh[:0]

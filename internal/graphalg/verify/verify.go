@@ -1,6 +1,5 @@
-// Package verify proves or refutes a promise about a spanner, for all pairs, on
-// all cores. Its proofs are exhaustive, never sampled. The commands call Check
-// and Describe, and the read model's audit uses a Router.
+// Package verify proves or refutes a promise about a spanner, for all pairs, on all cores. Its proofs are exhaustive,
+// never sampled. The commands call Check and Describe, and the read model's audit uses a Router.
 package verify
 
 import (
@@ -87,11 +86,9 @@ type Violation struct {
 
 func (v *Violation) Error() string { return fmt.Sprintf("%.100q to %.100q: %s", v.U, v.V, v.Reason) }
 
-// Check tests a spanner against a promise. It only reads the graphs, and takes
-// the settings of vertices from g. Without an additive term it takes about one
-// short search for each edge, and one more for each failure. With an additive
-// term that does not follow from the slack, it may have to search from every
-// vertex.
+// Check tests a spanner against a promise. It only reads the graphs, and takes the settings of vertices from g. Without
+// an additive term it takes about one short search for each edge, and one more for each failure. With an additive term
+// that does not follow from the slack, it may have to search from every vertex.
 func Check(g, spanner *graph.Graph, p Promise) Report {
 	if p.Tolerance == 0 {
 		return check(g, spanner, p, checkEdges(g, spanner, p))
@@ -103,8 +100,7 @@ func Check(g, spanner *graph.Graph, p Promise) Report {
 	return r
 }
 
-// check does the rest of Check, given the violation that checkEdges found, if
-// any.
+// check does the rest of Check, given the violation that checkEdges found, if any.
 func check(g, spanner *graph.Graph, p Promise, foreign *Violation) Report {
 	if p.Mesh && g.NumSettings()+spanner.NumSettings() > 0 {
 		spanner = spanner.Clone()
@@ -173,8 +169,8 @@ func ratio(a, b float64) float64 {
 	return a / b
 }
 
-// checkEdges checks that each spanner edge is an edge of the graph at its
-// weight, or for an emulator, that it shortens no distance.
+// checkEdges checks that each spanner edge is an edge of the graph at its weight, or for an emulator, that it shortens
+// no distance.
 func checkEdges(g, spanner *graph.Graph, p Promise) *Violation {
 	_, ids := spanner.IDLimits()
 	found := make([]*Violation, runtime.GOMAXPROCS(0))

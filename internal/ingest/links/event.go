@@ -1,10 +1,9 @@
-// Package links holds the link table, which turns decoded events into graph
-// updates. It is the only step between records and the graph that has state:
-// each edge's parallel links, their recent weights, and when they were last
+// Package links holds the link table, which turns decoded events into graph updates. It is the only step between
+// records and the graph that has state: each edge's parallel links, their recent weights, and when they were last
 // refreshed. The processor and the command call it.
 //
-// It reads no clock. The resulting graph depends only on the order of the
-// events, and never on where batches end, so recovery can reproduce it.
+// It reads no clock. The resulting graph depends only on the order of the events, and never on where batches end, so
+// recovery can reproduce it.
 package links
 
 import (
@@ -49,14 +48,12 @@ type Event struct {
 	SessionBytes int // the length of the prefix of Link that identifies its BGP session
 }
 
-// Plain reports whether the event is just its update, with no link id, time or
-// other data.
+// Plain reports whether the event is just its update, with no link id, time or other data.
 func (e *Event) Plain() bool {
 	return e.Kind == Change && e.Link == "" && !e.Timed && !e.LinkIgnored
 }
 
-// Marker is a placeholder in [Batch.Updates] for an event that is stored in
-// [Batch.Events]. It is not a valid update.
+// Marker is a placeholder in [Batch.Updates] for an event that is stored in [Batch.Events]. It is not a valid update.
 var Marker = graph.Update{Op: 0xff}
 
 // Batch is a run of events, laid out so that plain ones cost no more than their updates.

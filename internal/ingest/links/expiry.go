@@ -9,9 +9,8 @@ import (
 // Expiry says when links expire.
 type Expiry struct {
 	TTL time.Duration // 0 for never
-	// MaxJump is how far a record's time may lie beyond the watermark plus TTL
-	// and still be accepted; 0 is no limit. Without a limit, one wrong clock
-	// would expire every edge, and make all later records late.
+	// MaxJump is how far a record's time may lie beyond the watermark plus TTL and still be accepted; 0 is no limit.
+	// Without a limit, one wrong clock would expire every edge, and make all later records late.
 	MaxJump time.Duration
 }
 
@@ -32,9 +31,8 @@ func (t *Table) Watermark() time.Time {
 	return time.UnixMilli(t.watermark).UTC()
 }
 
-// SetExpiry changes the expiry rule. A new TTL restarts the clock: every edge
-// counts as refreshed by the next record. The graph must have taken all updates
-// so far.
+// SetExpiry changes the expiry rule. A new TTL restarts the clock: every edge counts as refreshed by the next record.
+// The graph must have taken all updates so far.
 func (t *Table) SetExpiry(g *graph.Graph, x Expiry) {
 	t.maxJump = x.MaxJump.Milliseconds()
 	if x.TTL.Milliseconds() == t.ttl {

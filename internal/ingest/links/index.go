@@ -20,8 +20,8 @@ type index struct {
 	byEnds   idtable.Table // holds indexes into edges; with smoothing every event looks here, and a map is twice as slow
 	vertices map[string]*vertex
 
-	// A latency prober measures the same pairs in the same order each round.
-	// While lookups keep that order, find tries the next edge before hashing.
+	// A latency prober measures the same pairs in the same order each round. While lookups keep that order, find tries
+	// the next edge before hashing.
 	found   int32 // the place of the last edge found
 	inOrder bool
 }
@@ -140,8 +140,8 @@ func (x *index) add(e *edge, id string, w float64, now int64) {
 	x.set(slot, w, now)
 }
 
-// set records an inserted weight and time for a link. With smoothing, the
-// link's weight becomes the median, which may differ from w.
+// set records an inserted weight and time for a link. With smoothing, the link's weight becomes the median, which may
+// differ from w.
 func (x *index) set(slot int32, w float64, now int64) {
 	l := x.store.edit(slot)
 	was := l.key[byTime]

@@ -10,10 +10,9 @@ import (
 // MaxSmoothing is the most weights that a link remembers. Each costs 8 bytes for every link.
 const MaxSmoothing = 64
 
-// SetSmoothing makes each link weigh the lower median of its last n inserted
-// weights; 1 turns that off. A new n forgets the old weights: each link counts
-// as inserted once, at its current weight, so no edge changes. The graph must
-// have taken all updates so far.
+// SetSmoothing makes each link weigh the lower median of its last n inserted weights; 1 turns that off. A new n forgets
+// the old weights: each link counts as inserted once, at its current weight, so no edge changes. The graph must have
+// taken all updates so far.
 func (t *Table) SetSmoothing(g *graph.Graph, n int) {
 	if n == 1 {
 		n = 0

@@ -17,10 +17,8 @@ type Link struct {
 	Time int64 // of its last refresh, in milliseconds since 1970; 0 if there is no watermark
 }
 
-// Freeze returns a function that lists the links as of this call. The function
-// does the copying. It may run on another goroutine while the table takes
-// events, or never be called. Freeze itself only copies a pointer for each
-// page.
+// Freeze returns a function that lists the links as of this call. The function does the copying. It may run on another
+// goroutine while the table takes events, or never be called. Freeze itself only copies a pointer for each page.
 func (t *Table) Freeze() func() []Link {
 	pages, n := t.store.freeze(), len(t.queue)
 	return func() []Link {

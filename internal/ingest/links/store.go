@@ -25,8 +25,7 @@ type page struct {
 	weights []float64 // a window for each entry, under smoothing
 }
 
-// store keeps entries in copy-on-write pages. A frozen copy shares them, and
-// the next write to a shared page copies it.
+// store keeps entries in copy-on-write pages. A frozen copy shares them, and the next write to a shared page copies it.
 type store struct {
 	pages  []*page
 	shared []bool

@@ -6,10 +6,9 @@ import (
 	"github.com/spanstream/spanstream/graph"
 )
 
-// Table holds the links of a graph. An insert without an id refers to its
-// edge's one unnamed link. Unless edges expire or weights are smoothed, an edge
-// with only that link is not stored here at all, so plain events cost nothing.
-// A Table is not safe for concurrent use.
+// Table holds the links of a graph. An insert without an id refers to its edge's one unnamed link. Unless edges expire
+// or weights are smoothed, an edge with only that link is not stored here at all, so plain events cost nothing. A Table
+// is not safe for concurrent use.
 type Table struct {
 	index
 	clock
@@ -25,12 +24,10 @@ func New(x Expiry) *Table {
 	return &Table{index: newIndex(), clock: clock{ttl: x.TTL.Milliseconds(), maxJump: x.MaxJump.Milliseconds()}}
 }
 
-// holdsEveryEdge reports whether the table must store even the edges that have
-// only an unnamed link.
+// holdsEveryEdge reports whether the table must store even the edges that have only an unnamed link.
 func (t *Table) holdsEveryEdge() bool { return t.ttl > 0 || t.store.window > 0 }
 
-// cover adds the graph's plain edges to the table, or removes them, after the
-// result of holdsEveryEdge has changed.
+// cover adds the graph's plain edges to the table, or removes them, after the result of holdsEveryEdge has changed.
 func (t *Table) cover(g *graph.Graph) {
 	for e := range g.Edges() {
 		switch edge := t.find(e.U, e.V); {
@@ -51,8 +48,8 @@ func (t *Table) Drain() (c Counts) {
 	return c
 }
 
-// Resolve turns a batch of events into graph updates. The result may be the
-// batch's own slice. The graph must have taken all earlier updates.
+// Resolve turns a batch of events into graph updates. The result may be the batch's own slice. The graph must have
+// taken all earlier updates.
 func (t *Table) Resolve(g *graph.Graph, b Batch) []graph.Update {
 	if len(b.Events) == 0 && len(t.edges) == 0 && !t.holdsEveryEdge() {
 		return b.Updates
@@ -72,8 +69,7 @@ func (t *Table) Resolve(g *graph.Graph, b Batch) []graph.Update {
 	return out
 }
 
-// Under returns the link ids that start with a prefix, in a deterministic
-// order.
+// Under returns the link ids that start with a prefix, in a deterministic order.
 func (t *Table) Under(prefix string) (ids []string) {
 	for slot := range int32(len(t.places)) {
 		if id := t.store.at(slot).id; id != "" && strings.HasPrefix(id, prefix) {
@@ -193,8 +189,7 @@ func (t *Table) drop(slot int32) {
 	}
 }
 
-// view is the graph as it will be after the updates made so far in this batch.
-// It indexes those updates lazily.
+// view is the graph as it will be after the updates made so far in this batch. It indexes those updates lazily.
 type view struct {
 	graph *graph.Graph
 	seen  int

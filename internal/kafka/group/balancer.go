@@ -9,17 +9,15 @@ import (
 	"github.com/segmentio/kafka-go"
 )
 
-// claim is what a member tells the group's leader when it joins: its current
-// assignment.
+// claim is what a member tells the group's leader when it joins: its current assignment.
 type claim struct {
 	Shards     int   `json:"shards"`
 	Generation int32 `json:"generation"` // the generation in which it got the assignment
 	Assignment
 }
 
-// divide gives each shard one writer, as evenly as possible, and moves as few
-// shards as that allows. A shard that has lost its writer goes to one of its
-// standbys. Members that are left without a shard become standbys.
+// divide gives each shard one writer, as evenly as possible, and moves as few shards as that allows. A shard that has
+// lost its writer goes to one of its standbys. Members that are left without a shard become standbys.
 func divide(shards int, claims []claim) []Assignment {
 	owner := slices.Repeat([]int{none}, shards)
 	for m, c := range claims {
@@ -63,9 +61,8 @@ func divide(shards int, claims []claim) []Assignment {
 	return result
 }
 
-// spreadStandbys assigns each idle member a shard to follow. No shard gets a
-// second standby while another has none, and a member keeps following the same
-// shard where that rule allows.
+// spreadStandbys assigns each idle member a shard to follow. No shard gets a second standby while another has none, and
+// a member keeps following the same shard where that rule allows.
 func spreadStandbys(shards int, claims []claim, result []Assignment) {
 	idle := func(a Assignment) bool { return len(a.Write) == 0 && a.Follow == none }
 	for slices.ContainsFunc(result, idle) {
@@ -83,18 +80,16 @@ func spreadStandbys(shards int, claims []claim, result []Assignment) {
 	}
 }
 
-// balancer adapts divide to Kafka's group protocol, which can only assign
-// partitions. The shards to write are sent as partitions of the member's first
-// topic, and the shard to follow as a partition of its second.
+// balancer adapts divide to Kafka's group protocol, which can only assign partitions. The shards to write are sent as
+// partitions of the member's first topic, and the shard to follow as a partition of its second.
 type balancer struct{ claim func() claim }
 
 func (balancer) ProtocolName() string { return "spanstream-sticky" }
 
 func (b balancer) UserData() ([]byte, error) { return json.Marshal(b.claim()) }
 
-// AssignGroups takes the number of shards from the members' claims, since the
-// leader's list of partitions may be stale for a new topic. If several streams
-// share a group's name, each is divided among its own members.
+// AssignGroups takes the number of shards from the members' claims, since the leader's list of partitions may be stale
+// for a new topic. If several streams share a group's name, each is divided among its own members.
 func (balancer) AssignGroups(members []kafka.GroupMember, _ []kafka.Partition) kafka.GroupMemberAssignments {
 	type stream struct {
 		members []kafka.GroupMember

@@ -1,6 +1,5 @@
-// Package group assigns shards to the members of a Kafka consumer group, for
-// the processor. It does not guarantee exclusion: two members may both believe
-// that a shard is theirs, and fencing in the diff log then keeps the log
+// Package group assigns shards to the members of a Kafka consumer group, for the processor. It does not guarantee
+// exclusion: two members may both believe that a shard is theirs, and fencing in the diff log then keeps the log
 // correct.
 package group
 
@@ -21,8 +20,7 @@ const MaxShards = 1024
 
 const (
 	none = -1
-	// A member learns of a rebalance at its next heartbeat, so this bounds the
-	// time that a clean handover takes.
+	// A member learns of a rebalance at its next heartbeat, so this bounds the time that a clean handover takes.
 	heartbeat   = 250 * time.Millisecond
 	joinBackoff = 250 * time.Millisecond
 	// leaveTimeout bounds the wait for kafka-go, which cannot leave in the middle of a join.
@@ -46,8 +44,7 @@ type Assignment struct {
 	Follow int   `json:"follow"` // the shard that it is a standby for; negative for none
 }
 
-// Member is one process's membership of the group. It is safe for concurrent
-// use.
+// Member is one process's membership of the group. It is safe for concurrent use.
 type Member struct {
 	config Config
 
@@ -62,9 +59,8 @@ func New(c Config) *Member {
 	return &Member{config: c, claim: claim{Shards: c.Shards, Assignment: Assignment{Follow: none}}, renewed: make(chan struct{})}
 }
 
-// Run stays in the group until ctx ends, then leaves it and returns nil. It
-// calls assigned with every new assignment. During a rebalance the previous one
-// stays in force: fencing keeps the log safe, so stopping would gain nothing.
+// Run stays in the group until ctx ends, then leaves it and returns nil. It calls assigned with every new assignment.
+// During a rebalance the previous one stays in force: fencing keeps the log safe, so stopping would gain nothing.
 func (m *Member) Run(ctx context.Context, assigned func(Assignment)) error {
 	c := m.config
 	dialer, brokers := c.Client.Dialer()
@@ -95,8 +91,7 @@ func (m *Member) Run(ctx context.Context, assigned func(Assignment)) error {
 	}
 }
 
-// remedyFor returns advice for an error that retrying cannot fix, and "" for
-// any other.
+// remedyFor returns advice for an error that retrying cannot fix, and "" for any other.
 func remedyFor(err error) string {
 	code, _ := errors.AsType[kafka.Error](err)
 	switch code {
@@ -153,9 +148,8 @@ func (m *Member) take(g *kafka.Generation, assigned func(Assignment)) {
 	m.live, m.renewed = live, make(chan struct{})
 }
 
-// Settle waits until the last assignment is known to be current, or ctx ends. A
-// writer that has been fenced calls it before it tries again, since its shard
-// has most likely been reassigned.
+// Settle waits until the last assignment is known to be current, or ctx ends. A writer that has been fenced calls it
+// before it tries again, since its shard has most likely been reassigned.
 func (m *Member) Settle(ctx context.Context) {
 	select {
 	case <-time.After(3 * heartbeat):

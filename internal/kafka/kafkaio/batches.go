@@ -16,8 +16,7 @@ import (
 )
 
 const (
-	// A fetch stops decoding after enoughBytes of decompressed records; the rest
-	// is fetched again.
+	// A fetch stops decoding after enoughBytes of decompressed records; the rest is fetched again.
 	enoughBytes   = 8 << 20
 	logAppendTime = 1 << 3
 	abortMarker   = 0
@@ -32,9 +31,8 @@ type Record struct {
 	Offset     int64
 	Time       int64  // milliseconds since 1970, or -1
 	Key, Value []byte // nil if null
-	// Unreadable, if set, is why the record could not be decoded. The Record may
-	// then stand for a whole unreadable batch. Its Value is the batch's raw
-	// bytes.
+	// Unreadable, if set, is why the record could not be decoded. The Record may then stand for a whole unreadable
+	// batch. Its Value is the batch's raw bytes.
 	Unreadable error
 	headers    []byte
 }
@@ -62,9 +60,8 @@ type batch struct {
 	raw, body            []byte // the whole batch, and the part that holds its records
 }
 
-// readBatches returns the committed records from offset on, and the offset
-// after the last complete batch. On meeting a large batch first, it returns
-// only that batch's first piece. The caller must set End.
+// readBatches returns the committed records from offset on, and the offset after the last complete batch. On meeting a
+// large batch first, it returns only that batch's first piece. The caller must set End.
 func readBatches(data []byte, aborted []fetch.ResponseTransaction, offset int64) (Fetched, error) {
 	slices.SortFunc(aborted, func(a, b fetch.ResponseTransaction) int { return cmp.Compare(a.FirstOffset, b.FirstOffset) })
 	aborting := map[int64]bool{} // producers whose open transaction will be aborted
@@ -117,8 +114,7 @@ func readBatches(data []byte, aborted []fetch.ResponseTransaction, offset int64)
 	return f, nil
 }
 
-// unreadable returns a placeholder record that stands for the batch's offsets,
-// starting at from.
+// unreadable returns a placeholder record that stands for the batch's offsets, starting at from.
 func (b *batch) unreadable(from int64, cause error) Record {
 	err := fmt.Errorf("the whole batch, to offset %d, is unreadable: %w", b.last, cause)
 	return Record{Offset: max(b.first, from), Time: b.maxTime, Value: b.raw, Unreadable: err}

@@ -1,7 +1,6 @@
-// Package kafkaio holds the few Kafka requests that spanstream needs, on
-// kafka-go's transport, with retries. Every package that reads or writes a
-// topic calls it. It avoids kafka-go's Reader and Writer, which hide lost
-// offsets, aborted records and the offset that a write landed at.
+// Package kafkaio holds the few Kafka requests that spanstream needs, on kafka-go's transport, with retries. Every
+// package that reads or writes a topic calls it. It avoids kafka-go's Reader and Writer, which hide lost offsets,
+// aborted records and the offset that a write landed at.
 package kafkaio
 
 import (
@@ -34,8 +33,7 @@ type Config struct {
 	SASL    sasl.Mechanism
 	// RetryTimeout is how long a request is retried. Zero means for ever.
 	RetryTimeout time.Duration
-	// OnError, if set, is called for each failed attempt. It may be called from
-	// several goroutines.
+	// OnError, if set, is called for each failed attempt. It may be called from several goroutines.
 	OnError func(request string, err error)
 }
 
@@ -62,9 +60,8 @@ type Client struct {
 	failing   atomic.Int32 // requests that are being retried
 	failures  atomic.Int64
 
-	// kafka-go asks only the brokers in this address for metadata. After a
-	// failure it is widened to every broker known from the last metadata, so
-	// that the client survives losing the configured ones.
+	// kafka-go asks only the brokers in this address for metadata. After a failure it is widened to every broker known
+	// from the last metadata, so that the client survives losing the configured ones.
 	address atomic.Pointer[net.Addr]
 	cluster atomic.Pointer[metadata.Response]
 }
@@ -84,8 +81,7 @@ func New(c Config) (*Client, error) {
 	return client, nil
 }
 
-// Fork returns a client with its own connections and retry timeout. It starts
-// with this one's knowledge of the cluster.
+// Fork returns a client with its own connections and retry timeout. It starts with this one's knowledge of the cluster.
 func (c *Client) Fork(retryTimeout time.Duration) *Client {
 	config := c.config
 	config.RetryTimeout = retryTimeout
@@ -105,9 +101,8 @@ func (c *Client) Healthy() bool { return c.answered.Load() && c.failing.Load() =
 // Failures counts the attempts that have failed.
 func (c *Client) Failures() int64 { return c.failures.Load() }
 
-// retry runs attempt until it succeeds, fails permanently, or ctx ends. request
-// names the kind of request, in metrics and errors; subject says what it was
-// about, in errors only.
+// retry runs attempt until it succeeds, fails permanently, or ctx ends. request names the kind of request, in metrics
+// and errors; subject says what it was about, in errors only.
 func (c *Client) retry(ctx context.Context, request, subject string, attempt func(context.Context) error) error {
 	policy := backoff.NewExponentialBackOff(backoff.WithInitialInterval(20*time.Millisecond),
 		backoff.WithMaxInterval(2*time.Second), backoff.WithMaxElapsedTime(c.config.RetryTimeout))
@@ -142,8 +137,8 @@ func (c *Client) retry(ctx context.Context, request, subject string, attempt fun
 func (c *Client) once(ctx context.Context, attempt func(context.Context) error) error {
 	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
-	// This request is answered from kafka-go's cache. Without it, a failure to
-	// connect would surface as "topic not found".
+	// This request is answered from kafka-go's cache. Without it, a failure to connect would surface as "topic not
+	// found".
 	cluster, err := c.roundTrip(ctx, &metadata.Request{TopicNames: []string{}})
 	if err != nil {
 		return err
@@ -157,9 +152,8 @@ func (c *Client) roundTrip(ctx context.Context, request kafka.Request) (kafka.Re
 	return c.transport.RoundTrip(ctx, *c.address.Load(), request)
 }
 
-// api returns kafka-go's high-level client. It sets Timeout, half of which
-// kafka-go passes to the broker. The default would give replication only 500
-// ms, and each retry of a slower write would append another copy.
+// api returns kafka-go's high-level client. It sets Timeout, half of which kafka-go passes to the broker. The default
+// would give replication only 500 ms, and each retry of a slower write would append another copy.
 func (c *Client) api() *kafka.Client {
 	return &kafka.Client{Addr: *c.address.Load(), Transport: c.transport, Timeout: requestTimeout}
 }
@@ -170,8 +164,7 @@ func (c *Client) reconnect() {
 	c.transport.CloseIdleConnections()
 }
 
-// Dialer returns a dialer and all known brokers, for kafka-go's consumer group,
-// which makes its own connections.
+// Dialer returns a dialer and all known brokers, for kafka-go's consumer group, which makes its own connections.
 func (c *Client) Dialer() (dialer *kafka.Dialer, brokers []string) {
 	return &kafka.Dialer{ClientID: clientID, Timeout: 3 * time.Second, TLS: c.config.TLS, SASLMechanism: c.config.SASL}, c.brokers()
 }

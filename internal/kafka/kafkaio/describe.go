@@ -66,9 +66,8 @@ func (c *Client) Describe(ctx context.Context, name string, grace time.Duration)
 	return topic, err
 }
 
-// describeRequest is a metadata request that bypasses kafka-go's cache. It asks
-// for version 10 if the broker has it: kafka-go stops at 8, and 10 is the first
-// with topic ids.
+// describeRequest is a metadata request that bypasses kafka-go's cache. It asks for version 10 if the broker has it:
+// kafka-go stops at 8, and 10 is the first with topic ids.
 type describeRequest struct {
 	topic   string
 	version int16 // the highest version that kafka-go and the broker share

@@ -15,9 +15,8 @@ import (
 	"github.com/segmentio/kafka-go/sasl"
 )
 
-// watchedLogin records that our credentials have been sent. Some brokers refuse
-// them just by closing the connection, and classify needs to tell that from an
-// outage.
+// watchedLogin records that our credentials have been sent. Some brokers refuse them just by closing the connection,
+// and classify needs to tell that from an outage.
 type watchedLogin struct {
 	sasl.Mechanism
 	offered *atomic.Bool
@@ -30,8 +29,7 @@ func (l watchedLogin) Start(ctx context.Context) (sasl.StateMachine, []byte, err
 
 const checkLogin = "; check the SASL user name and password"
 
-// classify reports whether an error is permanent, and gives a hint for the
-// operator.
+// classify reports whether an error is permanent, and gives a hint for the operator.
 func (c *Client) classify(err error) (permanent bool, hint string) {
 	// A broker that restarts in mid-handshake looks like one that refuses us, so credentials that
 	// have worked once are tried again.

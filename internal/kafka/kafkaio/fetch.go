@@ -35,8 +35,7 @@ func (p Partition) Compare(q Partition) int {
 	return strings.Compare(p.Topic, q.Topic)
 }
 
-// Fetched is the result of a fetch: the committed records in a range of
-// offsets.
+// Fetched is the result of a fetch: the committed records in a range of offsets.
 type Fetched struct {
 	Records []Record
 	Next    int64 // where to fetch next; past any markers, aborted records and holes
@@ -64,8 +63,8 @@ func (c *Client) Fetch(ctx context.Context, p Partition, offset int64, wait time
 	var f Fetched
 	err := c.retry(ctx, "fetch", "from "+p.String(), func(ctx context.Context) error {
 		response, err := c.roundTrip(ctx, &fetchRequest{Request: fetch.Request{
-			// Only the partition's size limit should apply: kfake omits aborted
-			// transactions when the request's limit is reached.
+			// Only the partition's size limit should apply: kfake omits aborted transactions when the request's limit
+			// is reached.
 			ReplicaID: -1, MaxWaitTime: int32(wait.Milliseconds()), MinBytes: 1, MaxBytes: maxResponseBytes,
 			IsolationLevel: readCommitted, SessionEpoch: -1,
 			Topics: []fetch.RequestTopic{{Topic: p.Topic, Partitions: []fetch.RequestPartition{{
@@ -95,9 +94,8 @@ func (c *Client) explainRange(ctx context.Context, p Partition, offset int64) er
 	return fmt.Errorf("offset %d was out of range for a moment", offset)
 }
 
-// fetchRequest is sent and routed by kafka-go, but keeps the record batches as
-// bytes. kafka-go's own decoder drops a batch's last offset, which is the only
-// way past a compacted batch, ignores log-append time, and hides a checksum
+// fetchRequest is sent and routed by kafka-go, but keeps the record batches as bytes. kafka-go's own decoder drops a
+// batch's last offset, which is the only way past a compacted batch, ignores log-append time, and hides a checksum
 // error that follows a valid batch.
 type fetchRequest struct {
 	fetch.Request
@@ -153,8 +151,7 @@ func (r *fetchResponse) read(ctx context.Context, offset int64) (Fetched, error)
 		return Fetched{}, kafka.Error(r.ErrorCode)
 	}
 	if len(r.Topics) == 0 || len(r.Topics[0].Partitions) == 0 {
-		// A client over its quota gets an empty answer and must wait. The answer
-		// does not say where the partition ends.
+		// A client over its quota gets an empty answer and must wait. The answer does not say where the partition ends.
 		select {
 		case <-time.After(min(time.Duration(r.ThrottleTimeMs)*time.Millisecond, time.Second)):
 		case <-ctx.Done():

@@ -29,9 +29,8 @@ type largeBatch struct {
 	size   int64 // bytes of the records read so far
 }
 
-// openLarge first reads the whole batch once, to validate it. A batch is thus
-// either readable or unreadable as a whole, wherever in it a reader starts, and
-// recovery sees the same records as the first run did.
+// openLarge first reads the whole batch once, to validate it. A batch is thus either readable or unreadable as a whole,
+// wherever in it a reader starts, and recovery sees the same records as the first run did.
 func openLarge(b batch) (*largeBatch, error) {
 	l := &largeBatch{batch: b}
 	l.rewind()
@@ -86,8 +85,7 @@ func (l *largeBatch) record(allocate func(int) []byte) (Record, error) {
 	return r, err
 }
 
-// piece returns about enoughBytes of the records from an offset on. The caller
-// must set End.
+// piece returns about enoughBytes of the records from an offset on. The caller must set End.
 func (l *largeBatch) piece(from int64) (Fetched, error) {
 	f := Fetched{Next: l.last + 1, large: l}
 	for began := l.size; l.unread > 0; {
@@ -120,10 +118,9 @@ func (f Fetched) Rest() (Fetched, error) {
 	return rest, err
 }
 
-// WithHugeUnreadable returns f as version 1 of the decoding rules saw it, where
-// a batch that unpacks to over 256 MiB is one unreadable record. Replay needs
-// that: a diff log written under those rules covers the batch's offsets, but
-// its graph lacks the batch's events.
+// WithHugeUnreadable returns f as version 1 of the decoding rules saw it, where a batch that unpacks to over 256 MiB is
+// one unreadable record. Replay needs that: a diff log written under those rules covers the batch's offsets, but its
+// graph lacks the batch's events.
 func (f Fetched) WithHugeUnreadable(from int64) Fetched {
 	l := f.large
 	if l == nil || !l.huge {

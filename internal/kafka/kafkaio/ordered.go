@@ -52,8 +52,7 @@ func (c *Client) Ordered(ctx context.Context, topic string, partitions int) ([]*
 	return writers, nil
 }
 
-// Produce writes one batch with acks=all. After an error the batch may still be
-// appended, but never after a later one.
+// Produce writes one batch with acks=all. After an error the batch may still be appended, but never after a later one.
 func (o *Ordered) Produce(ctx context.Context, messages ...Message) error {
 	err := o.produce(ctx, messages)
 	if errors.Is(err, kafka.UnknownProducerId) || errors.Is(err, kafka.OutOfOrderSequenceNumber) {

@@ -16,8 +16,8 @@ type Message struct {
 	Headers    []protocol.Header
 }
 
-// CopyHeader marks an event that was deliberately sent once for each shard, so
-// that the consumer does not report it as wrongly keyed.
+// CopyHeader marks an event that was deliberately sent once for each shard, so that the consumer does not report it as
+// wrongly keyed.
 const CopyHeader = "spanstream-copy"
 
 // Size is an upper bound on the bytes that the message takes in a batch.
@@ -34,10 +34,9 @@ func TooLarge(err error) bool {
 	return errors.Is(err, kafka.MessageSizeTooLarge) || errors.Is(err, kafka.RecordListTooLarge)
 }
 
-// Produce writes one batch with acks=all, and returns the offset of its first
-// record. It is not idempotent: an attempt whose answer was lost may be
-// appended too, before or after this one. Such an attempt may also still be
-// reading the messages' bytes after Produce returns.
+// Produce writes one batch with acks=all, and returns the offset of its first record. It is not idempotent: an attempt
+// whose answer was lost may be appended too, before or after this one. Such an attempt may also still be reading the
+// messages' bytes after Produce returns.
 func (c *Client) Produce(ctx context.Context, p Partition, messages ...Message) (int64, error) {
 	var offset int64
 	err := c.retry(ctx, "produce", "to "+p.String(), func(ctx context.Context) error {

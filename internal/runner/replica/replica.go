@@ -1,6 +1,5 @@
-// Package replica runs a read replica, which answers queries from the diff log
-// alone. It knows the spanner, or the union of the shards' spanners, but never
-// the graph. "streamer follow" runs it.
+// Package replica runs a read replica, which answers queries from the diff log alone. It knows the spanner, or the
+// union of the shards' spanners, but never the graph. "streamer follow" runs it.
 package replica
 
 import (
@@ -21,8 +20,7 @@ import (
 // lookInterval is how often the lag is refreshed while no batch arrives.
 const lookInterval = 250 * time.Millisecond
 
-// Replica follows a diff log and applies it to a read model. Call Run only
-// once.
+// Replica follows a diff log and applies it to a read model. Call Run only once.
 type Replica struct {
 	config  consumer.SubscriberConfig
 	model   *query.Model
@@ -38,8 +36,7 @@ type Replica struct {
 	watched    bool // likewise the watcher
 }
 
-// New returns a replica that feeds model, which must have no oracle. It does no
-// I/O.
+// New returns a replica that feeds model, which must have no oracle. It does no I/O.
 func New(config consumer.SubscriberConfig, model *query.Model, w *watch.Watcher, m *metrics.Metrics, log *slog.Logger) *Replica {
 	r := &Replica{config: config, model: model, watcher: w, metrics: m, log: log}
 	r.status.Store(&metrics.Status{State: metrics.Recovering, DiffTopic: config.Topic})
@@ -52,8 +49,8 @@ func New(config consumer.SubscriberConfig, model *query.Model, w *watch.Watcher,
 	return r
 }
 
-// Status reports the replica's state, with the diff topic as its input. It may
-// be called at any time, from any goroutine.
+// Status reports the replica's state, with the diff topic as its input. It may be called at any time, from any
+// goroutine.
 func (r *Replica) Status() metrics.Status {
 	s := *r.status.Load()
 	s.QuerySeq = r.model.Seq()
@@ -90,8 +87,7 @@ func (r *Replica) Run(ctx context.Context, visit func(*consumer.Subscriber, cons
 	return nil
 }
 
-// update refreshes the status, and applies a batch to the read model. The batch
-// is empty if none arrived.
+// update refreshes the status, and applies a batch to the read model. The batch is empty if none arrived.
 func (r *Replica) update(b consumer.Batch) {
 	s := metrics.Status{State: metrics.Recovering, Kafka: r.subscriber.Reachable(), DiffTopic: r.config.Topic}
 	next, ends := r.subscriber.Offsets()

@@ -14,8 +14,7 @@ import (
 	"github.com/spanstream/spanstream/internal/kafka/kafkaio"
 )
 
-// stepsAhead is how far the follower may run ahead of the writer. It then
-// waits, so that the backlog stays in Kafka.
+// stepsAhead is how far the follower may run ahead of the writer. It then waits, so that the backlog stays in Kafka.
 const stepsAhead = 256
 
 // step is one batch of the diff log.
@@ -93,15 +92,14 @@ func (f *follower) onProblem(err error) {
 	f.health.trouble(err)
 }
 
-// troubled reports whether the subscriber had a problem so recently that it may
-// still be retrying. Its retries are at most three seconds apart.
+// troubled reports whether the subscriber had a problem so recently that it may still be retrying. Its retries are at
+// most three seconds apart.
 func (f *follower) troubled() bool {
 	last := f.lastProblem.Load()
 	return last != nil && time.Since(*last) < 4*f.tick
 }
 
-// forward sends the next batch to the writer. It gives up if wait ends before a
-// batch arrives.
+// forward sends the next batch to the writer. It gives up if wait ends before a batch arrives.
 func (f *follower) forward(ctx, wait context.Context, s *consumer.Subscriber) (caughtUp bool, err error) {
 	b, err := s.Next(wait)
 	if err != nil {
@@ -109,8 +107,8 @@ func (f *follower) forward(ctx, wait context.Context, s *consumer.Subscriber) (c
 	}
 	err = f.send(ctx, step{b.Change, seqOf(s), b.CaughtUp})
 	if len(f.awaited) > 0 {
-		// A reset that arrived while the subscriber was holding batches back has
-		// no batch of its own. It shows only as a changed seq.
+		// A reset that arrived while the subscriber was holding batches back has no batch of its own. It shows only as
+		// a changed seq.
 		seqs := s.Seqs() // fewer than before, if the topic was made again
 		maps.DeleteFunc(f.awaited, func(shard int, seq int64) bool {
 			return shard == b.Last.Shard || shard >= len(seqs) || seqs[shard] != seq
@@ -129,13 +127,11 @@ func (f *follower) send(ctx context.Context, s step) error {
 	}
 }
 
-// catchUp forwards batches until it has sent one that is caught up with the
-// log.
+// catchUp forwards batches until it has sent one that is caught up with the log.
 //
-// No batch is marked as caught up if the log ends in a duplicate, a fenced
-// writer's record or half a batch. Silence is no proof either, since reading a
-// large reset is silent too. So after a silence a second subscriber reads the
-// log to its end, and the two spanners are compared.
+// No batch is marked as caught up if the log ends in a duplicate, a fenced writer's record or half a batch. Silence is
+// no proof either, since reading a large reset is silent too. So after a silence a second subscriber reads the log to
+// its end, and the two spanners are compared.
 func (f *follower) catchUp(ctx context.Context, s *consumer.Subscriber) error {
 	caughtUp, err := f.forward(ctx, ctx, s)
 	for silence := 5 * f.tick; !caughtUp && err == nil; {
@@ -154,9 +150,8 @@ func (f *follower) catchUp(ctx context.Context, s *consumer.Subscriber) error {
 	return err
 }
 
-// endsAt reports whether reading the whole log gives this spanner. It returns
-// false if the log cannot be read to its end, as when its shards disagree for
-// now; the main subscriber then waits or fails.
+// endsAt reports whether reading the whole log gives this spanner. It returns false if the log cannot be read to its
+// end, as when its shards disagree for now; the main subscriber then waits or fails.
 func (f *follower) endsAt(ctx context.Context, spanner *graph.Graph) bool {
 	probe, err := f.subscribe(ctx, true)
 	if err != nil {

@@ -23,10 +23,9 @@ type peer struct {
 	W float64 `json:"w"`
 }
 
-// byVertex is the layout of the peers topic: a row for each vertex. A row's
-// content is the sum of a 64-bit hash of each peer, so a change costs the same
-// at a hub as at a leaf. The content leaves out the seq; otherwise every batch
-// would rewrite every record.
+// byVertex is the layout of the peers topic: a row for each vertex. A row's content is the sum of a 64-bit hash of each
+// peer, so a change costs the same at a hub as at a leaf. The content leaves out the seq; otherwise every batch would
+// rewrite every record.
 type byVertex struct {
 	seed maphash.Seed
 	sums map[string]content // of the vertices that have an edge

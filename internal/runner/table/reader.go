@@ -11,24 +11,20 @@ import (
 	"github.com/spanstream/spanstream/internal/kafka/kafkaio"
 )
 
-// A stray is a record that does not belong in this table. Up to maxStrays are
-// remembered, in case a later tombstone removes each. With more, the topic is
-// refused at once.
+// A stray is a record that does not belong in this table. Up to maxStrays are remembered, in case a later tombstone
+// removes each. With more, the topic is refused at once.
 const maxStrays = 10_000
 
-// errChanged means that what was read of the table topic is no longer valid, so
-// it must be read again.
+// errChanged means that what was read of the table topic is no longer valid, so it must be read again.
 var errChanged = errors.New("the table topic has changed")
 
-// place is a key within a partition, which is the unit that compaction works
-// on.
+// place is a key within a partition, which is the unit that compaction works on.
 type place struct {
 	partition int
 	key       string
 }
 
-// reader reads the table topic from its start. A recreated topic needs a new
-// reader.
+// reader reads the table topic from its start. A recreated topic needs a new reader.
 type reader struct {
 	client     *kafkaio.Client
 	config     Config
@@ -53,8 +49,8 @@ func newReader(ctx context.Context, client *kafkaio.Client, c Config, l layout, 
 	return r, nil
 }
 
-// read visits the records up to the topic's current end. It fails if the latest
-// record of some key does not belong in this table.
+// read visits the records up to the topic's current end. It fails if the latest record of some key does not belong in
+// this table.
 func (r *reader) read(ctx context.Context, visit func(entry)) error {
 	ends, err := r.client.Ends(ctx, r.partitions)
 	if err != nil {

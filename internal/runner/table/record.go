@@ -11,16 +11,15 @@ import (
 	"github.com/spanstream/spanstream/producer"
 )
 
-// ownerHeader names the diff topic that a table record comes from. Keys and
-// values alone cannot tell our table from a compacted input topic or another
-// stream's table, and we must overwrite neither.
+// ownerHeader names the diff topic that a table record comes from. Keys and values alone cannot tell our table from a
+// compacted input topic or another stream's table, and we must overwrite neither.
 const ownerHeader = "spanstream-diff-topic"
 
 // bytesAtOnce bounds the memory of encoded records.
 const bytesAtOnce = 1 << 20
 
-// encode returns records for a prefix of the rows: at least one, and about
-// bytesAtOnce at most. An absent row gets a tombstone.
+// encode returns records for a prefix of the rows: at least one, and about bytesAtOnce at most. An absent row gets a
+// tombstone.
 func (l *ledger) encode(rows []row, diffTopic string) (records []producer.Record, err error) {
 	headers := []kafka.Header{{Key: ownerHeader, Value: []byte(diffTopic)}}
 	for size := 0; len(records) < len(rows) && size < bytesAtOnce; {
@@ -38,8 +37,8 @@ func (l *ledger) encode(rows []row, diffTopic string) (records []producer.Record
 	return records, nil
 }
 
-// decode returns a record's entry, or an error if the record does not belong in
-// this diff topic's table. A tombstone needs no owner header.
+// decode returns a record's entry, or an error if the record does not belong in this diff topic's table. A tombstone
+// needs no owner header.
 func decode(l layout, r *kafkaio.Record, diffTopic string) (entry, error) {
 	if r.Unreadable != nil {
 		return entry{}, fmt.Errorf("cannot be read: %w", r.Unreadable)

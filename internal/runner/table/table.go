@@ -1,10 +1,8 @@
-// Package table keeps a compacted topic with one record for each edge of the
-// spanner, or for each vertex with its peers. The processor and "streamer
-// follow" run it.
+// Package table keeps a compacted topic with one record for each edge of the spanner, or for each vertex with its
+// peers. The processor and "streamer follow" run it.
 //
-// It stores no state of its own. It reads the spanner from the diff log and the
-// table from its topic, and writes the records in which they differ. That one
-// step handles a first start, a crash and a delayed write alike.
+// It stores no state of its own. It reads the spanner from the diff log and the table from its topic, and writes the
+// records in which they differ. That one step handles a first start, a crash and a delayed write alike.
 package table
 
 import (
@@ -27,12 +25,10 @@ type Config struct {
 	DiffTopic, Topic string
 	Peers            bool         // a record for each vertex, in place of one for each edge
 	Log              *slog.Logger // nil for none
-	// OnWritten, if set, is called with the number of records that the brokers
-	// have just acknowledged.
+	// OnWritten, if set, is called with the number of records that the brokers have just acknowledged.
 	OnWritten func(records int)
-	// OnCurrent, if set, is called with true when the table becomes up to date,
-	// and with false when it stops being so or Run returns. Calls do not
-	// overlap.
+	// OnCurrent, if set, is called with true when the table becomes up to date, and with false when it stops being so
+	// or Run returns. Calls do not overlap.
 	OnCurrent func(bool)
 }
 
@@ -53,12 +49,10 @@ func (c Config) layout() layout {
 	return byEdge{}
 }
 
-// Run keeps the table until ctx ends, and then returns nil. It fails only on
-// errors that retrying cannot fix.
+// Run keeps the table until ctx ends, and then returns nil. It fails only on errors that retrying cannot fix.
 func Run(ctx context.Context, c Config) error { return run(ctx, c, time.Second) }
 
-// run is Run with a given tick: the interval between checks of the table topic.
-// All other waits are multiples of it.
+// run is Run with a given tick: the interval between checks of the table topic. All other waits are multiples of it.
 func run(ctx context.Context, c Config, tick time.Duration) error {
 	if err := errors.Join(kafkaio.CheckTopicName(c.DiffTopic), kafkaio.CheckTopicName(c.Topic)); err != nil {
 		return err
@@ -91,8 +85,7 @@ func run(ctx context.Context, c Config, tick time.Duration) error {
 	return nil
 }
 
-// remedy returns advice to append to a broker's refusal. This package's own
-// errors already include theirs.
+// remedy returns advice to append to a broker's refusal. This package's own errors already include theirs.
 func remedy(err error) string {
 	switch {
 	case errors.Is(err, kafka.TopicAuthorizationFailed), errors.Is(err, kafka.ClusterAuthorizationFailed):
@@ -108,8 +101,7 @@ func remedy(err error) string {
 // warnInterval keeps an outage from filling the log.
 const warnInterval = 30 * time.Second
 
-// health reports whether the table is up to date through OnCurrent, and logs
-// the reason when it is not.
+// health reports whether the table is up to date through OnCurrent, and logs the reason when it is not.
 type health struct {
 	log       *slog.Logger
 	onCurrent func(bool)

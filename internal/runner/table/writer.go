@@ -15,8 +15,7 @@ import (
 	"github.com/spanstream/spanstream/producer"
 )
 
-// writer updates the table topic to match the spanner that the follower has
-// read.
+// writer updates the table topic to match the spanner that the follower has read.
 type writer struct {
 	config Config
 	tick   time.Duration
@@ -28,8 +27,8 @@ type writer struct {
 	behind  bool // the follower has more batches to send
 }
 
-// run maintains the table, and starts over whenever the topic changes
-// unexpectedly. Only the spanner is kept across restarts.
+// run maintains the table, and starts over whenever the topic changes unexpectedly. Only the spanner is kept across
+// restarts.
 func (w *writer) run(ctx context.Context) error {
 	for {
 		err := w.maintain(ctx)
@@ -46,9 +45,8 @@ func (w *writer) run(ctx context.Context) error {
 
 var fixedByRestart = []error{errChanged, kafkaio.ErrNoTopic, kafka.InvalidProducerEpoch, kafka.OutOfOrderSequenceNumber, kafka.UnknownProducerId}
 
-// maintain keeps the table until an error, or until the topic is recreated or
-// repartitioned. Requests to a deleted topic would be retried for ever, so a
-// separate goroutine watches for that.
+// maintain keeps the table until an error, or until the topic is recreated or repartitioned. Requests to a deleted
+// topic would be retried for ever, so a separate goroutine watches for that.
 func (w *writer) maintain(ctx context.Context) error {
 	client, err := kafkaio.New(w.config.Kafka)
 	if err != nil {
@@ -95,8 +93,7 @@ func (w *writer) checkPolicy(ctx context.Context, client *kafkaio.Client) error 
 	return nil
 }
 
-// reconcile loops: it reads the table to its end, takes the spanner's changes,
-// and writes the difference.
+// reconcile loops: it reads the table to its end, takes the spanner's changes, and writes the difference.
 func (w *writer) reconcile(ctx context.Context, client *kafkaio.Client, partitions int) error {
 	if err := w.checkPolicy(ctx, client); err != nil {
 		return err
@@ -136,13 +133,11 @@ func (w *writer) reconcile(ctx context.Context, client *kafkaio.Client, partitio
 	}
 }
 
-// trustsSpanner reports whether the ledger's spanner is reliable enough to
-// overwrite the table with.
+// trustsSpanner reports whether the ledger's spanner is reliable enough to overwrite the table with.
 func (w *writer) trustsSpanner() bool { return w.started && !w.source.broken.Load() }
 
-// gather takes batches from the follower until the log has no more, or for one
-// tick at most. If no batch comes it waits the whole tick, even when records
-// look wrong: a second writer that is one batch ahead may have written them.
+// gather takes batches from the follower until the log has no more, or for one tick at most. If no batch comes it waits
+// the whole tick, even when records look wrong: a second writer that is one batch ahead may have written them.
 func (w *writer) gather(ctx context.Context) error {
 	deadline := time.After(w.tick)
 	for w.behind = false; ; {
@@ -163,9 +158,8 @@ func (w *writer) gather(ctx context.Context) error {
 	}
 }
 
-// write corrects the wrong records. It sends no tombstone until every add is
-// acknowledged, so that a crash never leaves an edge removed without its
-// replacement.
+// write corrects the wrong records. It sends no tombstone until every add is acknowledged, so that a crash never leaves
+// an edge removed without its replacement.
 func (w *writer) write(ctx context.Context, out *producer.Events) error {
 	present, gone := w.ledger.settle()
 	for _, rows := range [][]row{present, gone} {
