@@ -27,7 +27,7 @@ func (s *server) overCap(q *request) (any, error) {
 	var over []verify.OverCap
 	var basis query.Basis
 	err := s.inTurn(q.ctx, func(func() error) (err error) {
-		over, basis, err = s.Model.OverCap(q.ctx)
+		over, basis, err = s.config.Model.OverCap(q.ctx)
 		return err
 	})
 	if q.ctx.Err() != nil {

@@ -19,9 +19,9 @@ func (s *server) ask(ctx context.Context, u, v string, method oracle.Method, wit
 
 func (s *server) pathFinder(withPath bool) func(api.PathQuestion, query.Pause) (api.Path, error) {
 	if withPath {
-		return s.Model.Path
+		return s.config.Model.Path
 	}
-	return s.Model.Distance
+	return s.config.Model.Distance
 }
 
 func (s *server) single(withPath bool) route {

@@ -28,14 +28,14 @@ func (s *server) guard(next http.Handler, loopback bool) http.Handler {
 
 func (s *server) allowed(host string) bool {
 	same := func(name string) bool { return strings.EqualFold(name, host) }
-	return net.ParseIP(host) != nil || same("localhost") || slices.ContainsFunc(s.AllowedHosts, same)
+	return net.ParseIP(host) != nil || same("localhost") || slices.ContainsFunc(s.config.AllowedHosts, same)
 }
 
 func (s *server) authorise(next http.Handler) http.Handler {
-	if s.Token == "" {
+	if s.config.Token == "" {
 		return next
 	}
-	want := sha256.Sum256([]byte(s.Token)) // hashes, so that not even the length shows in the timing
+	want := sha256.Sum256([]byte(s.config.Token)) // hashes, so that not even the length shows in the timing
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		scheme, token, _ := strings.Cut(r.Header.Get("Authorization"), " ")
 		if got := sha256.Sum256([]byte(token)); !strings.EqualFold(scheme, "Bearer") || subtle.ConstantTimeCompare(got[:], want[:]) != 1 {

@@ -30,20 +30,20 @@ func answerInTurn[Q, A any](ctx context.Context, s *server, question Q, ask func
 }
 
 func (s *server) vertices(q *request) (any, error) {
-	a, err := answer(s, q, api.VerticesQuestion{Text: q.values.Get("q"), In: q.in(), Limit: q.limit(), After: q.values.Get("after")}, s.Model.Vertices)
+	a, err := answer(s, q, api.VerticesQuestion{Text: q.values.Get("q"), In: q.in(), Limit: q.limit(), After: q.values.Get("after")}, s.config.Model.Vertices)
 	a.Warnings = q.warnings(a.Warnings...)
 	return a, err
 }
 
 func (s *server) vertex(q *request) (any, error) {
-	a, err := answer(s, q, api.VertexQuestion{U: q.vertex(), In: q.in(), Limit: q.limit(), After: q.values.Get("after")}, s.Model.Vertex)
+	a, err := answer(s, q, api.VertexQuestion{U: q.vertex(), In: q.in(), Limit: q.limit(), After: q.values.Get("after")}, s.config.Model.Vertex)
 	a.Warnings = q.warnings(a.Warnings...)
 	return a, err
 }
 
 func (s *server) edge(q *request) (any, error) {
 	u, v := q.ends()
-	a, err := answer(s, q, api.EdgeQuestion{U: u, V: v, In: q.in()}, s.Model.Edge)
+	a, err := answer(s, q, api.EdgeQuestion{U: u, V: v, In: q.in()}, s.config.Model.Edge)
 	a.Warnings = q.warnings(a.Warnings...)
 	return a, err
 }
@@ -51,7 +51,7 @@ func (s *server) edge(q *request) (any, error) {
 func (s *server) nearest(q *request) (any, error) {
 	a, err := answer(s, q, api.NearestQuestion{
 		U: q.vertex(), K: q.number("k", 1, math.MaxInt32), Within: q.distance("within"), In: q.in(), Limit: q.limit(), After: q.values.Get("after"),
-	}, s.Model.Nearest)
+	}, s.config.Model.Nearest)
 	a.Warnings = q.warnings(a.Warnings...)
 	return a, err
 }
@@ -60,13 +60,13 @@ func (s *server) routes(q *request) (any, error) {
 	if in := q.in(); in != "" && in != api.Spanner {
 		return nil, fail(http.StatusBadRequest, "in is %.40q, but routes are always those of the spanner; /v1/nearest gives distances in the graph", in)
 	}
-	a, err := answer(s, q, api.RoutesQuestion{U: q.vertex(), Limit: q.limit(), After: q.values.Get("after")}, s.Model.Routes)
+	a, err := answer(s, q, api.RoutesQuestion{U: q.vertex(), Limit: q.limit(), After: q.values.Get("after")}, s.config.Model.Routes)
 	a.Warnings = q.warnings(a.Warnings...)
 	return a, err
 }
 
 func (s *server) shape(q *request) (any, error) {
-	a, err := answer(s, q, api.ShapeQuestion{In: q.in(), Limit: q.limit()}, s.Model.Shape)
+	a, err := answer(s, q, api.ShapeQuestion{In: q.in(), Limit: q.limit()}, s.config.Model.Shape)
 	a.Warnings = q.warnings(a.Warnings...)
 	return a, err
 }
@@ -76,7 +76,7 @@ func (s *server) impact(q *request) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	a, err := answer(s, q, question, s.Model.Impact)
+	a, err := answer(s, q, question, s.config.Model.Impact)
 	a.Warnings = q.warnings(a.Warnings...)
 	return a, err
 }

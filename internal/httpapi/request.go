@@ -136,7 +136,7 @@ func (s *server) parseSeqs(text string) (seqs []int64, err error) {
 			return nil, fail(http.StatusBadRequest, "min_seq is %.40q; it must be a whole number, or one for each shard", text)
 		}
 	}
-	if shards := len(s.Model.Reached().Seqs); len(seqs) > 1 && shards > 0 && len(seqs) != shards {
+	if shards := len(s.config.Model.Reached().Seqs); len(seqs) > 1 && shards > 0 && len(seqs) != shards {
 		return nil, fail(http.StatusBadRequest, "min_seq lists %d seqs, and the number of shards is %d", len(seqs), shards)
 	}
 	return seqs, nil

@@ -51,7 +51,7 @@ type Config struct {
 }
 
 type server struct {
-	Config
+	config                   Config
 	requests, downloads      places
 	searches, longSearches   places
 	waiting, bodies, replies room
@@ -59,7 +59,7 @@ type server struct {
 
 func newServer(c Config) *server {
 	return &server{
-		Config: c, requests: make(places, maxRequests), downloads: make(places, maxDownloads),
+		config: c, requests: make(places, maxRequests), downloads: make(places, maxDownloads),
 		searches: make(places, c.MaxSearches), longSearches: make(places, c.MaxSearches+maxPaused),
 		waiting: room{limit: maxWaiting}, bodies: room{limit: maxTransfers}, replies: room{limit: maxTransfers},
 	}
@@ -81,18 +81,18 @@ func (r *Routes) Serve(ctx context.Context, listener net.Listener) error {
 
 func (s *server) serve(ctx context.Context, listener net.Listener) error {
 	address, _ := listener.Addr().(*net.TCPAddr)
-	if address != nil && !address.IP.IsLoopback() && s.Token == "" {
-		s.Log.Warn("whoever can reach this address can read the graph; set STREAMER_HTTP_TOKEN to require a token", "listen", address.String())
+	if address != nil && !address.IP.IsLoopback() && s.config.Token == "" {
+		s.config.Log.Warn("whoever can reach this address can read the graph; set STREAMER_HTTP_TOKEN to require a token", "listen", address.String())
 	}
 	web := &http.Server{
 		Handler:           s.handler(address != nil && address.IP.IsLoopback()),
-		ReadHeaderTimeout: headerTimeout, ReadTimeout: bodyTimeout, WriteTimeout: s.QueryTimeout + replyTimeout,
+		ReadHeaderTimeout: headerTimeout, ReadTimeout: bodyTimeout, WriteTimeout: s.config.QueryTimeout + replyTimeout,
 		IdleTimeout: time.Minute, MaxHeaderBytes: maxHeaderBytes,
 		BaseContext: func(net.Listener) context.Context { return ctx },
-		ErrorLog:    slog.NewLogLogger(s.Log.Handler(), slog.LevelDebug),
+		ErrorLog:    slog.NewLogLogger(s.config.Log.Handler(), slog.LevelDebug),
 	}
-	if s.TLS != nil {
-		listener = tls.NewListener(listener, s.TLS)
+	if s.config.TLS != nil {
+		listener = tls.NewListener(listener, s.config.TLS)
 	}
 	failed := make(chan error, 1)
 	go func() { failed <- web.Serve(listener) }()
@@ -127,10 +127,10 @@ func (s *server) handler(loopback bool) http.Handler {
 	private.Handle("GET /v1/over-cap", s.handle(s.overCap, "limit", "after", "min_seq"))
 	private.Handle("GET /v1/spanner", s.handle(s.spanner, "min_seq"))
 	private.Handle("GET /v1/status", s.handle(s.status))
-	private.Handle("GET /metrics", promhttp.HandlerFor(s.Gatherer, promhttp.HandlerOpts{MaxRequestsInFlight: maxScrapes}))
+	private.Handle("GET /metrics", promhttp.HandlerFor(s.config.Gatherer, promhttp.HandlerOpts{MaxRequestsInFlight: maxScrapes}))
 	private.HandleFunc("GET /{$}", func(w http.ResponseWriter, _ *http.Request) { page.Write(w, http.StatusOK) })
-	if s.Profiles != nil {
-		private.Handle("GET /debug/pprof/", s.Profiles)
+	if s.config.Profiles != nil {
+		private.Handle("GET /debug/pprof/", s.config.Profiles)
 	}
 
 	public := http.NewServeMux()

@@ -13,7 +13,7 @@ import (
 )
 
 func (s *server) ready(w http.ResponseWriter, _ *http.Request) {
-	switch status := s.Status(); {
+	switch status := s.config.Status(); {
 	case status.Ready:
 		text(w, http.StatusOK, "ok")
 	case !status.Kafka:
@@ -31,7 +31,7 @@ func (s *server) status(q *request) (any, error) {
 	return struct {
 		metrics.Status
 		Warnings []string `json:"warnings,omitempty"`
-	}{s.Status(), q.warnings()}, nil
+	}{s.config.Status(), q.warnings()}, nil
 }
 
 // spanner writes one record, so that it can carry the seq that a subscriber goes on from. It keeps its place
@@ -40,7 +40,7 @@ func (s *server) spanner(q *request) (any, error) {
 	if err := s.admit(q, s.downloads, nil); err != nil {
 		return nil, err
 	}
-	batch, seq, err := s.Model.Spanner()
+	batch, seq, err := s.config.Model.Spanner()
 	if err != nil {
 		return nil, err
 	}

@@ -18,9 +18,9 @@ import (
 	"github.com/spanstream/spanstream/api"
 	"github.com/spanstream/spanstream/engine"
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/difflog/diffenc"
 	"github.com/spanstream/spanstream/internal/query"
 	"github.com/spanstream/spanstream/internal/testutil/brute"
+	"github.com/spanstream/spanstream/internal/testutil/enginetest"
 	"github.com/spanstream/spanstream/internal/testutil/kafkatest"
 	"github.com/spanstream/spanstream/metrics"
 	"github.com/spanstream/spanstream/oracle"
@@ -93,7 +93,7 @@ func (d deployment) stream(t *testing.T, seed uint64, seen map[string]bool) {
 	publish := func(step query.Step, change graph.Change) {
 		now.seq++
 		step.Seq, step.SpannerOnly = (now.seq-1)/int64(d.shards)+1, d.replica
-		step.Batch = diffenc.Describe(engines[step.Shard], change, nil, false)
+		step.Batch = enginetest.Describe(engines[step.Shard], change, nil, false)
 		model.Apply(step)
 	}
 	for shard := range engines {

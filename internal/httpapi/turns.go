@@ -55,5 +55,5 @@ func (s *server) inTurn(ctx context.Context, search func(pause func() error) err
 }
 
 func (s *server) late() error {
-	return fail(http.StatusServiceUnavailable, "no answer within %v: the search is too long, or the server is busy or stopping", s.QueryTimeout)
+	return fail(http.StatusServiceUnavailable, "no answer within %v: the search is too long, or the server is busy or stopping", s.config.QueryTimeout)
 }

@@ -54,10 +54,10 @@ func (s *server) view(q *request) (any, error) {
 
 func (s *server) awaitNews(ctx context.Context, seen int64) {
 	// A seq below the one seen is news too: the server has begun another log.
-	if s.Model.Seq() == seen {
-		ctx, cancel := context.WithTimeout(ctx, min(viewWait, s.QueryTimeout/2))
+	if s.config.Model.Seq() == seen {
+		ctx, cancel := context.WithTimeout(ctx, min(viewWait, s.config.QueryTimeout/2))
 		defer cancel()
-		_ = s.Model.Await(ctx, seen+1) // running out of time gives a 204
+		_ = s.config.Model.Await(ctx, seen+1) // running out of time gives a 204
 	}
 }
 
@@ -67,7 +67,7 @@ func (s *server) look(ctx context.Context, around []string, seen int64) (body vi
 	var piece neighbourhood.Piece
 	var hasGraph bool
 	err = s.inTurn(ctx, func(func() error) error {
-		return s.Model.Read(func(v query.View) (err error) {
+		return s.config.Model.Read(func(v query.View) (err error) {
 			body.Seq, hasGraph = v.Seq, v.Graph != nil
 			if v.Seq != seen {
 				piece, err = neighbourhood.Around(ctx, v.Graph, v.Spanner, around)

@@ -75,11 +75,11 @@ func (s *server) admit(q *request, among places, alsoWait func(context.Context))
 	if err := cmp.Or(q.malformed, err); err != nil {
 		return err
 	}
-	if err := s.Model.Partial(); err != nil {
+	if err := s.config.Model.Partial(); err != nil {
 		return err
 	}
-	q.ctx, q.cancel = context.WithTimeout(q.r.Context(), s.QueryTimeout)
-	if alsoWait == nil && s.Model.Reached().Has(minSeqs...) {
+	q.ctx, q.cancel = context.WithTimeout(q.r.Context(), s.config.QueryTimeout)
+	if alsoWait == nil && s.config.Model.Reached().Has(minSeqs...) {
 		if !among.tryTake() {
 			return fail(http.StatusTooManyRequests, "%d such requests are under way, which is the limit", cap(among))
 		}
@@ -92,7 +92,7 @@ func (s *server) admit(q *request, among places, alsoWait func(context.Context))
 		waiting = &s.bodies // it holds as much memory as one that is still arriving
 	}
 	evicted := waiting.wait(func() {
-		if s.Model.Await(q.ctx, minSeqs...) != nil {
+		if s.config.Model.Await(q.ctx, minSeqs...) != nil {
 			err = fail(http.StatusGatewayTimeout, "waited in vain for seq %.200s; queries see seq %s", q.values.Get("min_seq"), s.seen(len(minSeqs) > 1))
 			return
 		}
@@ -113,7 +113,7 @@ func (s *server) admit(q *request, among places, alsoWait func(context.Context))
 }
 
 func (s *server) seen(byShard bool) string {
-	r := s.Model.Reached()
+	r := s.config.Model.Reached()
 	if !byShard {
 		return fmt.Sprint(r.Seq)
 	}

@@ -44,12 +44,7 @@ func (m *Model) look(lock sync.Locker, read func(*whole) error) error {
 	return read(&m.whole)
 }
 
-// Query answers, and says from what.
-func (m *Model) Query(u, v string, method oracle.Method) (oracle.Answer, Basis, error) {
-	return m.QueryPausing(u, v, method, func() error { return nil })
-}
-
-// QueryPausing is Query, but a long search calls pause now and then, and stops if that returns an error. It
+// QueryPausing finds a path, and says what the answer rests on. A long search calls pause now and then, and stops if that returns an error. It
 // holds no lock meanwhile, so batches and other queries go on. The answer is as of the seq at which it began.
 func (m *Model) QueryPausing(u, v string, method oracle.Method, pause func() error) (a oracle.Answer, basis Basis, err error) {
 	err = m.look(m.mu.RLocker(), func(now *whole) (err error) {

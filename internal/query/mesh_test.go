@@ -16,6 +16,7 @@ import (
 	"github.com/spanstream/spanstream/internal/difflog/diffenc"
 	"github.com/spanstream/spanstream/internal/graphalg/verify"
 	"github.com/spanstream/spanstream/internal/testutil/brute"
+	"github.com/spanstream/spanstream/internal/testutil/enginetest"
 	"github.com/spanstream/spanstream/internal/testutil/kafkatest"
 	"github.com/spanstream/spanstream/metrics"
 	"github.com/spanstream/spanstream/oracle"
@@ -260,7 +261,7 @@ func TestTheMeshEngineRaisesNoAlarmAndItsAnswersHoldUnderATolerance(t *testing.T
 			twin.Apply(batch...)
 			settings.Apply(batch...)
 			seq++
-			model.Apply(Step{Seq: seq, Updates: batch, Batch: diffenc.Describe(e, result.Change, nil, false), Probes: Probe(e.Graph()), Metrics: audited})
+			model.Apply(Step{Seq: seq, Updates: batch, Batch: enginetest.Describe(e, result.Change, nil, false), Probes: Probe(e.Graph()), Metrics: audited})
 			must(t, model.Await(kafkatest.Context(t), seq))
 			for pair := range twin {
 				a, basis, err := model.Query(pair[0], pair[1], oracle.OnSpanner)

@@ -11,8 +11,8 @@ import (
 
 	"github.com/spanstream/spanstream/engine"
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/difflog/diffenc"
 	"github.com/spanstream/spanstream/internal/testutil/brute"
+	"github.com/spanstream/spanstream/internal/testutil/enginetest"
 	"github.com/spanstream/spanstream/internal/testutil/kafkatest"
 	"github.com/spanstream/spanstream/metrics"
 	"github.com/spanstream/spanstream/oracle"
@@ -52,7 +52,7 @@ func (f *fixture) publish(reload bool, updates ...graph.Update) (wantReload bool
 	must(f.t, err)
 	f.twin.Apply(updates...)
 	f.seq++
-	step := Step{Seq: f.seq, Batch: diffenc.Describe(f.engine, result.Change, nil, false), Updates: updates}
+	step := Step{Seq: f.seq, Batch: enginetest.Describe(f.engine, result.Change, nil, false), Updates: updates}
 	if reload {
 		step.Reload = &Snapshots{Graph: f.engine.Graph().Snapshot(), Spanner: f.engine.Spanner()}
 	}
@@ -165,4 +165,8 @@ func TestAPausedSearchOfTheSpannerIsMeasuredInTheTrueWeightsOfItsSeq(t *testing.
 	if err != nil || a.Distance != 9*edges || basis.Seq != 3 || f.Seq() == 3 {
 		t.Errorf("got %v as of seq %d, and %v; queries see seq %d", a.Distance, basis.Seq, err, f.Seq())
 	}
+}
+
+func (m *Model) Query(u, v string, method oracle.Method) (oracle.Answer, Basis, error) {
+	return m.QueryPausing(u, v, method, func() error { return nil })
 }

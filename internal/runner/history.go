@@ -47,7 +47,7 @@ func (h *History) Spanner(ctx context.Context, at Point) (*Past, error) {
 			return err
 		}
 		spanner, promise, err := l.spanner(ctx, b)
-		spanners, promises, past.Stamps = append(spanners, spanner), append(promises, promise), append(past.Stamps, b.Stamp)
+		spanners, promises, past.Stamps = append(spanners, spanner), append(promises, promise), append(past.Stamps, b.stamp)
 		return err
 	})
 	if err != nil {
@@ -82,7 +82,7 @@ func (h *History) Graph(ctx context.Context, at Point) (*Past, error) {
 			return err
 		}
 		m, err := l.replay(ctx, saved.newestBy(b), b)
-		machines, past.Stamps = append(machines, m), append(past.Stamps, b.Stamp)
+		machines, past.Stamps = append(machines, m), append(past.Stamps, b.stamp)
 		return err
 	})
 	if err != nil {
@@ -125,10 +125,10 @@ func (h *History) locate(ctx context.Context, l *pastLog, at Point) (pastBatch, 
 	b, err := l.find(ctx, at)
 	switch p := l.diffs.Partition; {
 	case err != nil:
-	case at.seqs != nil && b.Seq != at.seqs[p.Index]:
+	case at.seqs != nil && b.stamp.Seq != at.seqs[p.Index]:
 		h.Warn(fmt.Sprintf("%s of %s is in the middle of a batch, which no subscriber shows; taking the last whole batch before it", at.describe(p.Index), p))
 	case at.timed && b.latest.After(at.time):
-		h.Warn(fmt.Sprintf("a writer's clock went back in %s: seq %d follows a record of %s; give a seq to be exact", p, b.Seq, timeText(b.latest)))
+		h.Warn(fmt.Sprintf("a writer's clock went back in %s: seq %d follows a record of %s; give a seq to be exact", p, b.stamp.Seq, timeText(b.latest)))
 	}
 	return b, err
 }

@@ -100,7 +100,7 @@ func (c *pastCheckpoints) split(early func(checkpoint.Header) bool) (before, aft
 func (c *pastCheckpoints) newestBy(b pastBatch) savedState {
 	before, _ := c.split(func(h checkpoint.Header) bool {
 		// A write that was retried leaves two copies of a record, and the writer's checkpoint points past the second.
-		return h.DiffOffset <= b.next || h.Seq == b.Seq && h.GraphSum == b.graphSum
+		return h.DiffOffset <= b.next || h.Seq == b.stamp.Seq && h.GraphSum == b.graphSum
 	})
 	return before
 }

@@ -50,11 +50,11 @@ func (l *pastLog) replay(ctx context.Context, from savedState, b pastBatch) (*sh
 	switch sum := diffenc.GraphSum(m.Graph().Digest()); {
 	case err != nil:
 		return nil, err
-	case m.Position().Seq != b.Seq:
-		return nil, fmt.Errorf("%w: %s cannot be followed from seq %d to %d", wire.ErrBroken, p, m.Position().Seq, b.Seq)
+	case m.Position().Seq != b.stamp.Seq:
+		return nil, fmt.Errorf("%w: %s cannot be followed from seq %d to %d", wire.ErrBroken, p, m.Position().Seq, b.stamp.Seq)
 	case sum != b.graphSum:
 		return nil, fmt.Errorf("%w: at seq %d of %s it gives digest %s, not %.40q, so events have been compacted away, deleted or replaced",
-			errGraphDiffers, b.Seq, p, sum, b.graphSum)
+			errGraphDiffers, b.stamp.Seq, p, sum, b.graphSum)
 	}
 	return m, nil
 }

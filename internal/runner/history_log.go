@@ -35,7 +35,7 @@ type pastLog struct {
 
 // pastBatch is a whole batch that a subscriber can reach from a reset.
 type pastBatch struct {
-	Stamp
+	stamp    Stamp
 	firstSeq int64 // of its first record
 	reset    int64 // the offset of the last reset that sits at its "at"
 	next     int64 // the offset after its last record
@@ -104,7 +104,7 @@ func (l *pastLog) walk(ctx context.Context, from, to int64, visit func(b pastBat
 	return l.heads(ctx, from, to, func(d *wire.Diff, offset int64) bool {
 		if d.Anchors(offset) {
 			b, started = pastBatch{reset: offset}, true
-		} else if !started || d.Seq <= b.Seq {
+		} else if !started || d.Seq <= b.stamp.Seq {
 			return true
 		}
 		if d.Reset || !open {
@@ -113,7 +113,7 @@ func (l *pastLog) walk(ctx context.Context, from, to int64, visit func(b pastBat
 		if d.Time.After(b.latest) {
 			b.latest = d.Time
 		}
-		b.Stamp, b.next, b.graphSum, b.input, open = Stamp{d.Seq, d.Time}, offset+1, d.GraphSum, d.Input, d.More
+		b.stamp, b.next, b.graphSum, b.input, open = Stamp{d.Seq, d.Time}, offset+1, d.GraphSum, d.Input, d.More
 		for _, r := range d.Input {
 			l.consumed[partitionOf(r)] = max(l.consumed[partitionOf(r)], r.To)
 		}
@@ -128,15 +128,15 @@ func (l *pastLog) find(ctx context.Context, at Point) (found pastBatch, err erro
 	var last Stamp // the whole batch with the highest seq
 	seen := at.seqs == nil
 	from, to := l.end, l.end
-	for window := int64(firstWindow); found.Seq == 0 && from > l.start; window *= 2 {
+	for window := int64(firstWindow); found.stamp.Seq == 0 && from > l.start; window *= 2 {
 		from = max(l.start, from-window)
 		err = l.walk(ctx, from, to, func(b pastBatch, whole bool) bool {
 			to = min(to, b.reset) // the next window needs only what lies before this one's first reset
-			seen = seen || b.Seq == at.seqs[index]
-			if whole && b.Seq > last.Seq {
-				last = b.Stamp
+			seen = seen || b.stamp.Seq == at.seqs[index]
+			if whole && b.stamp.Seq > last.Seq {
+				last = b.stamp
 			}
-			if whole && at.includes(index, b.Stamp) {
+			if whole && at.includes(index, b.stamp) {
 				found = b
 			}
 			return true
@@ -148,7 +148,7 @@ func (l *pastLog) find(ctx context.Context, at Point) (found pastBatch, err erro
 	switch {
 	case last.Seq == 0:
 		return found, l.noReset()
-	case found.Seq == 0:
+	case found.stamp.Seq == 0:
 		return found, fmt.Errorf("%s %w in %s", at.describe(index), errTooEarly, l.diffs.Partition)
 	case !seen && at.seqs[index] > last.Seq:
 		return found, fmt.Errorf("%s has not been written: %s ends at %v", at.describe(index), l.diffs.Partition, Stamps{last})
@@ -166,7 +166,7 @@ func (l *pastLog) oldest(ctx context.Context) (first pastBatch, err error) {
 		}
 		return !whole
 	})
-	if err == nil && first.Seq == 0 {
+	if err == nil && first.stamp.Seq == 0 {
 		err = l.noReset()
 	}
 	return first, err
@@ -202,8 +202,8 @@ func (l *pastLog) spanner(ctx context.Context, b pastBatch) (spanner *graph.Grap
 		}
 		return nil
 	})
-	if err == nil && replica.Seq() != b.Seq {
-		err = fmt.Errorf("%w: %s cannot be followed to seq %d", wire.ErrBroken, l.diffs.Partition, b.Seq)
+	if err == nil && replica.Seq() != b.stamp.Seq {
+		err = fmt.Errorf("%w: %s cannot be followed to seq %d", wire.ErrBroken, l.diffs.Partition, b.stamp.Seq)
 	}
 	return replica.Spanner(), promise, err
 }

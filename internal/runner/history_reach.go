@@ -40,7 +40,7 @@ func (h *History) reach(ctx context.Context, logs []*pastLog, differed bool) str
 		if err != nil {
 			return fmt.Sprint("how far back the logs go is unknown: ", err)
 		}
-		firsts, spanner = append(firsts, first), append(spanner, first.Stamp)
+		firsts, spanner = append(firsts, first), append(spanner, first.stamp)
 	}
 	text := fmt.Sprint("the spanner goes back to ", spanner)
 	if differed {
@@ -79,7 +79,7 @@ func (h *History) graphReach(ctx context.Context, l *pastLog, first pastBatch) (
 		}
 	}
 	if input.holds(origin) {
-		return first.Stamp, input.compacted, nil
+		return first.stamp, input.compacted, nil
 	}
 	saved, err := h.openCheckpoints(ctx, l)
 	if err != nil {
@@ -92,8 +92,8 @@ func (h *History) graphReach(ctx context.Context, l *pastLog, first pastBatch) (
 	if err := l.measure(ctx); err != nil { // the checkpoint may be newer than the end that was measured
 		return Stamp{}, false, err
 	}
-	b, err := l.find(ctx, Point{seqs: slices.Repeat([]int64{max(oldest.loaded.Seq, first.Seq)}, l.shards)})
-	return b.Stamp, input.compacted, err
+	b, err := l.find(ctx, Point{seqs: slices.Repeat([]int64{max(oldest.loaded.Seq, first.stamp.Seq)}, l.shards)})
+	return b.stamp, input.compacted, err
 }
 
 func (h *History) measureInput(ctx context.Context, l *pastLog) (inputBounds, error) {

@@ -31,16 +31,6 @@ type Batch struct {
 	Seqs        []int64           // of each shard, if the batch lists their union
 }
 
-// Describe returns the batch that leaves an engine as it is now, with the settings that its last batch changed.
-func Describe(e *engine.Engine, change graph.Change, input []wire.Range, reset bool) Batch {
-	b := Batch{Change: change, Vertices: e.ChangedVertices(), Promise: e.Guarantee(), GraphEdges: e.Graph().NumEdges(), GraphDigest: e.Graph().Digest(), Input: input}
-	if reset {
-		spanner := e.Spanner()
-		b.Reset, b.Vertices = &spanner, e.Graph().AllSettings()
-	}
-	return b
-}
-
 // EndsOf returns the empty ranges at which the given ones end.
 func EndsOf(input []wire.Range) []wire.Range {
 	input = slices.Clone(input)

@@ -14,6 +14,7 @@ import (
 	"github.com/spanstream/spanstream/graph"
 	"github.com/spanstream/spanstream/internal/difflog/diffenc"
 	"github.com/spanstream/spanstream/internal/testutil/brute"
+	"github.com/spanstream/spanstream/internal/testutil/enginetest"
 	"github.com/spanstream/spanstream/wire"
 )
 
@@ -32,7 +33,7 @@ func TestSplitBatchesFitAndAddUp(t *testing.T) {
 			result, err := e.Apply(updates...)
 			must(t, err)
 			reset, removing, first := i%4 == 0, false, true
-			batch := diffenc.Describe(e, result.Change, []wire.Range{{Topic: "t", To: 1}}, reset)
+			batch := enginetest.Describe(e, result.Change, []wire.Range{{Topic: "t", To: 1}}, reset)
 			must(t, encoder.Encode(batch, &diffenc.Stamp{Writer: "w", At: 1 << 62}, func(record []byte) error {
 				d, err := wire.DecodeDiff(record)
 				must(t, err)
@@ -75,7 +76,7 @@ func TestRecordsAreThoseOfTheGoldenLog(t *testing.T) {
 		must(t, err)
 		input := []wire.Range{{Topic: "edges", From: min(8, 3*int64(i)), To: min(8, 3*int64(i)+3)}}
 		stamp := &diffenc.Stamp{Writer: "w1", Time: time.Date(2026, 12, 21, 10, 0, i, 0, time.UTC), At: encoder.Seq}
-		must(t, encoder.Encode(diffenc.Describe(e, result.Change, input, i%3 == 0), stamp, func(record []byte) error {
+		must(t, encoder.Encode(enginetest.Describe(e, result.Change, input, i%3 == 0), stamp, func(record []byte) error {
 			log = append(append(log, record...), '\n')
 			return nil
 		}))
@@ -99,7 +100,7 @@ func TestAResetMayHaveMoreSettingsThanFitInARecord(t *testing.T) {
 	encoder := diffenc.Encoder{MaxBytes: 600}
 	for range 2 { // the second follows a spanner that has edges
 		replica := wire.NewReplica()
-		must(t, encoder.Encode(diffenc.Describe(e, graph.Change{}, nil, true), nil, func(data []byte) error {
+		must(t, encoder.Encode(enginetest.Describe(e, graph.Change{}, nil, true), nil, func(data []byte) error {
 			record, err := wire.DecodeRecord(data)
 			must(t, err)
 			_, _, err = replica.ApplyRecord(record, -1)

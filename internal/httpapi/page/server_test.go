@@ -11,9 +11,9 @@ import (
 
 	"github.com/spanstream/spanstream/engine"
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/difflog/diffenc"
 	"github.com/spanstream/spanstream/internal/httpapi"
 	"github.com/spanstream/spanstream/internal/query"
+	"github.com/spanstream/spanstream/internal/testutil/enginetest"
 	"github.com/spanstream/spanstream/internal/testutil/kafkatest"
 	"github.com/spanstream/spanstream/metrics"
 	"github.com/spanstream/spanstream/oracle"
@@ -81,7 +81,7 @@ func (s *server) publish(updates ...graph.Update) {
 	must(s.t, err)
 	g, spanner, promise := s.engine.Graph(), s.engine.Spanner(), s.engine.Guarantee()
 	s.report(func(status *metrics.Status) {
-		step := query.Step{Seq: status.Seq + 1, Batch: diffenc.Describe(s.engine, result.Change, nil, false), Updates: updates, SpannerOnly: s.replica}
+		step := query.Step{Seq: status.Seq + 1, Batch: enginetest.Describe(s.engine, result.Change, nil, false), Updates: updates, SpannerOnly: s.replica}
 		offset := int64(len(updates))
 		if step.Seq == 1 {
 			step.Reload = &query.Snapshots{Graph: g.Snapshot(), Spanner: spanner, Vertices: g.AllSettings()}

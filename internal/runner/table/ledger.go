@@ -16,8 +16,8 @@ const absent content = 0
 
 // entry is a row with a content.
 type entry struct {
-	row
-	content
+	row     row
+	content content
 }
 
 // layout says how a spanner is cut into rows. The ledger, the reader and the writer do the rest alike for each.

@@ -91,7 +91,7 @@ func (l *byVertex) decode(key, value []byte) (entry, error) {
 		return e, nil
 	}
 	var record peersRecord
-	if json.Unmarshal(value, &record) != nil || record.U != e.u || len(record.Peers) == 0 {
+	if json.Unmarshal(value, &record) != nil || record.U != e.row.u || len(record.Peers) == 0 {
 		return entry{}, errors.New("does not hold the peers of its key")
 	}
 	for _, p := range record.Peers {
