@@ -37,6 +37,8 @@ const (
 	repairStep = 1 << 20
 	// changeWork is about how many arcs can be scanned in the time that it takes to hand an index one change.
 	changeWork = 256
+	// nearWork is the most arcs that a query searches before it repairs an index that is behind.
+	nearWork = 1024
 	// nameBytes estimates what a vertex takes in names and numbers. Its name's text is shared with the graph.
 	nameBytes = 16 + 40
 )
@@ -86,6 +88,12 @@ func (f *follower) adopt(index exactIndex, names []string) {
 }
 
 func (f *follower) current() bool { return !f.repairing && len(f.pending) == 0 && !f.lost.Load() }
+
+func (f *follower) behind() bool {
+	f.mu.RLock()
+	defer f.mu.RUnlock()
+	return !f.current() && !f.lost.Load()
+}
 
 // hasExtraEdges reports whether the index is a hierarchy that answers slowly until it is built again.
 func (f *follower) hasExtraEdges() bool {
@@ -192,6 +200,12 @@ func (o *Oracle) askExact(u, v string, relaysOnly bool) (a Answer, fallback Fall
 	case f.relaysOnly && !relaysOnly && o.live.NumNonRelays() > 0:
 		return a, ""
 	default:
+		if f.behind() && !relaysOnly { // a near pair is found sooner than the index is repaired
+			from, to := o.live.Pair(u, v)
+			if a, done := search(o.live, from, to, math.MaxFloat64, 1+min(nearWork, o.plan.searchWork/16)); done {
+				return a, ""
+			}
+		}
 		// A repair that costs more than a few searches is better left to Refresh.
 		a, fallback = f.ask(u, v, min(repairStep*2, 16*o.plan.searchWork), &o.missed)
 		if relaysOnly && !f.relaysOnly && o.passesNonRelay(a.Path) {

@@ -20,9 +20,8 @@ type Options struct {
 	// Threshold is the distance up to which the index must be able to answer; the default is no
 	// limit. A pair that is farther apart may need a search. With a limit, K = 2 stores both levels.
 	Threshold float64
-	// MaxBytes bounds the estimated size of the exact and the approximate index together; the default is
-	// 1 GiB. The exact one has first claim. One that does not fit is dropped, and searches answer. While an
-	// index is built again, the former one is in memory too.
+	// MaxBytes bounds the estimated size of each index, the exact one and the approximate one; the default is 1 GiB. One
+	// that does not fit is dropped, and searches answer. While an index is built again, the former one is in memory too.
 	MaxBytes int64
 }
 

@@ -56,10 +56,9 @@ func (o *Oracle) refresh(ctx context.Context, thorough bool) error {
 	defer o.refreshing.Unlock()
 	// The approximate index goes first, because queries cannot repair it themselves.
 	err := o.refreshApproximate(ctx, thorough)
-	before := o.AutoStats()
+	before := o.AutoStats().Strategy
 	exactErr := o.refreshExact(ctx, thorough)
-	// Auto may now need the approximate index, or the exact one may have taken some of its room.
-	if after := o.AutoStats(); after.Strategy != before.Strategy || after.Bytes > before.Bytes {
+	if o.AutoStats().Strategy != before { // Auto may now need the approximate index
 		err = cmp.Or(err, o.refreshApproximate(ctx, false))
 	}
 	return cmp.Or(err, exactErr)
@@ -75,8 +74,7 @@ func (o *Oracle) refreshApproximate(ctx context.Context, thorough bool) error {
 
 // catchUp reports whether it met an edge that the approximate index could not take, and so dropped it.
 func (o *Oracle) catchUp(ctx context.Context, thorough bool) (spoiled bool, err error) {
-	auto := o.AutoStats()
-	room, unwanted := o.options.MaxBytes-auto.Bytes, o.deferred.Load() && auto.Strategy != ByApproximate
+	room, unwanted := o.options.MaxBytes, o.deferred.Load() && o.AutoStats().Strategy != ByApproximate
 
 	o.mu.Lock()
 	x, links, edges := o.index, o.pending, o.live.NumEdges()

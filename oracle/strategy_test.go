@@ -181,13 +181,13 @@ func TestAnExactIndexOutlivesTheGraphsIds(t *testing.T) {
 	}
 }
 
-func TestTheIndexesShareTheMemoryLimit(t *testing.T) {
+func TestEachIndexHasTheMemoryLimitToItself(t *testing.T) {
 	o, _ := streets(t)
 	exact, approximate := o.AutoStats().Bytes, o.Stats().Bytes
 
 	o = newOracle(t, Options{MaxBytes: exact + approximate - 1}, weighed(grid("", 40, 1), brute.Real)...)
-	if err := o.Refresh(t.Context()); !errors.Is(err, ErrTooLarge) || o.AutoStats().Bytes != exact || o.Stats().Bytes > 0 {
-		t.Errorf("with room for one, got %v, %+v and %+v", err, o.AutoStats(), o.Stats())
+	if err := o.Refresh(t.Context()); err != nil || o.AutoStats().Bytes != exact || o.Stats().Bytes != approximate {
+		t.Errorf("with room for either, got %v, %+v and %+v", err, o.AutoStats(), o.Stats())
 	}
 	o = newOracle(t, Options{MaxBytes: 10_000}, weighed(grid("", 40, 1), brute.Real)...)
 	if err := o.Refresh(t.Context()); !errors.Is(err, ErrTooLarge) || o.AutoStats().Strategy != BySearch || matchSearch(t, o, 10) > 0 {

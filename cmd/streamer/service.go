@@ -29,7 +29,7 @@ func (s *serviceFlags) register(flags *pflag.FlagSet, logLevel string) {
 	flags.IntVar(&s.options.K, "oracle-k", 2, "levels of the oracle, 1 to 8; more loosen its bound, and 2 is usually the smallest")
 	flags.Float64Var(&s.options.Epsilon, "oracle-epsilon", 0.25, "step between the oracle's radii, 0.01 to 1")
 	flags.Float64Var(&s.options.Threshold, "oracle-threshold", 0, "distance beyond which a search may answer for the oracle; 0 is no limit, which at --oracle-k 2 allows the compact index")
-	flags.Int64Var(&s.oracleMiB, "oracle-max-mib", 1024, "most memory for the oracle's indexes; one that does not fit is dropped")
+	flags.Int64Var(&s.oracleMiB, "oracle-max-mib", 1024, "most memory for each of the oracle's two indexes; one that does not fit is dropped")
 	s.watch.register(flags)
 	s.server.register(flags, "127.0.0.1:8080", logLevel)
 }

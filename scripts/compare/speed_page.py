@@ -89,7 +89,8 @@ def scale(speeds: Speeds) -> list[str]:
     pause, restart = speeds["Pause"], speeds["Restart"]
     return [
         "## Size, checkpoints and restarts",
-        "`run --oracle off --tidy off --audit-interval 0 --shape-metrics off` takes in a random graph of mean degree 20, and writes a checkpoint.\n"
+        "`run --oracle off --tidy off --audit-interval 0 --shape-metrics off` takes in a random graph of mean degree 20, "
+        "and writes a checkpoint.\n"
         "Memory is the resident size of the process.",
         markdown(["Edges", "Time an event", "Bytes an edge", "At the peak"], "rrrr", rows),
         f"At 10 million edges, the worst of five checkpoints stopped the engine for {rough(pause['ms-freeze'])} ms. The slowest batch "
