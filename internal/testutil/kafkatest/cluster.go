@@ -64,7 +64,8 @@ func Managed(t testing.TB) (*Cluster, string) {
 	return New(t), os.Getenv(dirVariable)
 }
 
-// Script runs scripts/kafka.sh on the managed cluster.
+// Script runs scripts/kafka.sh on the managed cluster. A test that restarts a broker must be listed in .ci/run, which runs
+// it alone.
 func (c *Cluster) Script(args ...string) {
 	c.t.Helper()
 	cmd := exec.CommandContext(context.Background(), testutil.Path("scripts/kafka.sh"), args...)
