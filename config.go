@@ -25,7 +25,7 @@ const (
 	Fail       = runner.Fail       // stop just before it
 )
 
-// Config holds a processor's settings. Start from [DefaultConfig]. docs/configuration.md describes each under the name
+// Config holds a processor's settings. Start from [DefaultConfig]. docs/reference/configuration.md describes each under the name
 // of its flag, with its default and its hazards.
 type Config struct {
 	Brokers []string       // host:port
@@ -73,7 +73,7 @@ type Config struct {
 	ResetInterval      time.Duration
 	ShutdownTimeout    time.Duration
 
-	// Each of these goes on past a fault that would otherwise stop the service. See docs/failures.md first.
+	// Each of these goes on past a fault that would otherwise stop the service. See docs/reference/failures.md first.
 	AcceptInputLoss   bool
 	AcceptLogMismatch bool
 	AcceptFeedChange  bool
@@ -89,7 +89,7 @@ type Config struct {
 	_ struct{}
 }
 
-// HTTPConfig holds the settings of the routes, which docs/http.md describes. The zero value is the default.
+// HTTPConfig holds the settings of the routes, which docs/reference/http.md describes. The zero value is the default.
 type HTTPConfig struct {
 	Token        string        // the bearer token to require; empty for none
 	MaxSearches  int           // queries that may run at once; 0 for half the cores

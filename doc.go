@@ -15,5 +15,5 @@
 //
 // The package keeps no global state and changes no setting of the Go runtime, so several services can share a process and
 // a Prometheus registry. Errors and log lines name a setting by the command's flag, such as --diff-topic for
-// Config.DiffTopic. docs/embedding.md is the guide.
+// Config.DiffTopic. docs/guides/embedding.md is the guide.
 package spanstream

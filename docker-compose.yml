@@ -1,5 +1,5 @@
 # Kafka, the processor, a feed, Prometheus and Grafana, for trying things out. All listen on loopback only.
-# docs/deployment.md says what production needs instead.
+# docs/guides/deployment.md says what production needs instead.
 name: spanstream
 
 x-server: &server

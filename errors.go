@@ -18,7 +18,7 @@ var (
 	ErrStopped = errors.New("the service has stopped")
 )
 
-// Why [Service.Run] stops, besides the errors of the consumer, checkpoint and engine packages. docs/failures.md gives
+// Why [Service.Run] stops, besides the errors of the consumer, checkpoint and engine packages. docs/reference/failures.md gives
 // each one's remedy.
 var (
 	// ErrLogMismatch means that the diff log does not fit the checkpoint or the input.

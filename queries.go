@@ -41,7 +41,7 @@ func (s *Service) Spanner() (Spanner, error) {
 	return Spanner{Snapshot: *b.Reset, Vertices: b.Vertices, Guarantee: b.Promise, Seq: seq, Seqs: slices.Clone(b.Seqs)}, nil
 }
 
-// The methods below answer as the routes of docs/questions.md do. Each answer is of the state when the call began, so call
+// The methods below answer as the routes of docs/reference/questions.md do. Each answer is of the state when the call began, so call
 // [Service.Await] first to see a given seq. A long one lets batches in between its turns, and stops with the error of
 // ctx if that ends. Other errors wrap [ErrNotLoaded], [ErrPartial] or one of package api's.
 

@@ -133,7 +133,7 @@ func (s *Service) run(ctx context.Context, servers ...func(context.Context) erro
 	return tasks.Wait()
 }
 
-// Handler returns the routes of docs/http.md, with the live page, for a server of your own. They work below a prefix
+// Handler returns the routes of docs/reference/http.md, with the live page, for a server of your own. They work below a prefix
 // that [http.StripPrefix] removes. The token and the limits on queries hold. TLS, the timeouts of connections and the
 // check of the Host header are your server's job.
 func (s *Service) Handler() http.Handler { return s.routes.Handler() }

@@ -9,7 +9,7 @@ import (
 )
 
 // Watch is a standing question, which is judged exactly after every batch. It holds while U and V are farther apart
-// than Above, or no path joins them, or either is missing. docs/watches.md has the guarantees and the limits.
+// than Above, or no path joins them, or either is missing. docs/reference/watches.md has the guarantees and the limits.
 type Watch struct {
 	Name      string // of its gauge and its alerts; no two watches may share one
 	U, V      string

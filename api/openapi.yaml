@@ -5,7 +5,7 @@ info:
   summary: Distances, paths and status of a spanner that follows a Kafka topic.
   description: |
     Served by `streamer run`, `streamer demo` and `streamer follow --listen`. Later releases may add fields to replies.
-    docs/http.md and docs/questions.md explain the guarantees and limits. Go's profiles, which `--pprof` adds, are left out.
+    docs/reference/http.md and docs/reference/questions.md explain the guarantees and limits. Go's profiles, which `--pprof` adds, are left out.
   license: {name: Apache License 2.0, identifier: Apache-2.0}
 servers:
   - url: http://127.0.0.1:8080
@@ -380,7 +380,7 @@ paths:
       summary: Prometheus metrics
       responses:
         "200":
-          description: The series that docs/metrics.md lists.
+          description: The series that docs/reference/metrics.md lists.
           content: &text
             text/plain:
               schema: {type: string}

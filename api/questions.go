@@ -1,6 +1,6 @@
 // Package api holds the questions that can be asked of a graph and its spanner, and their answers. The read model
 // fills the answers, the HTTP routes send them as JSON, and the root package and "streamer query" hand them on.
-// docs/questions.md explains them, and openapi.yaml beside this file describes the routes.
+// docs/reference/questions.md explains them, and openapi.yaml beside this file describes the routes.
 //
 // The zero value of an optional field is its default.
 package api

@@ -75,7 +75,7 @@ func objects(fields []string, values [][]string) []string {
 	return bodies
 }
 
-// These are the rules that docs/clients.md lists as beyond a schema.
+// These are the rules that docs/guides/clients.md lists as beyond a schema.
 func TestOnlyTheDecodersKnowTheseRules(t *testing.T) {
 	schema := schematest.Load(t, "event")
 	for _, rest := range []string{
@@ -228,6 +228,6 @@ func TestTheGoldenDiffsAndTheSamplesInTheDocsFit(t *testing.T) {
 		block, _, _ := strings.Cut(rest, "```")
 		return []byte(block)
 	}
-	schematest.Load(t, "diff").Describes(t, []byte(read("../wire/testdata/diffs-v1.jsonl")), sample("../docs/diffs.md"))
-	schematest.Load(t, "event").Describes(t, sample("../docs/events.md"))
+	schematest.Load(t, "diff").Describes(t, []byte(read("../wire/testdata/diffs-v1.jsonl")), sample("../docs/reference/diffs.md"))
+	schematest.Load(t, "event").Describes(t, sample("../docs/reference/events.md"))
 }

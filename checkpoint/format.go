@@ -1,5 +1,5 @@
 // Package checkpoint reads and writes snapshots of a processor's state, and keeps them in a folder or a topic. The
-// processor saves and recovers from them, and the command inspects them. docs/checkpoints.md lays out the format.
+// processor saves and recovers from them, and the command inspects them. docs/reference/checkpoints.md lays out the format.
 package checkpoint
 
 import (

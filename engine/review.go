@@ -7,7 +7,7 @@ import (
 	"github.com/spanstream/spanstream/graph"
 )
 
-// These constants decide when a spare edge leaves a mesh. docs/mesh.md explains them, and docs/choosing.md measures
+// These constants decide when a spare edge leaves a mesh. docs/reference/mesh.md explains them, and docs/guides/choosing.md measures
 // them.
 const (
 	// noisy is the jitter at and above which an edge is held for the full [Config.Calm].

@@ -15,7 +15,7 @@ func TestTheCommandsInTheDocsWork(t *testing.T) {
 	for _, language := range languages {
 		need(t, language)
 	}
-	page, err := os.ReadFile("../docs/clients.md")
+	page, err := os.ReadFile("../docs/guides/clients.md")
 	must(t, err)
 	var blocks [][]string
 	for _, block := range regexp.MustCompile("(?s)```\\w+\n(.*?)\n```").FindAllStringSubmatch(string(page), -1) {

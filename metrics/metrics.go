@@ -1,5 +1,5 @@
 // Package metrics defines every Prometheus series of the processor, and the status that it serves. The processor, the
-// read replica and the HTTP API call it. docs/metrics.md lists the series.
+// read replica and the HTTP API call it. docs/reference/metrics.md lists the series.
 package metrics
 
 import (

@@ -17,7 +17,7 @@ const (
 )
 
 // Status describes a processor or a read replica, and is the body of /v1/status. Its sizes, seq and lag are sums over
-// the shards that the process holds. docs/http.md explains each field.
+// the shards that the process holds. docs/reference/http.md explains each field.
 type Status struct {
 	State         string `json:"state"`
 	Ready         bool   `json:"ready"`

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Installs the Debian package from dist/ on this machine, runs the commands of docs/install.md against
+# Installs the Debian package from dist/ on this machine, runs the commands of docs/guides/install.md against
 # the given Kafka, and removes the package with its user and state. It needs root.
 #
 #   scripts/check-package.sh BROKERS
@@ -35,8 +35,8 @@ finish() {
 touch "$work/log"
 trap finish EXIT
 
-# documented prints the line of docs/install.md's shell blocks that holds the words.
-documented() { sed -n '/^...sh$/,/^...$/p' "$checkout/docs/install.md" | grep -F -- "$1" || die "docs/install.md has no command with '$1'"; }
+# documented prints the line of docs/guides/install.md's shell blocks that holds the words.
+documented() { sed -n '/^...sh$/,/^...$/p' "$checkout/docs/guides/install.md" | grep -F -- "$1" || die "docs/guides/install.md has no command with '$1'"; }
 setting() { sed -n "s/^$1=//p" "$unit"; }
 
 # run runs a documented command, at the port that the service has taken.

@@ -16,7 +16,7 @@ import (
 // ErrNewerVersion marks a diff that a later release wrote in a format that this one cannot read.
 var ErrNewerVersion = errors.New("written by a newer release")
 
-// Diff is one record of a diff log. docs/diffs.md describes each field.
+// Diff is one record of a diff log. docs/reference/diffs.md describes each field.
 type Diff struct {
 	Version       int       `json:"version"`
 	Seq           int64     `json:"seq"`

@@ -10,7 +10,7 @@ import (
 )
 
 // Record is a [Diff] with the rest of the mesh engine's promise, and the settings of vertices.
-// docs/diffs.md describes each field.
+// docs/reference/diffs.md describes each field.
 type Record struct {
 	Diff
 	Slack    float64  `json:"slack,omitzero"`

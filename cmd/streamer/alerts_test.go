@@ -76,7 +76,7 @@ func TestEveryAlertIsTestedFiringAndQuiet(t *testing.T) {
 	}
 }
 
-// monitoringCommand returns the line of docs/monitoring.md that begins so, with each old text replaced by the new one after it.
+// monitoringCommand returns the line of docs/guides/monitoring.md that begins so, with each old text replaced by the new one after it.
 func monitoringCommand(t *testing.T, start string, oldNew ...string) string {
 	kafkatest.Tool(t, strings.Fields(start)[0])
 	return replaced(t, regexp.MustCompile("(?m)^"+start+".*").FindString(page(t, "monitoring.md")), append(oldNew, start, start)...)

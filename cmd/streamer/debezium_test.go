@@ -114,7 +114,7 @@ func changeRows(r *rand.Rand, n int) string {
 }
 
 // One Connect worker runs a connector for each way of writing the table. They are at their defaults, but for the
-// setting that docs/feeds.md asks for.
+// setting that docs/reference/feeds.md asks for.
 func TestTheGraphEqualsATableThatDebeziumCaptures(t *testing.T) {
 	c, _ := kafkatest.Managed(t)
 	t.Parallel()

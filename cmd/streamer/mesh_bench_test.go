@@ -43,7 +43,7 @@ func nearestPlusRandom(b *testing.B, g *graph.Graph, edges int) *graph.Graph {
 	return links
 }
 
-// BenchmarkBackbones gives the table of backbones in docs/choosing.md. Run it with -benchtime 1x.
+// BenchmarkBackbones gives the table of backbones in docs/guides/choosing.md. Run it with -benchtime 1x.
 func BenchmarkBackbones(b *testing.B) {
 	wanted := verify.Promise{Mesh: true, Stretch: 1.5, Slack: 10, Hops: 4}
 	eachDataFile(b, func(b *testing.B, path string) {
@@ -94,7 +94,7 @@ func BenchmarkBackbones(b *testing.B) {
 	})
 }
 
-// BenchmarkStillness gives the table of moves in docs/choosing.md. Run it with -benchtime 1x.
+// BenchmarkStillness gives the table of moves in docs/guides/choosing.md. Run it with -benchtime 1x.
 func BenchmarkStillness(b *testing.B) {
 	const mesh = "--slack 20 --hops 4 --survive 1 "
 	eachDataFile(b, func(b *testing.B, path string) {

@@ -21,7 +21,7 @@ import (
 	"github.com/spanstream/spanstream/internal/testutil/kafkatest"
 )
 
-// docsPrometheus is where docs/monitoring.md has Prometheus listen.
+// docsPrometheus is where docs/guides/monitoring.md has Prometheus listen.
 const docsPrometheus = "127.0.0.1:9099"
 
 type prometheusServer struct {

@@ -85,7 +85,7 @@ func measure(b *testing.B, o engine.Options, tidy bool, events []graph.Update) {
 	b.ReportMetric(float64(b.N*len(events))/b.Elapsed().Seconds(), "events/s")
 }
 
-// BenchmarkChoices gives the first table of docs/choosing.md. Run it with -benchtime 1x.
+// BenchmarkChoices gives the first table of docs/guides/choosing.md. Run it with -benchtime 1x.
 func BenchmarkChoices(b *testing.B) {
 	eachDataFile(b, func(b *testing.B, path string) {
 		events := streamOf(b, path)

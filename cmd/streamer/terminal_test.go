@@ -97,8 +97,13 @@ func runShell(t *testing.T, command, stdin string) string {
 	return string(out)
 }
 
+// page returns a page of the manual, from whichever of its folders holds it.
 func page(t *testing.T, name string) string {
-	text, err := os.ReadFile(filepath.Join("../../docs", name))
+	path := filepath.Join("../../docs", name)
+	if found, _ := filepath.Glob(filepath.Join("../../docs/*", name)); len(found) > 0 {
+		path = found[0]
+	}
+	text, err := os.ReadFile(path)
 	must(t, err)
 	return string(text)
 }

@@ -1,4 +1,4 @@
-# For docker-compose.yml. docs/monitoring.md says how to scrape a deployment of your own.
+# For docker-compose.yml. docs/guides/monitoring.md says how to scrape a deployment of your own.
 global:
   scrape_interval: 5s # Grafana's data source states the same
   evaluation_interval: 15s

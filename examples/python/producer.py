@@ -1,4 +1,4 @@
-"""Sends the JSON events on standard input, one a line, by the rules of docs/events.md."""
+"""Sends the JSON events on standard input, one a line, by the rules of docs/reference/events.md."""
 
 import json
 import sys

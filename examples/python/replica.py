@@ -1,4 +1,4 @@
-"""A verified copy of the spanner, by the rules of docs/diffs.md. It does no I/O."""
+"""A verified copy of the spanner, by the rules of docs/reference/diffs.md. It does no I/O."""
 
 import json
 import struct

@@ -153,16 +153,16 @@ func TestTheDescriptionAndTheDocsListExactlyTheRoutes(t *testing.T) {
 		}
 	}
 	slices.Sort(described)
-	served, documented := routesIn(t, "server.go", `Handle\w*\("([A-Z]+ [^"]+)"`), routesIn(t, "../../docs/http.md", "`((?:GET|POST) /[^`?]*)")
+	served, documented := routesIn(t, "server.go", `Handle\w*\("([A-Z]+ [^"]+)"`), routesIn(t, "../../docs/reference/http.md", "`((?:GET|POST) /[^`?]*)")
 	if !slices.Equal(described, served) || !slices.Equal(documented, served) {
 		t.Errorf("served:     %q\ndescribed:  %q\ndocumented: %q", served, described, documented)
 	}
 }
 
 func TestTheDocsNameEveryFieldOfAReply(t *testing.T) {
-	docs, err := os.ReadFile("../../docs/http.md")
+	docs, err := os.ReadFile("../../docs/reference/http.md")
 	must(t, err)
-	questions, err := os.ReadFile("../../docs/questions.md")
+	questions, err := os.ReadFile("../../docs/reference/questions.md")
 	must(t, err)
 	docs = append(docs, questions...)
 	for name, schema := range apitest.Load(t).Components.Schemas {

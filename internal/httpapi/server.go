@@ -1,4 +1,4 @@
-// Package httpapi serves queries, status, metrics and the live page, for the root package. docs/http.md describes the routes.
+// Package httpapi serves queries, status, metrics and the live page, for the root package. docs/reference/http.md describes the routes.
 package httpapi
 
 import (

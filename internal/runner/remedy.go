@@ -35,10 +35,10 @@ func withRemedy(err error) error {
 		remedy = "check --brokers, --topics, --diff-topic and --state-dir; to go on from the checkpoint and the input, with a reset, use --accept-log-mismatch"
 	case errors.Is(err, consumer.ErrShardsChanged):
 		remedy = "to have another number, start a second stream with a new --diff-topic, --checkpoint-topic and --state-dir and the --shards you want, " +
-			"let it read the input from its start, and move the subscribers over; if that input is gone, or holds vertex deletes, see docs/scaling.md"
+			"let it read the input from its start, and move the subscribers over; if that input is gone, or holds vertex deletes, see docs/guides/scaling.md"
 	case errors.Is(err, consumer.ErrUneven):
 		remedy = "for a new stream, give --shards that divide them, or add partitions while the topic is empty; otherwise have the producers fill a new topic, and start a second stream on it " +
-			"with a new --diff-topic, --checkpoint-topic and --state-dir; see docs/scaling.md"
+			"with a new --diff-topic, --checkpoint-topic and --state-dir; see docs/guides/scaling.md"
 	case errors.Is(err, stage.ErrHops):
 		remedy = "nothing is lost: start again without --ignore-weights"
 	case errors.Is(err, stage.ErrRelays):

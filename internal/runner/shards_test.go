@@ -94,7 +94,7 @@ func TestAUnionOfAdditiveSpannersPromisesAProduct(t *testing.T) {
 func TestTheNumberOfShardsMustFitAndStay(t *testing.T) {
 	r := parallel(t, 4)
 	r.config.Shards = 3
-	r.start().fails("has 4, and there are 3 shards", "docs/scaling.md")
+	r.start().fails("has 4, and there are 3 shards", "docs/guides/scaling.md")
 	r.config.Shards = 2 // so the refusal has left no diff topic behind
 	in := r.start()
 	r.send(100)

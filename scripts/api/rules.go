@@ -82,7 +82,7 @@ func baseName(t ast.Expr) string {
 	return name
 }
 
-// checkRules returns an error for each declaration that breaks a rule under Compatibility in docs/development.md.
+// checkRules returns an error for each declaration that breaks a rule under Compatibility in docs/design/development.md.
 func checkRules(now api, baselines []api) error {
 	var faults []error
 	for _, name := range slices.Sorted(maps.Keys(now.types)) {

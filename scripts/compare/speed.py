@@ -19,7 +19,7 @@ import speed_page
 import speed_plot
 from model import ComparisonError, Speeds
 
-PAGE = install.CHECKOUT / "docs" / "performance.md"
+PAGE = install.CHECKOUT / "docs" / "design" / "performance.md"
 RESULTS = install.CACHE / "speed.json"
 # How often to run each. The others repeat within themselves, or last for minutes.
 IN_PROCESS = {"Replay": 1, "OneUpdate": 3, "Oracle": 3, "Pause": 1}
@@ -79,7 +79,7 @@ def main() -> None:
     parser.add_argument("--redraw", action="store_true", help=f"measure nothing, and use the last figures, from {RESULTS}")
     redraw = parser.parse_args().redraw
     if not redraw and not os.environ.get("SPANSTREAM_DATA"):
-        parser.error("set SPANSTREAM_DATA to a folder that holds the data named in docs/performance.md")
+        parser.error("set SPANSTREAM_DATA to a folder that holds the data named in docs/design/performance.md")
     page.split(PAGE)  # a page without its markers should fail before the wait
     if not redraw:
         RESULTS.write_text(json.dumps(measure(Path(os.environ["SPANSTREAM_DATA"]).resolve()), indent=1))

@@ -1,5 +1,5 @@
 // Package eventfile reads any file that streamer takes as a stream of events, and writes graphs in the formats that
-// it offers. The commands call it. docs/files.md describes the formats.
+// it offers. The commands call it. docs/reference/files.md describes the formats.
 package eventfile
 
 import (

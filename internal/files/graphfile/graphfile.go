@@ -1,5 +1,5 @@
 // Package graphfile reads and writes the files that hold one whole graph, for package eventfile and the command.
-// docs/files.md describes the formats.
+// docs/reference/files.md describes the formats.
 //
 // A wrong guess must never go unnoticed. So each reader reports how it understood the file, and if the content is
 // ambiguous it stops, and names the flag that decides.

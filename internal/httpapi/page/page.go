@@ -1,4 +1,4 @@
-// Package page holds the live page, which docs/live.md describes. Its files are the same for every
+// Package page holds the live page, which docs/guides/live.md describes. Its files are the same for every
 // server and hold no data: the script asks the HTTP routes for that.
 package page
 

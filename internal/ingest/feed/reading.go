@@ -11,7 +11,7 @@ import (
 )
 
 // A reading is one version of the rules that give records their meaning. Recovery reads old records by the rules of
-// their day, so a released reading never changes. docs/feeds.md lists the differences.
+// their day, so a released reading never changes. docs/reference/feeds.md lists the differences.
 const (
 	firstReading  = 1
 	newestReading = 2

@@ -1,5 +1,5 @@
 // Package feed reads the records of other systems as events. It keeps no state, so any number of
-// goroutines may share a [Decoder]. docs/feeds.md describes each format.
+// goroutines may share a [Decoder]. docs/reference/feeds.md describes each format.
 //
 // Recovery reads old records again and must get the same events. So what a given record means under given
 // settings may never change. New rules need a new setting, or a new reading: see reading.go.

@@ -37,7 +37,7 @@ func TestRecordsMatchTheGoldenFileAndTheSchema(t *testing.T) {
 			t.Errorf("%s is read as %+v", lines[i], r)
 		}
 	}
-	page, err := os.ReadFile("../../../docs/watches.md")
+	page, err := os.ReadFile("../../../docs/reference/watches.md")
 	must(t, err)
 	_, sample, _ := bytes.Cut(page, []byte("```json\n"))
 	sample, _, _ = bytes.Cut(sample, []byte("```"))

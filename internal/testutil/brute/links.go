@@ -8,7 +8,7 @@ import (
 	"github.com/spanstream/spanstream/graph"
 )
 
-// Links is the twin of the link table, written from docs/feeds.md. It holds every link, and looks at all of
+// Links is the twin of the link table, written from docs/reference/feeds.md. It holds every link, and looks at all of
 // them for each event.
 type Links struct {
 	TTL, MaxJump int64 // in milliseconds; 0 for none

@@ -16,7 +16,7 @@ import (
 	"github.com/spanstream/spanstream/wire"
 )
 
-// Log is a diff log as a subscriber sees it. The subscriber is written from docs/diffs.md, and
+// Log is a diff log as a subscriber sees it. The subscriber is written from docs/reference/diffs.md, and
 // shares no logic with the product's.
 type Log struct {
 	Spanner brute.Graph
@@ -186,7 +186,7 @@ func (c *Cluster) audit(take func([]*kgo.Record) brute.Graph, log Log, inputTopi
 	return g
 }
 
-// Merge orders runs of records as docs/events.md says: always the smallest head next.
+// Merge orders runs of records as docs/reference/events.md says: always the smallest head next.
 func Merge(runs [][]*kgo.Record) []*kgo.Record {
 	var merged []*kgo.Record
 	for {

@@ -20,7 +20,7 @@ import org.apache.kafka.clients.producer.ProducerRecord;
 import org.apache.kafka.common.KafkaException;
 import org.apache.kafka.common.serialization.StringSerializer;
 
-/** Sends the JSON events on standard input, one a line, by the rules of docs/events.md. */
+/** Sends the JSON events on standard input, one a line, by the rules of docs/reference/events.md. */
 public final class Producer implements AutoCloseable {
   private enum About { EVERY_SHARD, EDGE, LINK }
 

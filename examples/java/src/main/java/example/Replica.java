@@ -9,7 +9,7 @@ import java.util.Objects;
 import java.util.Set;
 
 /**
- * A verified copy of the spanner, by the rules of docs/diffs.md. It does no I/O. It is the union of
+ * A verified copy of the spanner, by the rules of docs/reference/diffs.md. It does no I/O. It is the union of
  * the shards' spanners: it holds an edge while any shard does, at the smallest weight.
  */
 final class Replica {
