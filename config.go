@@ -94,6 +94,8 @@ type HTTPConfig struct {
 	Token        string        // the bearer token to require; empty for none
 	MaxSearches  int           // queries that may run at once; 0 for half the cores
 	QueryTimeout time.Duration // 0 for DefaultQueryTimeout
+	// Description is a sentence or two on what the graph is, for the live page. /v1/status gives it as it is.
+	Description string
 	// Profiles, if set, serves /debug/pprof/ behind the token. This package does not import net/http/pprof, which would
 	// put the profiles on [http.DefaultServeMux] too.
 	Profiles http.Handler

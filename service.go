@@ -83,7 +83,7 @@ func newService(diffTopic string, options *oracle.Options, h HTTPConfig, t Telem
 		s.model.DisableMonitor()
 	}
 	s.routes = httpapi.New(httpapi.Config{
-		Token: h.Token, TLS: h.TLS, AllowedHosts: h.AllowedHosts, Profiles: h.Profiles,
+		Token: h.Token, TLS: h.TLS, AllowedHosts: h.AllowedHosts, Profiles: h.Profiles, Description: h.Description,
 		MaxSearches: cmp.Or(h.MaxSearches, max(1, runtime.GOMAXPROCS(0)/2)), QueryTimeout: cmp.Or(h.QueryTimeout, DefaultQueryTimeout),
 		Model: s.model, Status: s.Status, Gatherer: s.registry, Log: t.Logger,
 	})

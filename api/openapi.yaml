@@ -788,6 +788,7 @@ components:
         state: {$ref: "#/components/schemas/State"}
         ready: {description: What /readyz says., type: boolean}
         kafka_reachable: {type: boolean}
+        description: {description: "What the graph is, in plain text. The demo says here that its network is made up.", type: string}
         writer: {description: The name of this process in its diffs. Empty on a read replica., type: string}
         diff_topic: {type: string}
         algorithm: {type: string}

@@ -152,7 +152,7 @@ func TestDemoOfAFile(t *testing.T) {
 func TestDemoSuggestsCommandsThatWorkAndLeavesNothingBehind(t *testing.T) {
 	temporary := t.TempDir()
 	t.Setenv("TMPDIR", temporary)
-	p := spawn(t, "demo", "--listen", "127.0.0.1:0", "--log-level", "info")
+	p := spawn(t, "demo", "--algorithm", "greedy", "--listen", "127.0.0.1:0", "--log-level", "info")
 	p.await("its suggestions", func() bool { return strings.Contains(p.out.String(), " send ") })
 	for _, match := range regexp.MustCompile(`'http://[^/]+(/v1/path[^']*)'`).FindAllStringSubmatch(p.out.String(), -1) {
 		p.await("a path", func() bool { return strings.Contains(p.get(match[1]), `"path":["n`) })

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 	"golang.org/x/sync/errgroup"
 
 	"github.com/spanstream/spanstream"
@@ -22,8 +23,10 @@ import (
 const (
 	demoStep  = 50 * time.Millisecond
 	demoSteps = 60 // with --exit-when-done
-	// demoRetention keeps an endless demo's memory flat.
-	demoRetention = "120000"
+	// These keep an endless demo's memory flat. The input is limited by size, since a short time would bring a warning.
+	demoInputBytes, demoDiffMilliseconds = "16000000", "120000"
+
+	radiosDescription = "A made-up network of moving radios. Two are linked while in range, and a weight is their distance."
 )
 
 type demo struct {
@@ -35,7 +38,9 @@ type demo struct {
 	config  spanstream.Config
 	broker  *broker.Broker
 	service *spanstream.Service
-	events  *eventfile.Reader // nil for the generated network
+	events  *eventfile.Reader // nil for a generated network
+	overlay bool              // the generated network is the overlay, not the radios
+	news    demoNews
 }
 
 func newDemo() *cobra.Command {
@@ -43,9 +48,11 @@ func newDemo() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "demo [FILE]",
 		Short: "Run the whole system in one process",
-		Long: "Demo starts an in-memory Kafka broker, the real processor and its HTTP server, and feeds them\n" +
-			"FILE or a generated network of moving radios. It leaves nothing behind.\n\n" + filesHelp,
-		Example: "  streamer demo\n  streamer demo --stretch 1.5\n  streamer demo --exit-when-done network.events.gz",
+		Long: "Demo starts an in-memory Kafka broker, the real processor and its HTTP server. It leaves nothing behind.\n\n" +
+			"Without FILE it chooses the tunnels among made-up hosts in real cities, and its defaults are then\n" +
+			overlayDefaults + ". With another --algorithm than mesh, or a flag that\n" +
+			"mesh does not take, it follows a made-up network of moving radios.\n\n" + filesHelp,
+		Example: "  streamer demo\n  streamer demo --survive 2\n  streamer demo --algorithm greedy --stretch 1.5\n  streamer demo --exit-when-done network.events.gz",
 		Args:    cobra.MaximumNArgs(1),
 		RunE:    d.run,
 	}
@@ -68,6 +75,8 @@ func (d *demo) run(cmd *cobra.Command, args []string) (err error) {
 			return err
 		}
 		defer d.events.Close()
+	} else if err := d.chooseNetwork(cmd.Flags()); err != nil {
+		return err
 	}
 	ctx, stop := untilSignal(cmd.Context())
 	defer stop()
@@ -97,16 +106,27 @@ func (d *demo) run(cmd *cobra.Command, args []string) (err error) {
 	return d.play(ctx, cmd, listener)
 }
 
+// chooseNetwork picks the generated network that suits the flags, and tells the live page that it is made up.
+func (d *demo) chooseNetwork(flags *pflag.FlagSet) error {
+	if !suitsOverlay(d.flags.engine) {
+		d.flags.server.http.Description = radiosDescription
+		return nil
+	}
+	d.overlay, d.news = true, make(demoNews, 16)
+	d.flags.server.http.Description, d.config.OnCommit = overlayDescription, d.news.notice
+	return setOverlayDefaults(flags)
+}
+
 // createTopics gives the input one partition, which keeps a file's order exactly.
 func (d *demo) createTopics() error {
-	settings := map[string]string{}
+	input, diffs := map[string]string{}, map[string]string{}
 	if d.events == nil {
-		settings["retention.ms"] = demoRetention
+		input["retention.bytes"], diffs["retention.ms"] = demoInputBytes, demoDiffMilliseconds
 	}
-	if err := d.broker.CreateTopic(d.config.Topics[0], 1, settings); err != nil {
+	if err := d.broker.CreateTopic(d.config.Topics[0], 1, input); err != nil {
 		return err
 	}
-	return d.broker.CreateTopic(d.config.DiffTopic, 1, settings)
+	return d.broker.CreateTopic(d.config.DiffTopic, 1, diffs)
 }
 
 func (d *demo) play(ctx context.Context, cmd *cobra.Command, listener net.Listener) error {
@@ -150,9 +170,16 @@ func (d *demo) feed(ctx context.Context) (sent int64, err error) {
 		}
 		return send.File(ctx, p, d.events, decoder, d.rate, func() {})
 	}
-	network, tick := demofeed.New(d.flags.engine.options.Seed), time.Tick(demoStep)
+	next, interval := demofeed.New(d.flags.engine.options.Seed).Step, demoStep
+	if d.overlay {
+		next = demofeed.NewOverlay(d.flags.engine.options.Seed).Step
+		if !d.exitWhenDone {
+			interval = demofeed.OverlayStep
+		}
+	}
+	tick := time.Tick(interval)
 	for step := 0; step < demoSteps || !d.exitWhenDone; step++ {
-		updates := network.Step()
+		updates := next()
 		if err := p.Send(ctx, updates...); err != nil {
 			return sent, fmt.Errorf("feeding the network: %w", err)
 		}

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/spanstream/spanstream/cmd/streamer/internal/demofeed"
 	"github.com/spanstream/spanstream/consumer"
 	"github.com/spanstream/spanstream/metrics"
 )
@@ -26,6 +27,9 @@ func (v *demoView) watch(ctx context.Context, fed <-chan feedResult) error {
 	defer v.bar.clear()
 	total, introduced := int64(-1), v.demo.exitWhenDone
 	logged := time.Now()
+	if description := v.demo.flags.server.http.Description; description != "" {
+		fmt.Fprintf(v.out, "%s\n\n", strings.ReplaceAll(description, ". ", ".\n"))
+	}
 	for tick := time.Tick(20 * time.Millisecond); ; {
 		select {
 		case result := <-fed:
@@ -47,7 +51,10 @@ func (v *demoView) watch(ctx context.Context, fed <-chan feedResult) error {
 		done = done && (s.Tidied || !v.demo.flags.engine.tidies())
 		// A file's last vertices are the ones worth suggesting, unless it takes long to get there.
 		if !introduced && (done || s.SpannerEdges > 0 && (v.demo.events == nil || v.bar.elapsed() > 2*time.Second)) {
-			introduced = v.introduce() == nil
+			introduced = v.introduce(s) == nil
+		}
+		if introduced && !v.demo.exitWhenDone {
+			v.tellNews()
 		}
 		if done {
 			if err := v.summarise(ctx, s); err != nil || v.demo.exitWhenDone {
@@ -57,6 +64,9 @@ func (v *demoView) watch(ctx context.Context, fed <-chan feedResult) error {
 		}
 		line := fmt.Sprintf("events %d  lag %d  graph %d  spanner %d (%s)  seq %d",
 			s.Input[0].Offset, s.Lag, s.GraphEdges, s.SpannerEdges, percent(float64(s.SpannerEdges), float64(s.GraphEdges)), s.Seq)
+		if v.demo.overlay {
+			line = fmt.Sprintf("hosts %d  tunnels %d of %d possible  events %d", s.Vertices, s.SpannerEdges, s.GraphEdges, s.Input[0].Offset)
+		}
 		if v.bar.show("%s", line); !v.bar.terminal && time.Since(logged) > 5*time.Second {
 			logged = time.Now()
 			fmt.Fprintln(v.bar.out, line)
@@ -64,7 +74,14 @@ func (v *demoView) watch(ctx context.Context, fed <-chan feedResult) error {
 	}
 }
 
-func (v *demoView) introduce() error {
+func (v *demoView) tellNews() {
+	for len(v.demo.news) > 0 {
+		v.bar.clear()
+		fmt.Fprintln(v.out, <-v.demo.news)
+	}
+}
+
+func (v *demoView) introduce(s metrics.Status) error {
 	spanner, err := v.demo.service.Spanner()
 	if err != nil {
 		return err
@@ -83,10 +100,19 @@ func (v *demoView) introduce() error {
 		self = "go run ./cmd/streamer"
 	}
 	v.bar.clear()
-	fmt.Fprintf(v.out, `spanstream is running, with Kafka on %[1]s. Ctrl-C stops it.
-Watch it at %[2]s/ in a browser. In another terminal, try:
-
-  curl '%[2]s/v1/path?%[3]s'
+	if v.demo.overlay {
+		if s.Input[0].Offset < demofeed.Pairs {
+			return io.EOF // only a part of the first measurements has been published
+		}
+		fmt.Fprintln(v.out, overlayPurpose(s))
+	}
+	fmt.Fprintf(v.out, "spanstream is running, with Kafka on %s. Ctrl-C stops it.\nWatch it at %s/ in a browser. In another terminal, try:\n\n",
+		v.demo.config.Brokers[0], base)
+	if v.demo.overlay {
+		fmt.Fprintln(v.out, overlayCommands(self, base, v.demo.config.Brokers[0]))
+		return nil
+	}
+	fmt.Fprintf(v.out, `  curl '%[2]s/v1/path?%[3]s'
   curl '%[2]s/v1/path?%[3]s&method=spanner'
   curl '%[2]s/v1/status'
   curl -s '%[2]s/metrics' | grep ^streamer_
@@ -114,12 +140,17 @@ func (v *demoView) summarise(ctx context.Context, s metrics.Status) error {
 		return fmt.Errorf("a subscriber has %d edges at seq %d, and the processor %d", got, s.Seq, s.SpannerEdges)
 	}
 	v.bar.clear()
+	promise := promiseText(s.Stretch, s.Additive, s.Emulator, s.IgnoreWeights)
+	if v.demo.overlay {
+		fmt.Fprintln(v.out, overlayPurpose(s))
+		promise = fmt.Sprintf("stretch %g, slack %g", s.Stretch, s.Slack)
+	}
 	_, err = fmt.Fprintf(v.out, `events    %d in %v
 graph     %d vertices, %d edges, weight %.7g
 spanner   %d edges (%s), weight %.7g (%s), %s
 diffs     %d, read back by a subscriber to checksum %d
 `, s.Input[0].Offset, v.took, s.Vertices, s.GraphEdges, s.GraphWeight,
 		s.SpannerEdges, percent(float64(s.SpannerEdges), float64(s.GraphEdges)), s.SpannerWeight, percent(s.SpannerWeight, s.GraphWeight),
-		promiseText(s.Stretch, s.Additive, s.Emulator, s.IgnoreWeights), s.Seq, b.Last.Checksum)
+		promise, s.Seq, b.Last.Checksum)
 	return err
 }

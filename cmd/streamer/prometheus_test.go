@@ -149,7 +149,7 @@ func TestPrometheusScrapesTheDemo(t *testing.T) {
 	}
 	t.Parallel()
 	// An alert on a watch waits for longer than this test takes, so it does not matter whether this one holds.
-	watches := watchFile(t, "- {name: cut, u: n0, v: n1}")
+	watches := watchFile(t, "- {name: cut, u: london, v: sydney}")
 	demo := spawn(t, "demo", "--listen", "127.0.0.1:0", "--log-level", "info", "--watch", watches, "--alert-topic", "alerts")
 	defer demo.terminate()
 	p := startPrometheus(t, demo.address())
@@ -163,7 +163,7 @@ func TestPrometheusScrapesTheDemo(t *testing.T) {
 	p.await(func() []string { return p.lacks("the first scrape", `streamer_events_total{kind="bad"}`, "") })
 	must(t, producer.ProduceSync(t.Context(), &kgo.Record{Topic: "edges", Value: []byte("nonsense")}).FirstErr())
 	p.await(func() []string {
-		demo.get("/v1/distance?u=n0&v=n1")
+		demo.get("/v1/distance?u=london&v=sydney")
 		return p.dashboardFaults()
 	})
 	for _, rule := range readAlerts(t) {

@@ -20,6 +20,8 @@ import (
 	"github.com/spanstream/spanstream/internal/query"
 )
 
+const defaultServer = "http://127.0.0.1:8080"
+
 // queryFlags say whom to ask, and how to print the answer. Every question has them.
 type queryFlags struct {
 	server, tokenFile, ca string
@@ -51,7 +53,7 @@ func newQuery() *cobra.Command {
 		},
 	}
 	flags := cmd.PersistentFlags()
-	flags.StringVar(&q.server, "server", "http://127.0.0.1:8080", "`URL` of the processor or read replica to ask")
+	flags.StringVar(&q.server, "server", defaultServer, "`URL` of the processor or read replica to ask")
 	flags.StringVar(&q.path, "file", "", "`file` of a graph or of events to ask in place of a server; - is standard input")
 	flags.BoolVar(&q.json, "json", false, "print the answer as the route gives it")
 	flags.StringVar(&q.minSeq, "min-seq", "", "wait until the server has applied this `seq`; with shards, their sum or one for each")

@@ -22,7 +22,7 @@ func newSimulate() *cobra.Command {
 	s := &simulation{}
 	cmd := &cobra.Command{
 		Use:   "simulate",
-		Short: "Produce the demo's moving network to Kafka",
+		Short: "Produce a made-up network of moving radios to Kafka",
 		Long: `Simulate produces the links of 300 moving radios, named n0 to n299. It first deletes those
 vertices, so that no link of an earlier run stays in the graph. Keep it off a topic of real data.
 It creates the topic if it is missing.`,

@@ -43,6 +43,7 @@ type Config struct {
 	MaxSearches  int
 	QueryTimeout time.Duration
 	Profiles     http.Handler // for /debug/pprof/; nil for none
+	Description  string       // of the graph, for /v1/status
 
 	Model    *query.Model
 	Status   func() metrics.Status

@@ -30,8 +30,9 @@ func (s *server) ready(w http.ResponseWriter, _ *http.Request) {
 func (s *server) status(q *request) (any, error) {
 	return struct {
 		metrics.Status
-		Warnings []string `json:"warnings,omitempty"`
-	}{s.config.Status(), q.warnings()}, nil
+		Description string   `json:"description,omitempty"`
+		Warnings    []string `json:"warnings,omitempty"`
+	}{s.config.Status(), s.config.Description, q.warnings()}, nil
 }
 
 // spanner writes one record, so that it can carry the seq that a subscriber goes on from. It keeps its place

@@ -1,5 +1,5 @@
-// Package demofeed generates a moving radio network. Nodes wander over a square, and two are linked
-// while they are in range, at a weight that is their distance.
+// Package demofeed generates the made-up networks that "streamer demo" and "streamer simulate" send: an [Overlay] of
+// hosts in cities, and a [Network] of moving radios.
 package demofeed
 
 import (
@@ -23,7 +23,8 @@ type node struct {
 	x, y, dx, dy float64
 }
 
-// Network is a repeatable source of updates.
+// Network is a repeatable source of updates. Its nodes wander over a square, and two are linked while they are in
+// range, at a weight that is their distance.
 type Network struct {
 	random  *rand.Rand
 	nodes   [nodes]node
