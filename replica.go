@@ -42,7 +42,7 @@ func NewReplica(c ReplicaConfig) (*Service, error) {
 	if c.Log.StopAtEnd {
 		return nil, errors.New("a read replica follows the log until it is stopped, so it takes no StopAtEnd")
 	}
-	s, err := newService(c.Log.Topic, nil, c.HTTP, c.Telemetry)
+	s, err := newService(c.Log.Topic, nil, c.Watches, c.HTTP, c.Telemetry)
 	if err != nil {
 		return nil, err
 	}

@@ -48,7 +48,7 @@ func New(c Config) (*Service, error) {
 	if err != nil {
 		return nil, err
 	}
-	s, err := newService(c.DiffTopic, c.Oracle, c.HTTP, c.Telemetry)
+	s, err := newService(c.DiffTopic, c.Oracle, c.Watches, c.HTTP, c.Telemetry)
 	if err != nil {
 		return nil, err
 	}
@@ -61,7 +61,7 @@ func New(c Config) (*Service, error) {
 }
 
 // newService leaves the work and the status to its caller.
-func newService(diffTopic string, options *oracle.Options, h HTTPConfig, t Telemetry) (*Service, error) {
+func newService(diffTopic string, options *oracle.Options, watches []Watch, h HTTPConfig, t Telemetry) (*Service, error) {
 	if h.MaxSearches < 0 || h.QueryTimeout < 0 {
 		return nil, errors.New("--max-searches and --query-timeout must not be negative")
 	}
@@ -85,7 +85,7 @@ func newService(diffTopic string, options *oracle.Options, h HTTPConfig, t Telem
 	s.routes = httpapi.New(httpapi.Config{
 		Token: h.Token, TLS: h.TLS, AllowedHosts: h.AllowedHosts, Profiles: h.Profiles, Description: h.Description,
 		MaxSearches: cmp.Or(h.MaxSearches, max(1, runtime.GOMAXPROCS(0)/2)), QueryTimeout: cmp.Or(h.QueryTimeout, DefaultQueryTimeout),
-		Model: s.model, Status: s.Status, Gatherer: s.registry, Log: t.Logger,
+		Model: s.model, Status: s.Status, Gatherer: s.registry, Watches: internalWatches(watches), Log: t.Logger,
 	})
 	return s, nil
 }

@@ -361,6 +361,27 @@ paths:
         "503": {$ref: "#/components/responses/Unavailable"}
         "504": {$ref: "#/components/responses/NotReached"}
 
+  /v1/watches:
+    get:
+      operationId: getWatches
+      summary: The watches, and which of them hold
+      parameters:
+        - $ref: "#/components/parameters/limit"
+        - $ref: "#/components/parameters/minSeq"
+      responses:
+        "200":
+          description: Those that hold, and then the others, each in the order in which they were given.
+          content:
+            application/json:
+              schema: {$ref: "#/components/schemas/Watches"}
+        "400": {$ref: "#/components/responses/Malformed"}
+        "401": {$ref: "#/components/responses/NoToken"}
+        "403": {$ref: "#/components/responses/ForeignHost"}
+        "421": {$ref: "#/components/responses/Partial"}
+        "429": {$ref: "#/components/responses/TooMany"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+        "504": {$ref: "#/components/responses/NotReached"}
+
   /v1/status:
     get:
       operationId: getStatus
@@ -776,6 +797,26 @@ components:
         name: {type: string}
         degree: {description: "In the spanner, or in the union of the shards' spanners.", $ref: "#/components/schemas/Count"}
         max_degree: {description: "Its own cap, or else the default.", type: integer, minimum: 1}
+
+    Watches:
+      type: object
+      required: [seq, total, holding, watches]
+      properties:
+        seq: {description: "At which they were last judged, or 0. It can trail `min_seq`.", $ref: "#/components/schemas/Count"}
+        total: {description: Listed or not., $ref: "#/components/schemas/Count"}
+        holding: {description: "How many hold, listed or not.", $ref: "#/components/schemas/Count"}
+        watches: {type: array, items: {$ref: "#/components/schemas/Watch"}}
+        warnings: {$ref: "#/components/schemas/Warnings"}
+    Watch:
+      type: object
+      required: [name, u, v, in, above, holds]
+      properties:
+        name: {type: string}
+        u: {type: string}
+        v: {type: string}
+        in: {$ref: "#/components/schemas/In"}
+        above: {description: Null if it holds only while the two are not connected., type: [number, "null"], minimum: 0}
+        holds: {description: Null until it has been judged., type: [boolean, "null"]}
 
     State: {type: string, enum: [recovering, running, standby, following, stopping, stopped]}
     Status:

@@ -15,6 +15,7 @@ import (
 
 	"github.com/spanstream/spanstream/internal/httpapi/page"
 	"github.com/spanstream/spanstream/internal/query"
+	"github.com/spanstream/spanstream/internal/runner/watch"
 	"github.com/spanstream/spanstream/metrics"
 )
 
@@ -48,6 +49,7 @@ type Config struct {
 	Model    *query.Model
 	Status   func() metrics.Status
 	Gatherer prometheus.Gatherer
+	Watches  []watch.Watch // whose gauges the Gatherer has
 	Log      *slog.Logger
 }
 
@@ -126,6 +128,7 @@ func (s *server) handler(loopback bool) http.Handler {
 	private.Handle("GET /v1/view", s.handle(s.view, "around...", "seen", "min_seq"))
 	private.Handle("POST /v1/view", s.handle(s.view, "around...", "seen", "min_seq"))
 	private.Handle("GET /v1/over-cap", s.handle(s.overCap, "limit", "after", "min_seq"))
+	private.Handle("GET /v1/watches", s.handle(s.watches, "limit", "min_seq"))
 	private.Handle("GET /v1/spanner", s.handle(s.spanner, "min_seq"))
 	private.Handle("GET /v1/status", s.handle(s.status))
 	private.Handle("GET /metrics", promhttp.HandlerFor(s.config.Gatherer, promhttp.HandlerOpts{MaxRequestsInFlight: maxScrapes}))
