@@ -53,7 +53,7 @@ type Config struct {
 	// Tidy keeps a dynamic algorithm's spanner small: it is rebuilt now and then, or under mesh its spare edges are dropped.
 	Tidy       bool
 	QuietAfter time.Duration // how long the graph must stay unchanged before a rebuild that takes a small gain too
-	// Batch is the most events in a batch. Zero is 10,000, or 1,000,000 under mesh and the static algorithms.
+	// Batch is the most events in a batch. Zero is 1,000,000. A batch never waits to fill, so only a backlog makes long ones.
 	Batch            int
 	MinBatchInterval time.Duration
 	MaxEdges         int             // in one shard; 0 for no limit
@@ -156,7 +156,7 @@ func (c Config) forRunner() (runner.Config, error) {
 		Watches: internalWatches(c.Watches), AlertTopic: c.AlertTopic,
 		Decoder: decoder, OnBadEvent: c.OnBadEvent,
 		Engine: c.Engine, Rebuild: c.Tidy, QuietAfter: c.QuietAfter,
-		Batch: cmp.Or(c.Batch, defaultBatch(c.Engine)), MinBatchInterval: c.MinBatchInterval, MaxEdges: c.MaxEdges, AuditInterval: c.AuditInterval,
+		Batch: cmp.Or(c.Batch, runner.MaxBatch), MinBatchInterval: c.MinBatchInterval, MaxEdges: c.MaxEdges, AuditInterval: c.AuditInterval,
 		Shards: c.Shards, Group: c.Group, SessionTimeout: c.SessionTimeout,
 		StateDir: c.StateDir, CheckpointInterval: c.CheckpointInterval, KeepCheckpoints: c.KeepCheckpoints,
 		ResetInterval: c.ResetInterval, ShutdownTimeout: c.ShutdownTimeout,
@@ -171,13 +171,4 @@ func (c Config) forRunner() (runner.Config, error) {
 		r.OnCommit, r.OnRelease = commits.take, commits.release
 	}
 	return r, err
-}
-
-// defaultBatch lets two kinds of engine take all the events that have come. A static algorithm costs as much for one event
-// as for many, and a mesh would otherwise publish edges that the rest of a backlog makes needless.
-func defaultBatch(c engine.Config) int {
-	if a, _ := c.Describe(); !a.Dynamic || a.Name == engine.Mesh {
-		return runner.MaxBatch
-	}
-	return 10_000
 }

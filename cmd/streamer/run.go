@@ -75,7 +75,7 @@ SIGTERM or Ctrl-C stops it cleanly; it also recovers from being killed at any mo
 	flags.DurationVar(&config.ResetInterval, "reset-interval", config.ResetInterval, "most time between resets; a short retention lowers it")
 	flags.DurationVar(&config.ShutdownTimeout, "shutdown-timeout", config.ShutdownTimeout, "how long to wait for Kafka when stopping")
 	flags.DurationVar(&config.AuditInterval, "audit-interval", config.AuditInterval, "time between checks of the promise on a sample of edges and pairs; 0 for none")
-	flags.IntVar(&config.Batch, "batch", config.Batch, "most events in a batch, which never waits to fill (default 10000; 1000000 for mesh and static algorithms)")
+	flags.IntVar(&config.Batch, "batch", config.Batch, "most events in a batch, which never waits to fill (default 1000000)")
 	flags.IntVar(&config.MaxEdges, "max-edges", 0, "stop, with a checkpoint, once a shard has more edges; 0 is no limit")
 	flags.BoolVar(&config.AcceptInputLoss, "accept-input-loss", false, "go on although unread input is gone; the graph may be wrong from then on")
 	flags.BoolVar(&config.AcceptLogMismatch, "accept-log-mismatch", false, "go on, with a reset, although the diff log does not match the checkpoint or the input")

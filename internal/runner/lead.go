@@ -16,10 +16,11 @@ import (
 
 // outgoing is a leader's Ready on its way to the publisher, with what only the runner knows of it.
 type outgoing struct {
-	ready  shard.Ready
-	input  consumer.InputBatch // for its bad records and its timestamps
-	took   time.Duration       // in the machine
-	probes []graph.Edge        // for the audit
+	ready   shard.Ready
+	input   consumer.InputBatch // for its bad records and its timestamps
+	took    time.Duration       // in the machine
+	probes  []graph.Edge        // for the audit
+	backlog bool                // it had more than one run of events
 }
 
 // lead runs the machine on new input, from its first Ready, and continues a log that ends at the given offset.
@@ -108,20 +109,21 @@ func (s *session) stream(ctx, building context.Context, requests *mailbox, batch
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		b, err := read(ctx, size)
+		out, applied, err := s.applyBatch(ctx, building, read, size)
 		if err != nil {
+			if applied {
+				s.send(batches, out)
+			}
 			return err
 		}
 		began := time.Now()
-		if err := s.input.give(building, b.Ranges); err != nil {
-			return err
-		}
 		updates := s.machine.Unpublished()
 		if updates > 0 && config.MinBatchInterval > 0 {
 			pause = time.After(config.MinBatchInterval)
 		}
-		rebuilder.step(ctx, updates)
-		out, asked := outgoing{input: b, took: time.Since(began)}, requests.take()
+		rebuilder.step(ctx, updates, out.backlog)
+		out.took += time.Since(began)
+		asked := requests.take()
 		if slices.Contains(asked, requestAudit) {
 			out.probes = query.Probe(s.machine.Graph())
 		}

@@ -93,9 +93,14 @@ func (r *reader) useMachinesDecoder() {
 
 // give passes the events of the last read to the machine.
 func (r *reader) give(ctx context.Context, ranges []wire.Range) error {
+	return r.machine.Events(ctx, r.take(ranges))
+}
+
+// take returns the events of the last read, once.
+func (r *reader) take(ranges []wire.Range) shard.Input {
 	in := shard.Input{Events: r.events, Ranges: ranges}
 	r.events = links.Batch{}
-	return r.machine.Events(ctx, in)
+	return in
 }
 
 // serveReads answers each Read of the machine, calls beforeEnd and ends the read. It returns the first Ready that has no Read.
@@ -193,8 +198,8 @@ func (r *reader) readCompacted(ctx context.Context) error {
 }
 
 // readUnpublished reads part of the first batch. No writer has seen these records, so their faults are dealt with here.
-func (r *reader) readUnpublished(ctx context.Context, read func(context.Context, int) (consumer.InputBatch, error)) (consumer.InputBatch, error) {
-	b, err := read(ctx, r.runner.config.Batch)
+func (r *reader) readUnpublished(ctx context.Context, read readFunc) (consumer.InputBatch, error) {
+	b, err := read(ctx, min(r.runner.config.Batch, runLength))
 	if err == nil {
 		err = r.give(ctx, b.Ranges)
 	}

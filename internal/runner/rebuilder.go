@@ -8,6 +8,10 @@ import (
 	"github.com/spanstream/spanstream/engine"
 )
 
+// maxYield is how long rebuilds leave the cores to a backlog. They can wait, since a long batch places its edges in much
+// the order that a rebuild would.
+const maxYield = 30 * time.Second
+
 // rebuilder decides by the clock when a leader's spanner is rebuilt, and runs each rebuild on a goroutine beside the
 // stream. Its methods belong to the machine's goroutine.
 type rebuilder struct {
@@ -19,6 +23,7 @@ type rebuilder struct {
 	lastChange time.Time
 	// The earliest times for the next rebuild, while the input is busy and while it is quiet.
 	nextBusy, nextQuiet time.Time
+	caughtUp            time.Time // when a batch last found no backlog
 
 	running *runningRebuild // nil if there is none
 }
@@ -32,11 +37,11 @@ type runningRebuild struct {
 }
 
 func newRebuilder(s *session, wake func()) *rebuilder {
-	return &rebuilder{session: s, wake: wake, quietTimer: time.NewTimer(s.runner.config.QuietAfter), lastChange: time.Now()}
+	return &rebuilder{session: s, wake: wake, quietTimer: time.NewTimer(s.runner.config.QuietAfter), lastChange: time.Now(), caughtUp: time.Now()}
 }
 
-// step follows the events of each batch, which came to so many updates.
-func (r *rebuilder) step(ctx context.Context, updates int) {
+// step follows the events of each batch, which came to so many updates and may have been part of a backlog.
+func (r *rebuilder) step(ctx context.Context, updates int, backlog bool) {
 	config := r.session.runner.config
 	if !config.Rebuild {
 		return
@@ -59,7 +64,11 @@ func (r *rebuilder) step(ctx context.Context, updates int) {
 	if untilQuiet > 0 {
 		r.quietTimer.Reset(untilQuiet)
 	}
-	if untilQuiet <= 0 || time.Now().After(r.nextBusy) {
+	if !backlog {
+		r.caughtUp = time.Now()
+	}
+	yields := backlog && time.Since(r.caughtUp) < maxYield
+	if untilQuiet <= 0 || !yields && time.Now().After(r.nextBusy) {
 		r.start(ctx, untilQuiet <= 0)
 	}
 }

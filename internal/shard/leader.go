@@ -2,7 +2,6 @@ package shard
 
 import (
 	"context"
-	"errors"
 	"log/slog"
 	"slices"
 
@@ -28,11 +27,15 @@ type leader struct {
 // draft is the batch that the next [Ready] will end.
 type draft struct {
 	ranges   []wire.Range
-	updates  []graph.Update
 	change   graph.Change
 	vertices []graph.VertexSettings // whose settings changed
 
-	hasEvents      bool
+	runs    [][]graph.Update // for the read model
+	taken   int              // updates in all the runs
+	hasRuns bool
+	dropped bool // the runs grew too long to keep, and the read model is reloaded instead
+
+	hasEvents      bool // the last run has come
 	newPromise     bool // the log states another, so even an empty batch must be written
 	warnings       []engine.Warning
 	tally          graph.Tally
@@ -55,19 +58,16 @@ func NewLeader(config Config) (*Machine, error) {
 // applyNew runs the engine on a leader's updates.
 func (m *Machine) applyNew(ctx context.Context, updates []graph.Update, ranges []wire.Range) error {
 	e, d := m.leader.engine, &m.leader.draft
-	if d.hasEvents {
-		return errors.New("a leader takes one run of events for each Ready")
-	}
-	if err := m.checkSource(e); err != nil {
+	if err := m.checkRun(); err != nil {
 		return err
 	}
 	result, err := e.ApplyContext(ctx, updates...)
 	if err != nil {
 		return err
 	}
-	d.hasEvents, d.ranges, d.updates = true, ranges, updates
+	d.hasEvents = true
+	d.addRun(updates, ranges, result.Tally)
 	d.change, d.vertices, d.warnings = netchange.Join(d.change, result.Change), e.ChangedVertices(), e.Warnings()
-	d.tally, d.vertexEvents = result.Tally, countVertexEvents(updates)
 	return nil
 }
 
@@ -108,7 +108,7 @@ func (m *Machine) FinishRebuild(r *engine.Rebuild) (adopted bool) {
 }
 
 // Unpublished returns the number of updates in the batch that a leader's next [Ready] will end.
-func (m *Machine) Unpublished() int { return len(m.leader.draft.updates) }
+func (m *Machine) Unpublished() int { return m.leader.draft.taken }
 
 // Changes counts the changes to a leader's graph. While it stands still, the input counts as quiet.
 func (m *Machine) Changes() int { return m.leader.engine.Changes() }
@@ -156,7 +156,7 @@ func (m *Machine) endBatch() {
 	l.partitions, l.rebuilt = len(d.ranges), rebuilt
 
 	edges, weight := e.SpannerSize()
-	b := m.newBatch(diff, d.updates, edges, weight)
+	b := m.newBatch(diff, d.updates(), edges, weight)
 	b.Write, b.Served, b.Warnings = write, served, d.warnings
 	s := &b.Stats
 	s.Tally, s.VertexEvents, s.RebuildChanges, s.Rebuilt = d.tally, d.vertexEvents, d.rebuildChanges, rebuilt

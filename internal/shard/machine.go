@@ -8,7 +8,7 @@
 //	New, OpenLog        Replaying   Diff for each record of the log; Events and EndRead for the input that it names
 //	StandBy             Standby     the same as the log grows, and Idle between fetches
 //	Promote             CatchingUp  Keys or Events for the input that no writer has published, and EndRead
-//	                    Leading     Events, Request and rebuilds; each Ready has a batch to publish
+//	                    Leading     Stage, Events, Request and rebuilds; each Ready has a batch to publish
 //	Stop, or an error   Stopped
 //
 // A machine never goes back. After a lost race the driver drops it, and recovers a new one from the logs.
@@ -112,15 +112,14 @@ type Input struct {
 }
 
 // Events resolves a run of events and applies it. Before the machine leads, they must be those that a [Read] asked for.
-// A leader takes one run for each [Ready]. A long build of the spanner gives up when ctx ends.
+// A leader takes one run for each [Ready], after any from [Machine.Stage]. A long build of the spanner gives up when
+// ctx ends.
 func (m *Machine) Events(ctx context.Context, in Input) error {
 	return m.step("Events", func() error {
-		if in.Events.Size() > 0 {
-			if err := m.Decoder().CheckCustom(); err != nil {
-				return err
-			}
+		updates, err := m.resolve(in.Events)
+		if err != nil {
+			return err
 		}
-		updates := m.resolver.Resolve(m.graph, in.Events)
 		switch m.state {
 		case Leading:
 			return m.applyNew(ctx, updates, in.Ranges)
@@ -130,6 +129,15 @@ func (m *Machine) Events(ctx context.Context, in Input) error {
 			return m.applyLogged(updates)
 		}
 	}, Replaying, Standby, CatchingUp, Leading)
+}
+
+func (m *Machine) resolve(events links.Batch) ([]graph.Update, error) {
+	if events.Size() > 0 {
+		if err := m.Decoder().CheckCustom(); err != nil {
+			return nil, err
+		}
+	}
+	return m.resolver.Resolve(m.graph, events), nil
 }
 
 // EndRead says that all the input which a [Read] asked for has been given. A long build of the spanner gives up when

@@ -97,7 +97,7 @@ type Batch struct {
 	Write  bool
 	Served []Request
 
-	Updates  []graph.Update   // to the graph
+	Updates  []graph.Update   // to the graph; a long batch has a Reload in their place
 	Reload   func() Snapshots // if set, the read model starts again from this; any goroutine may call it, and one must
 	Source   engine.Guarantee // what an earlier stage promises about the graph; zero if there is none
 	HasGraph bool             // false while a second stage waits for the first, and there is nothing to query
