@@ -184,7 +184,7 @@ func (g *Graph) addEdge(a, b Vertex, w float64) EdgeID {
 	}
 	g.ends[e] = ends
 	g.setWeight(e, w)
-	g.byEnds.Add(g.hashEnds(ends), int32(e))
+	g.byEnds.add(g.ends, e)
 	g.vertices[a].degree++
 	g.vertices[b].degree++
 	if g.adjacency != nil {
@@ -207,7 +207,7 @@ func (g *Graph) removeDoomed() {
 		if g.adjacency != nil {
 			g.adjacency.unlink(e, ends)
 		}
-		g.byEnds.Remove(g.hashEnds(ends), int32(e))
+		g.byEnds.remove(g.ends, e)
 		g.overwriting(e)
 		g.ends[e] = [2]Vertex{}
 		g.freeEdges = append(g.freeEdges, e)

@@ -33,7 +33,7 @@ type Graph struct {
 
 	ends      [][2]Vertex // by edge, lower id first; equal if the id is free
 	weights   []float64   // nil until one is not 1
-	byEnds    idtable.Table
+	byEnds    edgeTable
 	freeEdges []EdgeID
 
 	pins    []bool // by edge, up to the last that was ever pinned
@@ -70,15 +70,16 @@ type vertex struct {
 
 // New returns an empty graph.
 func New() *Graph {
-	seed := maphash.MakeSeed()
-	return &Graph{byName: idtable.New(), byEnds: idtable.New(), linkOnce: new(sync.Once), pasts: new(pasts), nameSeed: seed, seed: maphash.String(seed, "")}
+	nameSeed := maphash.MakeSeed()
+	seed := maphash.String(nameSeed, "")
+	return &Graph{byName: idtable.New(), byEnds: newEdgeTable(seed, 0), linkOnce: new(sync.Once), pasts: new(pasts), nameSeed: nameSeed, seed: seed}
 }
 
 // NumVertices returns the number of vertices.
 func (g *Graph) NumVertices() int { return g.byName.Len() }
 
 // NumEdges returns the number of edges.
-func (g *Graph) NumEdges() int { return g.byEnds.Len() }
+func (g *Graph) NumEdges() int { return g.byEnds.used }
 
 // TotalWeight returns the sum of the weights.
 func (g *Graph) TotalWeight() float64 { return float64(g.NumEdges()-g.weighted) + g.total.Value() }
@@ -121,14 +122,8 @@ func (g *Graph) Pair(u, v string) (a, b Vertex) {
 
 // Between returns the edge between two vertices. The ids need not be in use.
 func (g *Graph) Between(u, v Vertex) (EdgeID, bool) {
-	ends := [2]Vertex{min(u, v), max(u, v)}
-	hash := g.hashEnds(ends)
-	for id, i := g.byEnds.Next(hash, hash); id >= 0; id, i = g.byEnds.Next(hash, i) {
-		if g.ends[id] == ends {
-			return EdgeID(id), true
-		}
-	}
-	return -1, false
+	e := g.byEnds.find(g.ends, [2]Vertex{min(u, v), max(u, v)})
+	return e, e >= 0
 }
 
 // Ends returns the two vertices of an edge.
@@ -211,16 +206,12 @@ func (g *Graph) Neighbours(v Vertex) iter.Seq2[Vertex, EdgeID] {
 
 func (g *Graph) linked() *adjacency {
 	g.linkOnce.Do(func() {
-		g.adjacency = new(adjacency)
+		g.adjacency = newAdjacency(g)
 		for e := range g.EdgeIDs() {
 			g.adjacency.link(e, g.ends[e])
 		}
 	})
 	return g.adjacency
-}
-
-func (g *Graph) hashEnds(ends [2]Vertex) uint32 {
-	return uint32(mix(g.seed ^ (uint64(ends[0])<<32 | uint64(ends[1]))))
 }
 
 // edgeSum is an edge's term in the digest.

@@ -32,7 +32,7 @@ func (g *Graph) foresee(updates []Update, ahead []foresight) {
 	}
 	for i := range ahead {
 		u, v := max(ahead[i].ids[0], 0), max(ahead[i].ids[1], 0)
-		warmed += g.vertices[u].short + g.vertices[v].short + g.byEnds.Home(g.hashEnds([2]Vertex{min(u, v), max(u, v)}))
+		warmed += g.vertices[u].short + g.vertices[v].short + g.byEnds.home([2]Vertex{min(u, v), max(u, v)})
 	}
 	g.warmed = warmed
 }
@@ -52,7 +52,7 @@ func (g *Graph) foreseeLinks(links []Link, ids []Vertex) {
 	for _, l := range links {
 		if uint(l.U) < uint(len(ids)) && uint(l.V) < uint(len(ids)) {
 			if u, v := min(ids[l.U], ids[l.V])-1, max(ids[l.U], ids[l.V])-1; u >= 0 {
-				warmed += g.vertices[u].sum + g.vertices[v].sum + g.byEnds.Home(g.hashEnds([2]Vertex{u, v}))
+				warmed += g.vertices[u].sum + g.vertices[v].sum + g.byEnds.home([2]Vertex{u, v})
 			}
 		}
 	}

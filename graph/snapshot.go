@@ -44,7 +44,7 @@ func (g *Graph) Clone() *Graph {
 	c := *g
 	c.names, c.vertices, c.freeVertices = g.Names(), slices.Clone(g.vertices), slices.Clone(g.freeVertices)
 	c.ends, c.weights, c.freeEdges = slices.Clone(g.ends), slices.Clone(g.weights), slices.Clone(g.freeEdges)
-	c.byName, c.byEnds, c.pins = g.byName.Clone(), g.byEnds.Clone(), slices.Clone(g.pins)
+	c.byName, c.byEnds, c.pins = g.byName.Clone(), g.byEnds.clone(), slices.Clone(g.pins)
 	c.settings = maps.Clone(g.settings)
 	c.adjacency, c.linkOnce, c.observer, c.doomed, c.frozen = nil, new(sync.Once), nil, nil, nil
 	c.pasts = new(pasts)
@@ -67,7 +67,7 @@ func (s Snapshot) Edges() iter.Seq[Edge] {
 func (s Snapshot) Graph() (*Graph, error) {
 	g := New()
 	g.ends = make([][2]Vertex, 0, len(s.Links))
-	g.byEnds.Reserve(len(s.Links))
+	g.byEnds = newEdgeTable(g.seed, len(s.Links))
 	ids := make([]Vertex, len(s.Names)) // 1 + the id in g
 	for i, l := range s.Links {
 		if i%runLength == 0 {

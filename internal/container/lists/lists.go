@@ -107,9 +107,9 @@ func (p *Pool[T]) Truncate(l *List, n int) {
 	}
 }
 
-// Compact defragments the pool if a third of it is unused. The caller must pass all of the pool's lists.
+// Compact defragments the pool if an eighth of it is unused. The caller must pass all of the pool's lists.
 func (p *Pool[T]) Compact(all []List) {
-	if p.idle > len(p.items)/3+len(all)/4+4096 {
+	if p.idle > len(p.items)/8+len(all)/4+4096 {
 		p.compact(all)
 	}
 }
