@@ -27,6 +27,14 @@ func (o Options) build(s graph.Snapshot, abandon func(bytes int64) bool) index {
 	return nil
 }
 
+// effort returns what an index's inserts have cost, in builds. The form with stored balls does not count that.
+func effort(x index) float64 {
+	if trees, ok := x.(*treeindex.Index); ok {
+		return trees.Effort()
+	}
+	return 0
+}
+
 // estimate answers from the approximate index, or says why it cannot.
 func (o *Oracle) estimate(u, v graph.Vertex) (Answer, Fallback) {
 	if o.index == nil || len(o.pending) > 0 {
@@ -105,7 +113,7 @@ func (o *Oracle) estimateByTrees(trees *treeindex.Index, u, v graph.Vertex) (Ans
 	default:
 		a, done := search(o.live, u, v, math.Nextafter(length/stretch, math.MaxFloat64), ballAllowance*trees.BallEdges())
 		if !done {
-			if o.grown {
+			if o.grown && trees.Improvable() {
 				o.uncovered.Add(1)
 			}
 			return Answer{}, Uncovered

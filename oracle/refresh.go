@@ -31,10 +31,14 @@ func (o *Oracle) Stats() Stats {
 	return s
 }
 
-// eagerBytes is the size up to which a deferred approximate index is built anyway.
-const eagerBytes = 64 << 20
+const (
+	// eagerBytes is the size up to which a deferred approximate index is built anyway, with its copy of the edges.
+	eagerBytes = 16 << 20
+	// copyBytes is about what an edge takes in that copy.
+	copyBytes = 24
+)
 
-// DeferApproximate saves the memory of an approximate index that nothing uses. One that would take over 64 MiB is then
+// DeferApproximate saves the memory of an approximate index that nothing uses. One that would take over 16 MiB is then
 // built only once there has been an [Indexed] query, or while [Auto] needs it. A search answers that first query.
 func (o *Oracle) DeferApproximate() { o.deferred.Store(true) }
 
@@ -72,7 +76,7 @@ func (o *Oracle) refreshApproximate(ctx context.Context, thorough bool) error {
 	return err
 }
 
-// catchUp reports whether it met an edge that the approximate index could not take, and so dropped it.
+// catchUp reports whether it met edges that the approximate index could not take, or only slowly, and so dropped it.
 func (o *Oracle) catchUp(ctx context.Context, thorough bool) (spoiled bool, err error) {
 	room, unwanted := o.options.MaxBytes, o.deferred.Load() && o.AutoStats().Strategy != ByApproximate
 
@@ -97,7 +101,7 @@ func (o *Oracle) catchUp(ctx context.Context, thorough bool) (spoiled bool, err 
 	o.mu.Unlock()
 
 	tooLarge := func(bytes int64) bool {
-		if unwanted && bytes > o.eagerBytes && room > o.eagerBytes {
+		if unwanted && bytes+copyBytes*int64(edges) > o.eagerBytes && room > o.eagerBytes {
 			o.deferredAt = edges
 		} else if bytes > room {
 			o.tooLargeAt = edges
@@ -114,10 +118,13 @@ func (o *Oracle) catchUp(ctx context.Context, thorough bool) (spoiled bool, err 
 	} else if tooLarge(x.Bytes()) {
 		x = nil
 	}
+	// One shortcut across a wide graph can change most of every tree, so a few may cost more than a build.
+	mostEffort := effort(x) + 1
 	for i := 0; !rebuild && x != nil && i < len(links); i++ {
 		x.Insert(links[i])
-		if abandon(x.Bytes()) || x.Room() < 0 {
-			x, spoiled = nil, x.Room() < 0
+		spoiled = x.Room() < 0 || effort(x) > mostEffort && i+1 < len(links)
+		if abandon(x.Bytes()) || spoiled {
+			x = nil
 		}
 	}
 

@@ -20,6 +20,21 @@ const (
 	smallTable       = 3 << 19
 )
 
+// A table has at most cellsPerEdge cells for each edge, unless it is small or has only leastCentres. The search for
+// vertices that have no centre near may scan ballWorkPerEdge arcs for each edge, and leastBallWork on any graph.
+const (
+	cellsPerEdge    = 4
+	ballWorkPerEdge = 32
+	leastBallWork   = 1 << 22
+)
+
+// leastWork is a number of arcs that takes no time to speak of.
+const leastWork = 1 << 16
+
+func (x *table[T]) mostCentres() int {
+	return max(leastCentres, max(smallTable, cellsPerEdge*x.edges)/max(1, len(x.arcs)))
+}
+
 // firstWidth returns how many centres to choose at the least. A large share of the vertices would gain little.
 func (x *table[T]) firstWidth(vertices int) int {
 	width := leastCentres
@@ -36,6 +51,7 @@ type builder[T length] struct {
 
 	// For balls.
 	budget int
+	left   int     // arcs that all further balls may scan
 	seen   []int32 // by vertex: 1 + the last centre of a ball that has it
 	ball   minheap.Heap
 }
@@ -44,7 +60,13 @@ func build[T length](s graph.Snapshot, far T, stretch float64, abandon func(int6
 	n := len(s.Names)
 	x := &table[T]{far: far, counts: !math.IsInf(float64(far), 1), capacity: 2*len(s.Links) + 64, arcs: make([]lists.List, n)}
 	busiest := x.linkAll(s.Links)
+	x.builtEdges = x.edges
 	width := x.firstWidth(len(busiest))
+	if n*width > smallTable && x.fitsBalls() {
+		x.width = 1 // a row cannot be empty
+		x.resize(n, x.width)
+		return x
+	}
 	x.width = width
 	if abandon(x.bytes(n * width)) {
 		return nil
@@ -52,7 +74,7 @@ func build[T length](s graph.Snapshot, far T, stretch float64, abandon func(int6
 	x.resize(n, width)
 	b := builder[T]{
 		table: x, scratch: tree[T]{make([]T, n), make([]int32, n), 1}, nearest: slices.Repeat([]T{far}, n),
-		budget: x.BallEdges(), seen: make([]int32, n),
+		budget: x.BallEdges(), left: max(leastBallWork, ballWorkPerEdge*x.edges), seen: make([]int32, n),
 	}
 	isCentre := make([]bool, n)
 	promote := func(which func(v int32) bool) bool {
@@ -72,10 +94,14 @@ func build[T length](s graph.Snapshot, far T, stretch float64, abandon func(int6
 	// By way of a centre that is D from u, a path of length d grows to at most d + 2D. So only the pairs that
 	// are within 2D/(stretch-1) need the ball of u, and if that fits the budget, u need not be a centre.
 	uncovered := func(v int32) bool {
-		if b.nearest[v] == far {
-			return b.overflows(v, math.Inf(1))
+		radius := math.Inf(1)
+		if b.nearest[v] != far {
+			radius = 2 * float64(b.nearest[v]) / (stretch - 1)
 		}
-		return b.overflows(v, 2*float64(b.nearest[v])/(stretch-1))
+		x.sparse = x.sparse || b.left < 0
+		needed := !x.sparse && b.overflows(v, radius)
+		x.sparse = x.sparse || needed && x.centres >= x.mostCentres()
+		return needed && !x.sparse
 	}
 	// Hubs have over four times the mean degree, and take up to half of the places first. Where all degrees are alike
 	// there are none, and the rule above spreads the centres out.
@@ -83,7 +109,32 @@ func build[T length](s graph.Snapshot, far T, stretch float64, abandon func(int6
 	if !promote(hub) || !promote(uncovered) || !promote(func(int32) bool { return x.centres < x.width }) {
 		return nil
 	}
+	x.buildWork = x.work
 	return x
+}
+
+// fitsBalls reports whether every component is small enough to be one ball, so that none needs a centre.
+func (x *table[T]) fitsBalls() bool {
+	seen, budget := make([]bool, len(x.arcs)), x.BallEdges()
+	for first := range int32(len(x.arcs)) {
+		if seen[first] {
+			continue
+		}
+		seen[first], x.queue = true, append(x.queue[:0], first)
+		for i, degree := 0, 0; i < len(x.queue); i++ {
+			arcs := x.pool.Items(x.arcs[x.queue[i]])
+			degree += len(arcs)
+			if degree > budget {
+				return false
+			}
+			for _, a := range arcs {
+				if !seen[a.to()] {
+					seen[a.to()], x.queue = true, append(x.queue, a.to())
+				}
+			}
+		}
+	}
+	return true
 }
 
 // linkAll returns the vertices that have edges, the highest degree first, and in a scrambled order among equals.
@@ -113,7 +164,7 @@ func (x *table[T]) linkAll(links []graph.Link) (busiest []int32) {
 // addCentre grows the tree in arrays of its own, which stay in the cache as a column would not.
 func (b *builder[T]) addCentre(centre int32) {
 	if b.centres == b.width {
-		b.resize(len(b.arcs), b.width+max(8, b.width/4))
+		b.resize(len(b.arcs), min(b.width+max(8, b.width/4), b.mostCentres()))
 	}
 	for v := range b.scratch.distance {
 		b.scratch.distance[v] = b.far
@@ -140,9 +191,11 @@ func (b *builder[T]) overflows(v int32, radius float64) bool {
 		if degree += b.arcs[x.ID].Len(); degree > b.budget {
 			return true
 		}
+		b.left -= b.arcs[x.ID].Len()
+		b.work += int64(b.arcs[x.ID].Len())
 		for _, a := range b.pool.Items(b.arcs[x.ID]) {
-			if d := x.Key + float64(a.w); d < radius && b.seen[a.to] != v+1 {
-				b.ball.Push(d, a.to)
+			if d := x.Key + float64(a.w); d < radius && b.seen[a.to()] != v+1 {
+				b.ball.Push(d, a.to())
 			}
 		}
 	}

@@ -9,6 +9,10 @@
 // vertices are centres too, since they lie on the most shortest paths. Centres are chosen when the index is
 // built, and inserts only keep their trees exact. So inserts can add a region whose balls are too large, and
 // the caller must then build the index again.
+//
+// On a wide graph of m edges that rule asks for about √m centres, and each takes a tree of the whole graph. So
+// there is a limit to them, which keeps memory and the build linear in the graph. Past it, the ball of a near
+// pair may be too large as well, and the caller must search the graph.
 package treeindex
 
 import (
@@ -32,6 +36,11 @@ type distances interface {
 	Room() int
 	// Bytes estimates its size, without its copy of the edges.
 	Bytes() int64
+	// Improvable reports whether a new build may shrink a ball that is too large. That is unlikely if the last one ran
+	// into its limits, until the edges have grown by an eighth.
+	Improvable() bool
+	// Effort returns what the inserts so far have cost, as a multiple of the cost of the build.
+	Effort() float64
 	// BallEdges returns the most edges that a query had to search to prove its bound, when the centres were chosen.
 	BallEdges() int
 	// Nearest returns the centre through which u and v are nearest, or [Apart] or [Unknown].

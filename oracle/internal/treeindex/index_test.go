@@ -80,10 +80,10 @@ func TestWhatHopCountsCannotHoldSpoilsTheIndex(t *testing.T) {
 	}
 }
 
-// Every vertex has a centre so near that the ball which a query may need fits the budget, and Lemma 12 keeps
-// the centres few.
+// Within the limit to centres, every vertex has one so near that the ball which a query may need fits the budget,
+// and Lemma 12 keeps them few.
 func TestCentresCoverTheGraph(t *testing.T) {
-	const side = 150
+	const side = 90
 	twin := brute.Graph{}
 	for v := range side * side {
 		twin[brute.PairOf(fmt.Sprint(v), fmt.Sprint(v+1))], twin[brute.PairOf(fmt.Sprint(v), fmt.Sprint(v+side))] = 2, 2
@@ -92,7 +92,7 @@ func TestCentresCoverTheGraph(t *testing.T) {
 	g := twin.Real(1)
 	x := Build(g.Snapshot(), stretch, never).distances.(*table[float64])
 	budget := 2 * math.Sqrt(float64(x.capacity))
-	if x.centres <= 32 || float64(x.centres) > 32+4*2*float64(x.edges)/budget {
+	if x.sparse || x.centres <= 32 || float64(x.centres) > 32+4*2*float64(x.edges)/budget {
 		t.Errorf("there are %d centres", x.centres)
 	}
 	for v := range int32(len(x.arcs)) {

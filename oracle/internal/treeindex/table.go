@@ -1,6 +1,7 @@
 package treeindex
 
 import (
+	"encoding/binary"
 	"math"
 	"slices"
 	"unsafe"
@@ -13,10 +14,19 @@ import (
 // length is a count of hops where every weight is 1 and no tree is deep, and otherwise a sum of weights.
 type length interface{ uint8 | float64 }
 
+// arc keeps its far end as bytes, so that with a hop count it is not padded from 5 bytes to 8.
 type arc[T length] struct {
-	to int32
-	w  T
+	end [4]byte
+	w   T
 }
+
+func arcTo[T length](to graph.Vertex, w float64) arc[T] {
+	a := arc[T]{w: T(w)}
+	binary.LittleEndian.PutUint32(a.end[:], uint32(to))
+	return a
+}
+
+func (a *arc[T]) to() int32 { return int32(binary.LittleEndian.Uint32(a.end[:])) }
 
 // table implements distances.
 type table[T length] struct {
@@ -25,6 +35,10 @@ type table[T length] struct {
 	edges    int
 	capacity int
 	spoiled  bool // a weight or a distance did not fit T
+	sparse   bool // some vertex may have no centre near, because there is a limit to them
+
+	builtEdges      int
+	work, buildWork int64 // arcs scanned: so far, and by the build
 
 	pool lists.Pool[arc[T]]
 	arcs []lists.List // by vertex
@@ -42,6 +56,12 @@ func (x *table[T]) Room() int {
 		return -1
 	}
 	return x.capacity - x.edges
+}
+
+func (x *table[T]) Improvable() bool { return !x.sparse || x.edges > x.builtEdges+x.builtEdges/8 }
+
+func (x *table[T]) Effort() float64 {
+	return float64(x.work-x.buildWork) / float64(x.buildWork+leastWork)
 }
 
 func (x *table[T]) BallEdges() int { return 2 * int(math.Sqrt(float64(x.capacity))) }
@@ -75,8 +95,8 @@ func (x *table[T]) resize(rows, width int) {
 }
 
 func (x *table[T]) link(l graph.Link) {
-	x.pool.Append(&x.arcs[l.U], arc[T]{int32(l.V), T(l.W)})
-	x.pool.Append(&x.arcs[l.V], arc[T]{int32(l.U), T(l.W)})
+	x.pool.Append(&x.arcs[l.U], arcTo[T](l.V, l.W))
+	x.pool.Append(&x.arcs[l.V], arcTo[T](l.U, l.W))
 	x.edges++
 }
 
@@ -93,7 +113,8 @@ func (x *table[T]) Insert(l graph.Link) {
 	if x.arcs[v].Len() < x.arcs[u].Len() {
 		u, v = v, u
 	}
-	if slices.ContainsFunc(x.pool.Items(x.arcs[u]), func(a arc[T]) bool { return a.to == v && a.w <= w }) {
+	x.work += int64(x.arcs[u].Len())
+	if slices.ContainsFunc(x.pool.Items(x.arcs[u]), func(a arc[T]) bool { return a.to() == v && a.w <= w }) {
 		return // a deleted edge has come back
 	}
 	x.link(l)
@@ -127,10 +148,15 @@ func (x *table[T]) spread(t tree[T], v, parent int32, d T) {
 	if !x.counts {
 		for x.heap.Push(float64(d), v); len(x.heap) > 0; {
 			if item := x.heap.Pop(); T(item.Key) == distance[int(item.ID)*stride] {
-				for _, a := range x.pool.Items(x.arcs[item.ID]) {
-					if at, d := int(a.to)*stride, T(item.Key)+a.w; d < distance[at] {
+				arcs := x.pool.Items(x.arcs[item.ID])
+				x.work += int64(len(arcs))
+				for i := range arcs {
+					to, d := arcs[i].to(), T(item.Key)+arcs[i].w
+					if at := int(to) * stride; d < distance[at] {
 						distance[at], parents[at] = d, item.ID
-						x.heap.Push(float64(d), a.to)
+						if x.arcs[to].Len() > 1 { // a leaf has nothing to pass on
+							x.heap.Push(float64(d), to)
+						}
 					}
 				}
 			}
@@ -146,9 +172,12 @@ func (x *table[T]) spread(t tree[T], v, parent int32, d T) {
 			x.spoiled = true
 			break
 		}
-		for _, a := range x.pool.Items(x.arcs[from]) {
-			if at := int(a.to) * stride; d < distance[at] {
-				distance[at], parents[at], queue = d, from, append(queue, a.to)
+		arcs := x.pool.Items(x.arcs[from])
+		x.work += int64(len(arcs))
+		for i := range arcs {
+			to := arcs[i].to()
+			if at := int(to) * stride; d < distance[at] {
+				distance[at], parents[at], queue = d, from, append(queue, to)
 			}
 		}
 	}
