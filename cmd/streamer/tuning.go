@@ -19,6 +19,7 @@ const (
 func tuneCollector() {
 	if os.Getenv("GOGC") == "" && os.Getenv("GOMEMLIMIT") == "" {
 		retune(false)
+		go releaseInLulls()
 	}
 }
 
