@@ -10,6 +10,7 @@ STREAMS = {
     "openflights": "openflights, window (weighted)",
     "planetlab-490": "planetlab-490, window (weighted)",
 }
+SHAPES = {"random": "Random, of mean degree 20", "path": "A path", "triangles": "Separate triangles (weighted)"}
 PERCENTILES = ("p50", "p90", "p99", "p99.9", "max")
 
 
@@ -82,6 +83,10 @@ def oracle(speeds: Speeds) -> list[str]:
 
 
 def scale(speeds: Speeds) -> list[str]:
+    sizes = [
+        [SHAPES[name], *(f"{each[unit]:,.0f}" for unit in ("edges", "B/edge", "B/edge-peak", "B/edge-indexed"))]
+        for name, each in parts(speeds, "Size").items()
+    ]
     rows = [
         [f"{int(edges):,}", f"{rough(each['µs/event'])} µs", f"{each['B/edge']:.0f}", f"{each['B/edge-peak']:.0f}"]
         for edges, each in parts(speeds, "Scale").items()
@@ -89,9 +94,11 @@ def scale(speeds: Speeds) -> list[str]:
     pause, restart = speeds["Pause"], speeds["Restart"]
     return [
         "## Size, checkpoints and restarts",
-        "`run --oracle off --tidy off --audit-interval 0 --shape-metrics off` takes in a random graph of mean degree 20, "
-        "and writes a checkpoint.\n"
-        "Memory is the resident size of the process.",
+        "`run` at its defaults takes in a backlog, rebuilds its spanner and writes a checkpoint. Memory is the resident size of the\n"
+        "process after 20 idle seconds, and at its peak until then. The last column is taken once `method=oracle` has had the\n"
+        "[approximate index](distances.md#memory) built.",
+        markdown(["Graph", "Edges", "Bytes an edge", "At the peak", "With the approximate index"], "lrrrr", sizes),
+        "With `--oracle off --tidy off --audit-interval 0 --shape-metrics off`, on random graphs of mean degree 20:",
         markdown(["Edges", "Time an event", "Bytes an edge", "At the peak"], "rrrr", rows),
         f"At 10 million edges, the worst of five checkpoints stopped the engine for {rough(pause['ms-freeze'])} ms. The slowest batch "
         f"during their copying took {rough(pause['ms-batch'])} ms.",
