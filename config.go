@@ -3,6 +3,7 @@ package spanstream
 import (
 	"cmp"
 	"crypto/tls"
+	"fmt"
 	"log/slog"
 	"net/http"
 	"runtime"
@@ -15,6 +16,7 @@ import (
 	"github.com/spanstream/spanstream/engine"
 	"github.com/spanstream/spanstream/internal/kafka/kafkaio"
 	"github.com/spanstream/spanstream/internal/runner"
+	"github.com/spanstream/spanstream/internal/runner/memory"
 	"github.com/spanstream/spanstream/oracle"
 )
 
@@ -24,6 +26,10 @@ const (
 	Skip       = runner.Skip       // count it, and go on
 	Fail       = runner.Fail       // stop just before it
 )
+
+// ProcessMemory, as [Config.MaxMemory], stands for the least of the machine's memory, the cgroup's limit, the resource
+// limits on mappings, and GOMEMLIMIT.
+const ProcessMemory = -1
 
 // Config holds a processor's settings. Start from [DefaultConfig]. docs/reference/configuration.md describes each under the name
 // of its flag, with its default and its hazards.
@@ -59,6 +65,10 @@ type Config struct {
 	MaxEdges         int             // in one shard; 0 for no limit
 	Oracle           *oracle.Options // nil keeps no graph for queries, so only the spanner answers
 	AuditInterval    time.Duration   // 0 for no audit
+
+	// MaxMemory is the bytes that the whole process may use, or [ProcessMemory], or 0 for no limit. Near it the service
+	// sheds optional work, and then stops with a checkpoint. What the rest of the program holds counts too.
+	MaxMemory int64
 
 	Watches    []Watch // standing questions, each a gauge
 	AlertTopic string  // gets a record when a watch starts or stops holding; empty for none
@@ -124,8 +134,8 @@ type Telemetry struct {
 	_ struct{}
 }
 
-// DefaultConfig returns the settings that "streamer run" has where no flag is given. Only Engine.MaxBytes differs: it is
-// [engine.DefaultMaxBytes], where the command takes half of the memory.
+// DefaultConfig returns the settings that "streamer run" has where no flag is given. Two differ. Engine.MaxBytes is
+// [engine.DefaultMaxBytes], where the command takes half of the memory. MaxMemory is 0, where the command has [ProcessMemory].
 func DefaultConfig() Config {
 	return Config{
 		Brokers: []string{"127.0.0.1:9092"},
@@ -163,6 +173,10 @@ func (c Config) forRunner() (runner.Config, error) {
 		AcceptInputLoss: c.AcceptInputLoss, AcceptLogMismatch: c.AcceptLogMismatch, AcceptFeedChange: c.AcceptFeedChange, SkipForeignDiffs: c.SkipForeignDiffs,
 	}
 	r.Engine.KeepSpare = r.Engine.KeepSpare || !c.Tidy
+	r.Memory = memory.For(c.MaxMemory)
+	if c.MaxMemory < ProcessMemory {
+		err = cmp.Or(err, fmt.Errorf("MaxMemory is %d; it must be a number of bytes, 0 or ProcessMemory", c.MaxMemory))
+	}
 	if c.CommitOffsets {
 		r.OffsetsGroup = cmp.Or(c.OffsetsGroup, "spanstream-"+c.DiffTopic)
 	}

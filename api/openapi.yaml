@@ -854,6 +854,15 @@ components:
         last_checkpoint:
           oneOf: [{$ref: "#/components/schemas/Checkpoint"}, {type: "null"}]
         checkpoint_error: {description: "Why the last attempt failed, if it did.", type: string}
+        memory:
+          description: How near a processor is to its memory limit. Absent on a read replica, and without a limit.
+          type: object
+          required: [limit_bytes, limit, used_bytes, shed]
+          properties:
+            limit_bytes: {$ref: "#/components/schemas/Count"}
+            limit: {description: What sets it., type: string}
+            used_bytes: {$ref: "#/components/schemas/Count"}
+            shed: {description: The optional work that is switched off., type: array, items: {type: string}}
         waiting: {description: "On a read replica, the log that it has read to the end without finding a reset to go on from.", type: string}
         shards: {description: 0 until it is known., $ref: "#/components/schemas/Count"}
         partial: {description: "The process lacks a shard, so queries get a 421.", type: boolean}

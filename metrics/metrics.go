@@ -39,6 +39,7 @@ type Metrics struct {
 	live  liveCollector
 
 	watches watchMetrics
+	memory  memoryMetrics
 
 	ofShard, ofProcess, ofBoth *collectors // the series above, by what they describe; pointers keep the type comparable
 	labeller                   *labeller
@@ -104,6 +105,7 @@ func newSeries() *Metrics {
 		watermark: shard.gauge("watermark_timestamp_seconds", "The record time that expiry has reached; 0 if there is none."),
 	}
 	m.watches = newWatchMetrics(&process)
+	m.memory = newMemoryMetrics(&process)
 	both = append(both, &m.live)
 	m.ofShard, m.ofProcess, m.ofBoth = &shard, &process, &both
 	m.startAtZero()

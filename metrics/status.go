@@ -42,6 +42,7 @@ type Status struct {
 	Shards          int               `json:"shards"`            // 0 until it is known
 	Partial         bool              `json:"partial"`
 	Held            []HeldStatus      `json:"held"`
+	Memory          *MemoryStatus     `json:"memory,omitzero"` // nil without a limit, and on a read replica
 
 	_ struct{}
 }

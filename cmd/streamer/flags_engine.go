@@ -6,12 +6,12 @@ import (
 	"math"
 	"slices"
 
-	"github.com/KimMachineGun/automemlimit/memlimit"
 	"github.com/spf13/pflag"
 
 	"github.com/spanstream/spanstream"
 	"github.com/spanstream/spanstream/engine"
 	"github.com/spanstream/spanstream/internal/files/claims"
+	"github.com/spanstream/spanstream/internal/runner/memory"
 )
 
 // engineFlags choose the spanner. Every command that builds one has them.
@@ -88,27 +88,22 @@ func (e *engineFlags) config(warn func(message string)) (engine.Config, error) {
 		}
 	}
 	if o.MaxBytes = e.maxMiB << 20; o.MaxBytes == 0 && !a.Dynamic {
-		o.MaxBytes = memory() / 2
+		if limit := memory.Enforced().Bytes(); limit < math.MaxInt64 {
+			o.MaxBytes = max(1, limit/2)
+		}
 	}
 	return o, nil
 }
 
 func (e *engineFlags) tidies() bool { return e.tidy == "auto" }
 
-// memory returns the machine's, or the container's if that is less, or 0 if neither is known.
-func memory() int64 {
-	bytes, _ := memlimit.FromSystem()
-	if limit, err := memlimit.FromCgroup(); err == nil && limit < bytes {
-		bytes = limit
-	}
-	return int64(bytes)
-}
-
 // withRemedy adds the way out to an algorithm's refusal of a file.
 func withRemedy(err error) error {
 	switch {
 	case errors.Is(err, engine.ErrWeighted):
 		return fmt.Errorf("%w; choose an --algorithm that does, or take every weight as 1 with --ignore-weights", err)
+	case errors.Is(err, memory.ErrLimit):
+		return fmt.Errorf("%w; %s", err, replayRemedy)
 	case errors.Is(err, engine.ErrMemory):
 		return fmt.Errorf("%w; raise --max-build-mib, or choose another --algorithm", err)
 	}

@@ -49,7 +49,7 @@ var flagGroups = []flagGroup{
 	{"Further topics", "table-topic peers-topic dead-letter-topic offsets-group"},
 	{"Standing questions", "watch alert-topic"},
 	{"Shards", "shards group session-timeout"},
-	{"Batches and limits", "batch min-batch-interval max-edges"},
+	{"Batches and limits", "batch min-batch-interval max-edges max-memory-mib"},
 	{"Reading files", "file-format encoding delimiter header decimal source-column target-column weight-column"},
 	{"Reading events", "on-bad-event dry-run-records field-op field-u field-v field-w field-link field-relay field-max-degree field-zone " +
 		"op-insert op-delete op-delete-vertex op-set-vertex op-ignore default-weight key-separator decimal-scale"},

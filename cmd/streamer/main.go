@@ -51,12 +51,17 @@ func execute(ctx context.Context, args []string, stdin io.Reader, stdout, stderr
 		fmt.Fprintf(stderr, "streamer: %v\nSee \"%s --help\".\n", err, cmd.CommandPath())
 		return 2
 	}
+	reportFailure(cmd, err)
+	return 1
+}
+
+func reportFailure(cmd *cobra.Command, err error) {
+	stderr := cmd.ErrOrStderr()
 	if format := cmd.Flags().Lookup("log-format"); format != nil && format.Value.String() == "json" {
 		newLogger(stderr, "json", "error").Error("stopped", "error", err)
 	} else {
 		fmt.Fprintf(stderr, "streamer: %v\n", err)
 	}
-	return 1
 }
 
 func newRoot() *cobra.Command {

@@ -59,7 +59,16 @@ type process struct {
 }
 
 func spawn(t testing.TB, args ...string) *process {
-	p := &process{t: t, cmd: exec.CommandContext(t.Context(), os.Args[0], args...), exited: make(chan struct{})}
+	return launch(t, exec.CommandContext(t.Context(), os.Args[0], args...), args[0])
+}
+
+// spawnAfter first has a shell run some commands, which may set limits.
+func spawnAfter(t testing.TB, setup string, args ...string) *process {
+	return launch(t, exec.CommandContext(t.Context(), "sh", append([]string{"-c", setup + `; exec "$0" "$@"`, os.Args[0]}, args...)...), args[0])
+}
+
+func launch(t testing.TB, cmd *exec.Cmd, command string) *process {
+	p := &process{t: t, cmd: cmd, exited: make(chan struct{})}
 	p.cmd.Env, p.cmd.Stdout, p.cmd.Stderr = append(os.Environ(), asStreamer+"=1"), &p.out, &p.log
 	must(t, p.cmd.Start())
 	go func() {
@@ -68,7 +77,7 @@ func spawn(t testing.TB, args ...string) *process {
 	}()
 	t.Cleanup(func() {
 		if <-p.exited; t.Failed() {
-			t.Logf("streamer %s said:\n%s", args[0], &p.log)
+			t.Logf("streamer %s said:\n%s", command, &p.log)
 		}
 	})
 	return p

@@ -6,6 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/spanstream/spanstream/internal/runner"
+	"github.com/spanstream/spanstream/internal/runner/memory"
 	"github.com/spanstream/spanstream/internal/runner/replay"
 	"github.com/spanstream/spanstream/internal/shard"
 )
@@ -15,6 +16,7 @@ func newReplay() *cobra.Command {
 		spanner engineFlags
 		file    fileFlags
 		size    int
+		limit   memoryFlag
 	)
 	cmd := &cobra.Command{
 		Use:   "replay FILE",
@@ -28,6 +30,11 @@ func newReplay() *cobra.Command {
 			if err := runner.CheckBatch(size); err != nil {
 				return usageError{err}
 			}
+			maxMemory, err := limit.setting()
+			if err != nil {
+				return err
+			}
+			defer limit.backstop(cmd, replayRemedy)()
 			options, err := spanner.config(warnTo(cmd))
 			if err != nil {
 				return err
@@ -44,7 +51,7 @@ func newReplay() *cobra.Command {
 			bar := newProgress(cmd.ErrOrStderr())
 			bar.terminal = bar.terminal && !isTerminal(cmd.OutOrStdout())
 			last, err := replay.Run(cmd.Context(), replay.Config{
-				Shard: shard.Config{Decoder: decoder, Engine: options, Rebuild: spanner.tidies()}, Batch: size,
+				Shard: shard.Config{Decoder: decoder, Engine: options, Rebuild: spanner.tidies()}, Batch: size, Memory: memory.For(maxMemory),
 				OnProgress: bar.showEvents,
 				OnWarning: func(message string, count int) {
 					bar.clear()
@@ -60,6 +67,7 @@ func newReplay() *cobra.Command {
 	}
 	cmd.Flags().SortFlags = false
 	cmd.Flags().IntVar(&size, "batch", 1000, "events in a batch")
+	limit.register(cmd.Flags())
 	file.register(cmd.Flags())
 	registerFeed(cmd.Flags())
 	spanner.register(cmd.Flags())

@@ -17,6 +17,7 @@ func newRun() *cobra.Command {
 		kafka   kafkaFlags
 		service serviceFlags
 		dry     dryRun
+		limit   memoryFlag
 		config  = spanstream.DefaultConfig()
 	)
 	cmd := &cobra.Command{
@@ -43,6 +44,10 @@ SIGTERM or Ctrl-C stops it cleanly; it also recovers from being killed at any mo
 			if err := runner.CheckBatch(config.Batch); err != nil && cmd.Flags().Changed("batch") { // 0 stands for the default
 				return usageError{err}
 			}
+			config.MaxMemory, err = limit.setting()
+			if err != nil {
+				return err
+			}
 			if dry.on {
 				return dry.run(cmd, config, cluster)
 			}
@@ -50,6 +55,7 @@ SIGTERM or Ctrl-C stops it cleanly; it also recovers from being killed at any mo
 			if err != nil {
 				return err
 			}
+			defer limit.backstop(cmd, streamRemedy)()
 			return service.server.serve(cmd.Context(), processor)
 		},
 	}
@@ -77,6 +83,7 @@ SIGTERM or Ctrl-C stops it cleanly; it also recovers from being killed at any mo
 	flags.DurationVar(&config.AuditInterval, "audit-interval", config.AuditInterval, "time between checks of the promise on a sample of edges and pairs; 0 for none")
 	flags.IntVar(&config.Batch, "batch", config.Batch, "most events in a batch, which never waits to fill (default 1000000)")
 	flags.IntVar(&config.MaxEdges, "max-edges", 0, "stop, with a checkpoint, once a shard has more edges; 0 is no limit")
+	limit.register(flags)
 	flags.BoolVar(&config.AcceptInputLoss, "accept-input-loss", false, "go on although unread input is gone; the graph may be wrong from then on")
 	flags.BoolVar(&config.AcceptLogMismatch, "accept-log-mismatch", false, "go on, with a reset, although the diff log does not match the checkpoint or the input")
 	flags.BoolVar(&config.AcceptFeedChange, "accept-feed-change", false, "keep the graph although the flags that say how records are read have changed")

@@ -26,6 +26,14 @@ groups:
           summary: "{{ $labels.instance }} keeps restarting."
           runbook_url: https://github.com/spanstream/spanstream/blob/main/docs/runbook.md#spanstreamrestarting
 
+      - alert: SpanstreamMemoryShort
+        # Work that is taken back and shed again keeps the alert firing.
+        expr: max by (job, instance) (max_over_time(streamer_memory_shed[10m])) == 1
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} is near its memory limit, and has shed optional work."
+          runbook_url: https://github.com/spanstream/spanstream/blob/main/docs/runbook.md#spanstreammemoryshort
+
       - alert: SpanstreamKafkaErrors
         # The window is shorter than "for", so that one burst, as when a leader moves, passes.
         expr: sum by (job, instance, request) (increase(streamer_kafka_errors_total[5m])) > 0

@@ -69,3 +69,20 @@ tests:
               summary: The produce requests of a keep failing.
               runbook_url: https://github.com/spanstream/spanstream/blob/main/docs/runbook.md#spanstreamkafkaerrors
       - {alertname: SpanstreamKafkaErrors, eval_time: 28m, exp_alerts: []}
+
+  - name: a sheds two kinds of work and takes them back; b sheds nothing
+    interval: 1m
+    input_series:
+      - {series: 'streamer_memory_shed{job="spanstream", instance="a", work="rebuilds"}', values: 0x4 1x4 0x15}
+      - {series: 'streamer_memory_shed{job="spanstream", instance="a", work="oracle_indexes"}', values: 0x5 1x1 0x17}
+      - {series: 'streamer_memory_shed{job="spanstream", instance="b", work="rebuilds"}', values: 0x25}
+    alert_rule_test:
+      - {alertname: SpanstreamMemoryShort, eval_time: 4m, exp_alerts: []}
+      - alertname: SpanstreamMemoryShort
+        eval_time: 12m
+        exp_alerts:
+          - exp_labels: {severity: warning, job: spanstream, instance: a}
+            exp_annotations:
+              summary: a is near its memory limit, and has shed optional work.
+              runbook_url: https://github.com/spanstream/spanstream/blob/main/docs/runbook.md#spanstreammemoryshort
+      - {alertname: SpanstreamMemoryShort, eval_time: 21m, exp_alerts: []}

@@ -33,6 +33,7 @@ type Model struct {
 	fellBack    chan struct{}
 	unmonitored bool
 	turnLength  int // of a question
+	optional    optional
 
 	keepsGraph bool // even without an oracle, as a [Mirror] does
 

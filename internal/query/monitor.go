@@ -41,7 +41,7 @@ func (m *Model) startMonitor(ctx context.Context) (stop func()) {
 	done := make(chan struct{})
 	go func() {
 		defer close(done)
-		(&monitor{model: m}).run(ctx)
+		m.monitorWhileAllowed(ctx)
 	}()
 	return func() {
 		cancel()

@@ -48,10 +48,9 @@ func (m *Model) startRefresher(ctx context.Context, o *oracle.Oracle) *refresher
 	}
 	ctx, cancel := context.WithCancel(ctx)
 	k := &refresher{oracle: o, changed: make(chan struct{}, 1), cancel: cancel, done: make(chan struct{})}
-	signal(k.changed)
 	go func() {
 		defer close(k.done)
-		m.keep(ctx, o, k.changed)
+		m.keepWhileAllowed(ctx, o, k.changed)
 	}()
 	return k
 }

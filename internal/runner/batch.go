@@ -43,7 +43,7 @@ func (s *session) applyBatch(ctx, building context.Context, read readFunc, size 
 		}
 		out.took += time.Since(began)
 		out.backlog, run.Ranges = true, nil
-		if s.machine.CheckSize() != nil {
+		if s.machine.CheckSize() != nil || s.runner.processor.memory.Full() {
 			break
 		}
 		length = min(size, runLength)

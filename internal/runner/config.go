@@ -11,6 +11,7 @@ import (
 	"github.com/spanstream/spanstream/internal/kafka/group"
 	"github.com/spanstream/spanstream/internal/kafka/kafkaio"
 	"github.com/spanstream/spanstream/internal/query"
+	"github.com/spanstream/spanstream/internal/runner/memory"
 	"github.com/spanstream/spanstream/internal/runner/watch"
 	"github.com/spanstream/spanstream/internal/shard"
 )
@@ -57,7 +58,8 @@ type Config struct {
 	QuietAfter       time.Duration // without a change to the graph, before the spanner is rebuilt
 	Batch            int
 	MinBatchInterval time.Duration
-	MaxEdges         int           // 0 for no limit
+	MaxEdges         int // 0 for no limit
+	Memory           memory.Limit
 	AuditInterval    time.Duration // 0 for no audit
 
 	StateDir           string

@@ -90,8 +90,9 @@ func (s *session) stream(ctx, building context.Context, requests *mailbox, batch
 	}
 	// During the pause of MinBatchInterval no events are read, but resets, checkpoints and rebuilds go on.
 	var pause <-chan time.Time
+	s.awaitReadModel(ctx)
 	for {
-		if err := s.machine.CheckSize(); err != nil {
+		if err := s.checkLimits(ctx, rebuilder); err != nil {
 			return err
 		}
 		hasInput, size := input.Ready(), config.Batch
@@ -109,7 +110,7 @@ func (s *session) stream(ctx, building context.Context, requests *mailbox, batch
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		out, applied, err := s.applyBatch(ctx, building, read, size)
+		out, applied, err := s.applyBatch(ctx, building, read, min(size, s.runner.processor.memory.Events()))
 		if err != nil {
 			if applied {
 				s.send(batches, out)

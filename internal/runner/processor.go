@@ -22,6 +22,7 @@ import (
 	"github.com/spanstream/spanstream/internal/kafka/group"
 	"github.com/spanstream/spanstream/internal/kafka/kafkaio"
 	"github.com/spanstream/spanstream/internal/query"
+	"github.com/spanstream/spanstream/internal/runner/memory"
 	"github.com/spanstream/spanstream/internal/runner/watch"
 	"github.com/spanstream/spanstream/metrics"
 )
@@ -37,6 +38,9 @@ type Processor struct {
 	log     *logger
 	cores   int                 // as of New, since the command later allows more threads than there are cores
 	spread  consumer.ShardWatch // shared by the shards' inputs
+
+	memory   *memory.Guard
+	optional memory.Optional // the work that it may shed
 
 	// Run sets these before any shard starts.
 	topics *topics
@@ -58,6 +62,7 @@ func New(config Config, model *query.Model, m *metrics.Metrics, log *slog.Logger
 		assignment: assignment{held: map[int]*shardRunner{}, last: map[int]*shardRunner{}},
 	}
 	config.Kafka.OnError = p.kafkaFailed
+	p.guardMemory()
 	client, err := kafkaio.New(config.Kafka)
 	if err != nil {
 		return nil, err
@@ -79,7 +84,7 @@ func (p *Processor) kafkaFailed(request string, err error) {
 }
 
 // Run streams until ctx ends, when it publishes what it has applied, takes checkpoints and returns
-// nil. It returns an error, which names the way out, only if going on could give a wrong graph.
+// nil. It returns an error, which names the way out, only if going on could give a wrong graph, or would pass a limit.
 func (p *Processor) Run(ctx context.Context) (err error) {
 	defer p.client.Close()
 	defer p.assignment.finish()

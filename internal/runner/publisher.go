@@ -85,7 +85,7 @@ func (p *publisher) requestWhatIsDue() {
 	if p.runner.processor.watcher.WantsReload(p.runner.index) {
 		p.request(shard.RequestReload)
 	}
-	if config.AuditInterval > 0 && time.Since(p.audited) >= config.AuditInterval {
+	if config.AuditInterval > 0 && time.Since(p.audited) >= config.AuditInterval && p.runner.processor.optional.Audit.Open() {
 		p.audited = time.Now()
 		p.request(requestAudit)
 	}

@@ -91,8 +91,13 @@ func (r *reader) useMachinesDecoder() {
 	})
 }
 
-// give passes the events of the last read to the machine.
+// give passes the events of the last read to a machine that does not lead yet, if there is memory for them.
 func (r *reader) give(ctx context.Context, ranges []wire.Range) error {
+	if r.runner != nil {
+		if err := r.runner.processor.memory.Check(ctx); err != nil {
+			return err
+		}
+	}
 	return r.machine.Events(ctx, r.take(ranges))
 }
 

@@ -49,6 +49,11 @@ func (r *rebuilder) step(ctx context.Context, updates int, backlog bool) {
 	if changes := r.session.machine.Changes(); changes != r.changes {
 		r.changes, r.lastChange = changes, time.Now()
 	}
+	if !r.allowed(updates) {
+		r.discard()
+		r.quietTimer.Reset(time.Second) // to look again, though there may be no input
+		return
+	}
 	if r.running != nil {
 		if !isClosed(r.running.built) {
 			return
@@ -73,12 +78,21 @@ func (r *rebuilder) step(ctx context.Context, updates int, backlog bool) {
 	}
 }
 
+// allowed reports whether there is memory for rebuilds. After a long batch it looks anew.
+func (r *rebuilder) allowed(updates int) bool {
+	p := r.session.runner.processor
+	if updates >= runLength {
+		p.memory.Full()
+	}
+	return p.optional.Rebuilds.Open()
+}
+
 func (r *rebuilder) start(ctx context.Context, quiet bool) {
 	began, rebuild := time.Now(), r.session.machine.StartRebuild(quiet)
 	if rebuild == nil {
 		return
 	}
-	ctx, cancel := context.WithCancel(ctx)
+	ctx, cancel := r.session.runner.processor.optional.Rebuilds.WhileOpen(ctx)
 	built := make(chan struct{})
 	r.running = &runningRebuild{rebuild: rebuild, quiet: quiet, began: began, cancel: cancel, built: built}
 	go func() {
@@ -111,12 +125,17 @@ func (r *rebuilder) finish() {
 	}
 }
 
-// stop gives up any rebuild, which leaves the spanner as it is.
 func (r *rebuilder) stop() {
 	r.quietTimer.Stop()
+	r.discard()
+}
+
+// discard gives up any rebuild, which leaves the spanner as it is.
+func (r *rebuilder) discard() {
 	if r.running != nil {
 		r.running.cancel()
 		<-r.running.built
 		r.running.rebuild.Discard()
+		r.running = nil
 	}
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/spanstream/spanstream/internal/ingest/feed"
 	"github.com/spanstream/spanstream/internal/ingest/stage"
 	"github.com/spanstream/spanstream/internal/kafka/kafkaio"
+	"github.com/spanstream/spanstream/internal/runner/memory"
 	"github.com/spanstream/spanstream/internal/shard"
 	"github.com/spanstream/spanstream/wire"
 )
@@ -62,6 +63,8 @@ func withRemedy(err error) error {
 		remedy = "raise max.message.bytes on the diff topic"
 	case errors.Is(err, shard.ErrTooManyEdges):
 		remedy = "nothing is lost: raise --max-edges and start again"
+	case errors.Is(err, memory.ErrLimit):
+		remedy = "nothing is lost: raise that limit, or use --oracle off, which keeps no second copy of the graph, and start again"
 	case errors.Is(err, engine.ErrMemory):
 		remedy = "nothing is lost: raise --max-build-mib or choose another --algorithm, and start again"
 	case errors.Is(err, kafkaio.ErrNoTopic):

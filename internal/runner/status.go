@@ -15,7 +15,7 @@ func (p *Processor) Status() metrics.Status {
 	reached := p.model.Reached()
 	s := metrics.Status{
 		State: metrics.Recovering, Ready: len(held) > 0, Kafka: p.client.Healthy(), Writer: p.name, DiffTopic: p.config.DiffTopic,
-		Tidied: len(held) > 0, QuerySeq: reached.Seq, Shards: shards, Partial: len(held) < shards,
+		Tidied: len(held) > 0, QuerySeq: reached.Seq, Shards: shards, Partial: len(held) < shards, Memory: p.memory.Status(),
 	}
 	var promises []engine.Guarantee
 	for _, r := range held {

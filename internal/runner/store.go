@@ -51,6 +51,9 @@ func newStore(ctx context.Context, r *shardRunner) *store {
 func (s *store) load(ctx context.Context) (*checkpoint.Loaded, checkpoint.Parts, error) {
 	s.stopAwaitingAlerts()
 	<-s.written
+	if err := s.checkRoom(); err != nil {
+		return nil, checkpoint.Parts{}, err
+	}
 	loaded, parts, err := s.dir.NewestParts(s.skipped)
 	s.seq, s.inDir, s.inTopic = 0, loaded != nil, false
 	if err == nil && s.runner.config.CheckpointTopic != "" {

@@ -18,11 +18,15 @@ func (c *Config) forWatcher() watch.Config {
 	return watch.Config{Watches: c.Watches, AlertTopic: c.AlertTopic, Kafka: c.Kafka, DiffTopic: c.DiffTopic}
 }
 
-// runWithWatcher runs the shards. The watcher outlives them, since their last checkpoints wait for it.
+// runWithWatcher runs the shards and the memory guard. The watcher outlives them, since their last checkpoints wait for it.
 func (p *Processor) runWithWatcher(ctx context.Context) error {
 	tasks, ctx := errgroup.WithContext(ctx)
 	watching, stop := context.WithCancel(context.WithoutCancel(ctx))
 	tasks.Go(func() error { return p.watcher.Run(watching) })
+	tasks.Go(func() error {
+		p.memory.Run(watching)
+		return nil
+	})
 	tasks.Go(func() error {
 		defer stop()
 		return p.runShards(ctx)

@@ -35,6 +35,8 @@ type Config struct {
 	RetryTimeout time.Duration
 	// OnError, if set, is called for each failed attempt. It may be called from several goroutines.
 	OnError func(request string, err error)
+	// SmallFetches, if set, reports whether memory is so short that a fetch should ask for little.
+	SmallFetches func() bool
 }
 
 // Validate checks the brokers' addresses.

@@ -68,7 +68,7 @@ func (c *Client) Fetch(ctx context.Context, p Partition, offset int64, wait time
 			ReplicaID: -1, MaxWaitTime: int32(wait.Milliseconds()), MinBytes: 1, MaxBytes: maxResponseBytes,
 			IsolationLevel: readCommitted, SessionEpoch: -1,
 			Topics: []fetch.RequestTopic{{Topic: p.Topic, Partitions: []fetch.RequestPartition{{
-				Partition: int32(p.Index), CurrentLeaderEpoch: -1, FetchOffset: offset, LogStartOffset: -1, PartitionMaxBytes: fetchBytes,
+				Partition: int32(p.Index), CurrentLeaderEpoch: -1, FetchOffset: offset, LogStartOffset: -1, PartitionMaxBytes: c.fetchBytes(),
 			}}}},
 		}})
 		if err != nil {
@@ -81,6 +81,13 @@ func (c *Client) Fetch(ctx context.Context, p Partition, offset int64, wait time
 		return err
 	})
 	return f, err
+}
+
+func (c *Client) fetchBytes() int32 {
+	if small := c.config.SmallFetches; small != nil && small() {
+		return fetchBytes / 16
+	}
+	return fetchBytes
 }
 
 func (c *Client) explainRange(ctx context.Context, p Partition, offset int64) error {

@@ -14,6 +14,7 @@ import (
 	"github.com/spanstream/spanstream/internal/difflog/diffenc"
 	"github.com/spanstream/spanstream/internal/files/eventfile"
 	"github.com/spanstream/spanstream/internal/ingest/links"
+	"github.com/spanstream/spanstream/internal/runner/memory"
 	"github.com/spanstream/spanstream/internal/shard"
 	"github.com/spanstream/spanstream/metrics"
 	"github.com/spanstream/spanstream/wire"
@@ -23,10 +24,15 @@ import (
 type Config struct {
 	Shard shard.Config // only the decoder, the engine and Rebuild matter
 	Batch int          // events
+	// Memory ends the replay when it is nearly used up. Nothing is shed first, since that would change the output.
+	Memory memory.Limit
 
 	OnWarning  func(message string, count int) // once for each message
 	OnProgress func(events int64, fraction float64)
 }
+
+// lookEvery is the fewest events between two looks at the memory, which cost as much as a few events each.
+const lookEvery = 1000
 
 // pipeline reads, runs the machine and writes on three goroutines.
 type pipeline struct {
@@ -93,7 +99,14 @@ func (p *pipeline) readFile(ctx context.Context, file *eventfile.Reader) {
 
 func (p *pipeline) apply(ctx context.Context) (last metrics.Sizes, err error) {
 	defer close(p.applied)
+	var looked int64 // the position at the last look at the memory
 	for b, ok := take(ctx, p.read); ok; b, ok = take(ctx, p.read) {
+		if b.input.From-looked >= lookEvery {
+			looked = b.input.From
+			if err := p.config.Memory.Check(); err != nil {
+				return last, fmt.Errorf("%s: after %d events: %w", b.input.Topic, b.input.From, err)
+			}
+		}
 		batch, err := p.driver.Apply(ctx, shard.Input{Events: b.events, Ranges: []wire.Range{b.input}})
 		if err != nil {
 			return last, fmt.Errorf("%s: in events %d to %d: %w", b.input.Topic, b.input.From+1, b.input.To, err)

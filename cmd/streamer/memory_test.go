@@ -1,0 +1,96 @@
+package main
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"runtime"
+	"runtime/debug"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/spanstream/spanstream/checkpoint"
+	"github.com/spanstream/spanstream/graph"
+	"github.com/spanstream/spanstream/internal/testutil/brute"
+	"github.com/spanstream/spanstream/internal/testutil/kafkatest"
+)
+
+// bulkyStar has names so long that few events fill much memory: over 1 KiB an edge.
+func bulkyStar(leaves int) (updates []graph.Update) {
+	for i := range leaves {
+		updates = append(updates, brute.Insert("hub", fmt.Sprintf("%0900d", i), 1))
+	}
+	return updates
+}
+
+// memoryLimits returns shell commands that leave a process about 50 MiB, by the name of the limit.
+func memoryLimits(t *testing.T) map[string]string {
+	if info, _ := debug.ReadBuildInfo(); slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
+		t.Skip("the race detector has memory of its own, and is slow on so much input")
+	}
+	limits := map[string]string{"GOMEMLIMIT": "export GOMEMLIMIT=50MiB"}
+	if runtime.GOOS == "linux" {
+		const setup = "export MALLOC_ARENA_MAX=1 GOMAXPROCS=2; ulimit -s 256" // so that threads take few addresses
+		idle := spawnAfter(t, setup, "run", "--brokers", deploy(t, kafkatest.Embedded(t), 1).brokers(), "--state-dir", t.TempDir(), "--listen", "127.0.0.1:0")
+		idle.address()
+		limits["ulimit -v"] = fmt.Sprintf("%s; ulimit -v %d", setup, int(idle.memory("VmSize"))>>10+140<<10)
+		idle.kill()
+	}
+	return limits
+}
+
+func (p *process) stopsForMemory(limit string) {
+	p.t.Helper()
+	select {
+	case <-p.exited:
+	case <-kafkatest.Context(p.t).Done():
+		p.t.Fatal("it did not stop")
+	}
+	if p.cmd.ProcessState.ExitCode() != 1 {
+		p.t.Fatalf("it ended with %v", p.cmd.ProcessState)
+	}
+	lines := strings.Split(strings.TrimSpace(p.log.String()), "\n")
+	contains(p.t, lines[len(lines)-1], "memory is nearly used up", "MiB", limit, "raise that limit")
+}
+
+func TestRunStopsBeforeMemoryRunsOut(t *testing.T) {
+	t.Parallel()
+	updates := bulkyStar(50_000)
+	for limit, setup := range memoryLimits(t) {
+		t.Run(limit, func(t *testing.T) {
+			t.Parallel()
+			d := deploy(t, kafkatest.Embedded(t), 1)
+			d.Produce(kafkatest.Events(d.input, 1, updates...)...)
+			args := d.runArgs("--brokers", d.brokers(), "--batch", "2000")
+			p := spawnAfter(t, setup, args...)
+			p.stopsForMemory(limit)
+			contains(t, p.log.String(), "work=rebuilds", "work=oracle_indexes", "work=fetch_ahead")
+			paths, err := checkpoint.List(d.state)
+			must(t, err)
+			saved, err := checkpoint.ReadFile(paths[0])
+			must(t, err)
+			if end := d.Ends(d.diffs)[0]; saved.DiffOffset != end || saved.Graph.NumEdges() == 0 {
+				t.Errorf("the log ends at %d, and the checkpoint is %+v", end, saved.Header)
+			}
+			spawnAfter(t, setup, args...).stopsForMemory(limit)
+
+			p = d.run()
+			d.settle(p)
+			if s := p.status(); s.GraphEdges != len(updates) || s.SpannerEdges != len(updates) || len(s.Memory.Shed) > 0 {
+				t.Errorf("without the limit: %+v", s)
+			}
+			p.kill()
+		})
+	}
+}
+
+func TestReplayStopsBeforeMemoryRunsOut(t *testing.T) {
+	t.Parallel()
+	limits, path := memoryLimits(t), filepath.Join(t.TempDir(), "events")
+	must(t, os.WriteFile(path, []byte(eventText(bulkyStar(100_000)...)), 0o600))
+	for limit, setup := range limits {
+		spawnAfter(t, setup+"; exec >/dev/null", "replay", path).stopsForMemory(limit)
+	}
+	streamer(t, 2, "", "replay", "--max-memory-mib", "-1", path)
+}
