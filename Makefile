@@ -2,10 +2,11 @@
 PKG ?= ./...
 RUN ?= .
 GORELEASER ?= goreleaser
+ARCHS ?= amd64 arm64
 # The version that .ci/run installs.
 LINTER := $(shell grep -o 'github.com/golangci/[^ ]*' .ci/run)
 
-.PHONY: help build demo test race lint fmt check dist deb clean
+.PHONY: help build demo test race lint fmt check dist deb image clean
 
 help: ## List these tasks
 	@awk -F ':.*## ' '/^[a-z]+:.*## / {printf "make %-6s %s\n", $$1, $$2}' Makefile
@@ -37,6 +38,15 @@ dist: ## Build the archives and Debian packages into dist/, with GoReleaser
 
 deb: ## The same, for Linux on amd64 alone
 	ONLY_LINUX_AMD64=1 $(GORELEASER) release --snapshot --clean
+
+image: ## Build the OCI image into bin/image, without Docker: make image VERSION=v1.2.3 ARCHS=amd64
+	scripts/release-files.sh bin/release
+	for arch in $(ARCHS); do \
+		CGO_ENABLED=0 GOOS=linux GOARCH=$$arch go build -trimpath -o bin/linux-$$arch/streamer \
+			-ldflags '-s -w -X github.com/spanstream/spanstream/internal/buildinfo.release=$(VERSION)' ./cmd/streamer || exit; \
+	done
+	rm -rf bin/image
+	go -C scripts/image run . -o ../../bin/image -doc ../../LICENSE -doc ../../bin/release/THIRD_PARTY_LICENSES $(ARCHS:%=../../bin/linux-%/streamer)
 
 clean: ## Remove what was built
 	rm -rf bin dist
