@@ -69,7 +69,7 @@ func spawnAfter(t testing.TB, setup string, args ...string) *process {
 
 func launch(t testing.TB, cmd *exec.Cmd, command string) *process {
 	p := &process{t: t, cmd: cmd, exited: make(chan struct{})}
-	p.cmd.Env, p.cmd.Stdout, p.cmd.Stderr = append(os.Environ(), asStreamer+"=1"), &p.out, &p.log
+	p.cmd.Env, p.cmd.Stdout, p.cmd.Stderr = append(cmd.Environ(), asStreamer+"=1"), &p.out, &p.log
 	must(t, p.cmd.Start())
 	go func() {
 		_ = p.cmd.Wait()
