@@ -1,0 +1,2 @@
+- {name: lisbon-slow, u: lis1, v: par1, above: 12}
+- {name: dublin-cut-off, u: dub1, v: fra1}
