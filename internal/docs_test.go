@@ -49,7 +49,7 @@ func resolves(tree fs.FS, page, target string) bool {
 
 // deadLinks goes by patterns, since a walk would meet the pages of installed tools and virtual environments.
 func deadLinks(t *testing.T, tree fs.FS) (dead []string, links int) {
-	for _, pattern := range []string{"*.md", "docs/*.md", "docs/*/*.md", "examples/*/*.md"} {
+	for _, pattern := range []string{"*.md", "docs/*.md", "docs/*/*.md", "examples/*/*.md", "scripts/*/*.md"} {
 		pages, err := fs.Glob(tree, pattern)
 		if err != nil {
 			t.Fatal(err)

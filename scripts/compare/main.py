@@ -25,10 +25,11 @@ def options() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="scripts/compare/run", description=__doc__)
     add = parser.add_argument
     docs = install.CHECKOUT / "docs" / "design"
+    tables = install.CHECKOUT / "scripts" / "compare" / "results.md"
     add("--graphs", metavar="A,B", help="only these graphs, by file name without .edges or .edges.gz")
     add("--contenders", metavar="A,B", help="only these, such as greedy,ogdf-greedy; a wrong name lists them all")
     add("--time-limit", type=float, default=60, metavar="SECONDS", help="for each contender on each graph (default: 60)")
-    add("--page", type=Path, default=docs / "comparison.md", metavar="FILE", help="the page to update (default: docs/design/comparison.md)")
+    add("--page", type=Path, default=tables, metavar="FILE", help="the page to update (default: scripts/compare/results.md)")
     add("--plot", type=Path, default=docs / "comparison.svg", metavar="FILE", help="an .svg or .png (default: docs/design/comparison.svg)")
     add("--results", type=Path, default=install.CACHE / "results.json", metavar="FILE", help="the raw figures (default: %(default)s)")
     add("--resume", action="store_true", help="run only what --results lacks; the rest may be from older code or another time limit")

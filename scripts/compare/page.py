@@ -63,7 +63,7 @@ def cells(row: Figures | str) -> list[str]:
 
 
 def graph_section(table: Table) -> str:
-    heading = f"### {table.name}: {table.vertices:,} vertices, {table.edges:,} edges, {'weighted' if table.weighted else 'unweighted'}"
+    heading = f"## {table.name}: {table.vertices:,} vertices, {table.edges:,} edges, {'weighted' if table.weighted else 'unweighted'}"
     header = ["Algorithm", "Promise", "Edges", "Lightness", "Worst stretch", "Mean stretch", "Time"]
     return heading + "\n\n" + markdown(header, "llrrrrr", [[name(contender), *cells(row)] for contender, row in table.rows.items()])
 
@@ -99,4 +99,4 @@ def ratios(table: Table) -> list[str]:
 
 def ratio_section(tables: list[Table]) -> str:
     header = ["Graph", "OGDF greedy's time / ours", "OGDF's edges", "Our edges", "igraph's time / our slowest linear", "And near-linear"]
-    return "### Speed ratios\n\n" + markdown(header, "lrrrll", [ratios(table) for table in tables])
+    return "## Speed ratios\n\n" + markdown(header, "lrrrll", [ratios(table) for table in tables])
