@@ -100,7 +100,7 @@ func runShell(t *testing.T, command, stdin string) string {
 // page returns a page of the manual, from whichever of its folders holds it.
 func page(t *testing.T, name string) string {
 	path := filepath.Join("../../docs", name)
-	if found, _ := filepath.Glob(filepath.Join("../../docs/*", name)); len(found) > 0 {
+	if found, _ := filepath.Glob(filepath.Join("../../docs/*", name)); len(found) > 0 && name == filepath.Base(name) {
 		path = found[0]
 	}
 	text, err := os.ReadFile(path)

@@ -10,11 +10,10 @@ import (
 
 func TestTheCommandsOfTheReadmeWork(t *testing.T) {
 	kafkatest.Tool(t, "curl")
-	term, commands := newTerminal(t), blocks(t, "../README.md", "sh", 3)
+	term, commands := newTerminal(t), blocks(t, "../README.md", "sh", 2)
 	contains(t, term.run(replaced(t, commands[0], "go run ./cmd/streamer demo", "streamer demo --exit-when-done --listen 127.0.0.1:0", "go test ./...", "")), "spanner")
 	contains(t, term.run(replaced(t, commands[1], "go install ./cmd/streamer", "")), `"path":["ams","fra","lon"]`, "+ ams fra 7.5\n")
-	contains(t, term.run(commands[2]), "stretch 3")
-	contains(t, term.run(blocks(t, "algorithms.md", "sh", 1)[0]), "light-linear")
+	contains(t, term.run(blocks(t, "algorithms.md", "sh", 1)[0]), "light-linear", "ok: every pair")
 }
 
 func TestTheCommandsOfScalingWork(t *testing.T) {
