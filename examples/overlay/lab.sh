@@ -114,7 +114,7 @@ kill_victim() {
 
 # settle waits until the hosts' tunnels are exactly spanstream's choice, and reports on them.
 settle() {
-  await "the tunnels to equal the mesh" tunnels_equal_mesh
+  await "the tunnels to equal the mesh, and to carry packets" tunnels_answer
   report_tunnels
   sleep 10 # babeld needs a few samples of each new tunnel's delay
   await_replies

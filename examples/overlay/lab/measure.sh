@@ -38,6 +38,15 @@ tunnels_equal_mesh() {
     diff <(cut -d ' ' -f 1 mesh | uniq) <(printf '%s\n' "${alive[@]}") && diff mesh <(tunnel_ends)
 }
 
+# tunnels_answer pings the far end of each tunnel. A first handshake can take several tries, 5 s apart, if both ends start at once.
+tunnels_answer() {
+  local host peer
+  tunnels_equal_mesh || return
+  while read -r host peer; do
+    [[ $host > $peer ]] || ip netns exec "$host" ping -q -c 1 -W 1 "fe80::${number[$peer]}%overlay${number[$peer]}" || return
+  done <mesh
+}
+
 report_tunnels() {
   awk -v hosts="${#alive[@]}" '{ if (++degree[$1] > most) most = degree[$1] }
     END { printf "   %d tunnels, where a full mesh has %d; at most %d on one host\n", NR / 2, hosts * (hosts - 1) / 2, most }' mesh
