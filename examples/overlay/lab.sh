@@ -80,9 +80,9 @@ link set wan up
 END
   ip netns exec "$host" unshare --mount --pid --fork --kill-child sh -ec '
     mount -t tmpfs tmpfs /run/wireguard
-    babeld -c "$2/babeld.conf" -I "" -S "$1.state" $(seq -f overlay%g "$5") &
+    babeld -c "$2/babeld.conf" -I "" -S "$1.state" $(seq -f overlay%g 999) &
     agent -name "$1" -hosts hosts -key "$1.key" -brokers "$3" -interval 1s -linger "$4s" -userspace
-  ' - "$host" "$here" "$kafka" "$linger" "${#alive[@]}" >"$host.log" 2>&1 &
+  ' - "$host" "$here" "$kafka" "$linger" >"$host.log" 2>&1 &
   init[$host]=$!
   disown
 }
@@ -116,7 +116,7 @@ kill_victim() {
 settle() {
   await "the tunnels to equal the mesh, and to carry packets" tunnels_answer
   report_tunnels
-  sleep 10 # babeld needs a few samples of each new tunnel's delay
+  sleep 15 # babeld needs a few samples of each new tunnel's delay, and is slow on purpose to change a route
   await_replies
   report_delays
 }

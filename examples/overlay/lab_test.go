@@ -15,7 +15,7 @@ import (
 // outage. This test holds its figures to what does not depend on the machine's speed.
 func TestPacketsCrossTheMeshBeforeAndAfterAKill(t *testing.T) {
 	if runtime.GOOS != "linux" || testing.Short() {
-		t.Skip("the lab needs Linux, and takes a minute and a half")
+		t.Skip("the lab needs Linux, and takes two minutes")
 	}
 	temporary := t.TempDir()
 	lab := exec.CommandContext(t.Context(), "./lab.sh")
