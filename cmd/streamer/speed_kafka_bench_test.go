@@ -10,6 +10,7 @@ import (
 	"runtime/debug"
 	"slices"
 	"strconv"
+	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -81,11 +82,20 @@ func (p *process) memory(field string) float64 {
 
 // A backlog, at the defaults, beside a client that only reads it and decodes its JSON.
 func BenchmarkSpeedBacklog(b *testing.B) {
-	for _, name := range []string{"as-733", "ego-twitter"} {
-		b.Run(name, func(b *testing.B) {
+	streams := []string{"as-733", "ego-twitter"}
+	for _, name := range []string{
+		"rocketfuel-1239", "road-rome99", "openflights", "ego-facebook", "planetlab-490", "email-enron", "facebook-mit8", "road-ny", "ego-twitter",
+	} {
+		streams = append(streams, name+",window")
+	}
+	for _, stream := range streams {
+		b.Run(stream, func(b *testing.B) {
+			name, windowed := strings.CutSuffix(stream, ",window")
 			events := shuffled(b, name)
 			if name == "as-733" {
 				events = slices.Repeat(recorded(b, name), 8)
+			} else if windowed {
+				events = window(events)
 			}
 			d := loaded(b, events)
 			began, reader := time.Now(), d.Client(kgo.ConsumeTopics(d.input))
@@ -103,6 +113,7 @@ func BenchmarkSpeedBacklog(b *testing.B) {
 			reader.Close()
 			p, took := d.drain(len(events))
 			p.kill()
+			b.ReportMetric(float64(len(events)), "events")
 			b.ReportMetric(float64(len(events))/took.Seconds(), "events/s")
 			b.ReportMetric(float64(len(events))/alone.Seconds(), "events/s-reader")
 		})

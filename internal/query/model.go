@@ -19,6 +19,7 @@ import (
 	"github.com/spanstream/spanstream/internal/graphalg/hops"
 	"github.com/spanstream/spanstream/internal/graphalg/topology"
 	"github.com/spanstream/spanstream/internal/graphalg/verify"
+	"github.com/spanstream/spanstream/internal/query/lowpriority"
 	"github.com/spanstream/spanstream/metrics"
 	"github.com/spanstream/spanstream/oracle"
 )
@@ -112,6 +113,8 @@ func (m *Model) Run(ctx context.Context) error {
 		switch {
 		case step.assignment != nil:
 			err = m.assign(*step.assignment)
+		case step.Reload != nil && m.parts[step.Shard] != nil: // the stream has a backlog, and queries have a copy meanwhile
+			lowpriority.Run(func() { err = m.reload(step) })
 		case step.Reload != nil:
 			err = m.reload(step)
 		default:
@@ -126,7 +129,7 @@ func (m *Model) Run(ctx context.Context) error {
 			step.Metrics.QueriesReached(step.Seq)
 		}
 		if step.Probes != nil {
-			m.audit(ctx, m.parts[step.Shard], step.Probes)
+			lowpriority.Run(func() { m.audit(ctx, m.parts[step.Shard], step.Probes) })
 		}
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/spanstream/spanstream/internal/container/gate"
+	"github.com/spanstream/spanstream/internal/query/lowpriority"
 	"github.com/spanstream/spanstream/metrics"
 	"github.com/spanstream/spanstream/oracle"
 )
@@ -20,7 +21,7 @@ func (m *Model) Gates() (indexes, monitor *gate.Gate) {
 func (m *Model) keepWhileAllowed(ctx context.Context, o *oracle.Oracle, changed chan struct{}) {
 	m.optional.indexes.Keep(ctx, func(ctx context.Context) {
 		signal(changed)
-		m.keep(ctx, o, changed)
+		lowpriority.Run(func() { m.keep(ctx, o, changed) })
 	}, func() {
 		o.DropIndexes()
 		m.metrics.OracleRefreshed(o.Stats())
@@ -30,5 +31,7 @@ func (m *Model) keepWhileAllowed(ctx context.Context, o *oracle.Oracle, changed 
 
 // monitorWhileAllowed runs a monitor until ctx ends. After a closed gate a new one starts, which knows of no earlier split.
 func (m *Model) monitorWhileAllowed(ctx context.Context) {
-	m.optional.monitor.Keep(ctx, func(ctx context.Context) { (&monitor{model: m}).run(ctx) }, func() { m.metrics.ShapeSeen(metrics.Shape{}) })
+	m.optional.monitor.Keep(ctx, func(ctx context.Context) {
+		lowpriority.Run(func() { (&monitor{model: m}).run(ctx) })
+	}, func() { m.metrics.ShapeSeen(metrics.Shape{}) })
 }

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/spanstream/spanstream/engine"
+	"github.com/spanstream/spanstream/internal/query/lowpriority"
 )
 
 // maxYield is how long rebuilds leave the cores to a backlog. They can wait, since a long batch places its edges in much
@@ -95,7 +96,7 @@ func (r *rebuilder) start(ctx context.Context, quiet bool) {
 	ctx, cancel := r.session.runner.processor.optional.Rebuilds.WhileOpen(ctx)
 	built := make(chan struct{})
 	r.running = &runningRebuild{rebuild: rebuild, quiet: quiet, began: began, cancel: cancel, built: built}
-	go func() {
+	go lowpriority.Run(func() {
 		defer r.wake()
 		defer close(built)
 		rebuild.Build(ctx)
@@ -103,7 +104,7 @@ func (r *rebuilder) start(ctx context.Context, quiet bool) {
 		for was, behind := math.MaxInt, rebuild.CatchUp(0); behind > 0 && behind < was && ctx.Err() == nil; {
 			was, behind = behind, rebuild.CatchUp(behind)
 		}
-	}()
+	})
 }
 
 func (r *rebuilder) finish() {

@@ -11,6 +11,7 @@ import (
 	"github.com/spanstream/spanstream/consumer"
 	"github.com/spanstream/spanstream/internal/ingest/feed"
 	"github.com/spanstream/spanstream/internal/kafka/kafkaio"
+	"github.com/spanstream/spanstream/internal/query/lowpriority"
 	"github.com/spanstream/spanstream/internal/shard"
 	"github.com/spanstream/spanstream/metrics"
 )
@@ -146,7 +147,11 @@ func (s *store) save(d saveJob) {
 	go func() {
 		defer close(written)
 		<-earlier
-		s.write(awaiting, d)
+		if s.runner.status.get().state == metrics.Stopping { // the exit waits for it
+			s.write(awaiting, d)
+		} else {
+			lowpriority.Run(func() { s.write(awaiting, d) })
+		}
 	}()
 }
 

@@ -37,14 +37,21 @@ def replay(speeds: Speeds) -> list[str]:
 def backlog(speeds: Speeds) -> list[str]:
     names = STREAMS | {"as-733": "as-733, eight times over"}
     rows = [
-        [names[name], rough(each["events/s"]), rough(each["events/s-reader"]), rough(each["events/s"] / each["events/s-reader"])]
+        [
+            names.get(name, name.replace(",", ", ")),
+            f"{each['events']:,.0f}",
+            rough(each["events/s"]),
+            rough(each["events/s-reader"]),
+            rough(each["events/s"] / each["events/s-reader"]),
+        ]
         for name, each in parts(speeds, "Backlog").items()
     ]
     return [
         "## A backlog on Kafka",
         "`run` at its defaults, from the start of the process until the last diff can be read; the median of three runs. Beside it is a\n"
         "franz-go client that only reads the same three partitions and decodes them with `encoding/json`.",
-        markdown(["Stream", "Events/s", "Reading alone", "Ratio"], "lrrr", rows),
+        markdown(["Stream", "Events", "Events/s", "Reading alone", "Ratio"], "lrrrr", rows),
+        "Much of the speed comes from [long batches](#backlogs-and-latency). On the smallest streams, most of the time is the start of the process.",
     ]
 
 
@@ -55,7 +62,7 @@ def latency(speeds: Speeds) -> list[str]:
         "From when an event is due to be produced until its diff can be read. A window of a million edges of ego-twitter slides at\n"
         "10,000 events/s over three partitions, with no linger. After 45 s for the broker's JVM to warm up, two minutes are measured.\n"
         f"Checkpoints in that time: {each['checkpoints']:.0f}. Rebuilds: {each['tidies']:.0f}. "
-        "Much of the tail waits while a rebuild starts or is published.",
+        "The tail waits for a garbage collection, or while a rebuild starts or is published.",
         markdown(list(PERCENTILES), "rrrrr", [[f"{rough(each[f'ms-{name}'])} ms" for name in PERCENTILES]]),
     ]
 

@@ -10,6 +10,7 @@ import (
 	"os"
 	"runtime/debug"
 	"runtime/metrics"
+	"sync"
 	"sync/atomic"
 
 	"github.com/KimMachineGun/automemlimit/memlimit"
@@ -62,8 +63,10 @@ func soft() Limit {
 	return Limit{bytes: softLimit, name: "GOMEMLIMIT"}
 }
 
-// Enforced returns the least of the limits at which the system would end the process.
-func Enforced() Limit {
+// Enforced returns the least of the limits at which the system would end the process. They are read once.
+func Enforced() Limit { return least(enforced()...) }
+
+var enforced = sync.OnceValue(func() []Limit {
 	limits := resourceLimits()
 	if bytes, err := memlimit.FromSystem(); err == nil {
 		limits = append(limits, Limit{bytes: int64(min(bytes, math.MaxInt64)), name: "the machine's memory"})
@@ -71,8 +74,8 @@ func Enforced() Limit {
 	if bytes, err := memlimit.FromCgroup(); err == nil {
 		limits = append(limits, Limit{bytes: int64(min(bytes, math.MaxInt64)), name: "the cgroup's memory limit"})
 	}
-	return least(limits...)
-}
+	return limits
+})
 
 func least(limits ...Limit) (found Limit) {
 	for _, l := range limits {
