@@ -91,6 +91,9 @@ func readBatches(data []byte, aborted []fetch.ResponseTransaction, offset int64)
 				delete(aborting, b.producer)
 			}
 		case b.last >= offset && (!b.attributes.Transactional() || !aborting[b.producer]):
+			if f.Records == nil {
+				f.Records = reserveRecords(b.numRecords, data)
+			}
 			records, err := b.appendRecords(f.Records, offset)
 			if errors.Is(err, errLarge) {
 				if len(f.Records) > 0 { // the next fetch starts with it
