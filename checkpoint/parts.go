@@ -24,9 +24,11 @@ type Parts struct {
 	// Vertices lists the vertex settings that are not the defaults. Loading also applies them to the graph and the
 	// spanner.
 	Vertices []wire.Vertex `json:"vertices,omitempty"`
-	Ages     *engine.Ages  `json:"-"` // nil for any engine but mesh
-	History  History       `json:"-"`
-	_        struct{}
+	// LeaderEpochs may be in any version, since a release that does not know them only loses a check.
+	LeaderEpochs []wire.LeaderEpoch `json:"leader_epochs,omitempty"`
+	Ages         *engine.Ages       `json:"-"` // nil for any engine but mesh
+	History      History            `json:"-"`
+	_            struct{}
 }
 
 // Guarantee returns the whole promise of a checkpoint with this header.

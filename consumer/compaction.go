@@ -35,7 +35,7 @@ func (in *Input) Keys(ctx context.Context, topic string, visit func(key []byte))
 func (in *Input) scan(ctx context.Context, topic string, positions map[kafkaio.Partition]int64, visit func(from int64, f kafkaio.Fetched) bool) error {
 	return in.whileOpen(ctx, func(ctx context.Context) error {
 		for p := range in.partitions(topic) {
-			f := fetcher{client: in.client, topic: in.topics[topic], partition: p, decoder: in.decoder}
+			f := fetcher{client: in.client, tail: kafkaio.NewTail(in.client, p, kafkaio.Mark{}), topic: in.topics[topic], partition: p, decoder: in.decoder}
 			_, end, err := in.client.Bounds(ctx, f.partition)
 			if err != nil {
 				return err

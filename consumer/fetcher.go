@@ -1,6 +1,7 @@
 package consumer
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -56,6 +57,7 @@ type chunk struct {
 // ahead of the one being merged, which is all the buffering that there is.
 type fetcher struct {
 	client     *kafkaio.Client
+	tail       *kafkaio.Tail
 	topic      *topic
 	partition  kafkaio.Partition
 	end        *atomic.Int64
@@ -104,10 +106,14 @@ func (f *fetcher) records(ctx context.Context, offset int64) (kafkaio.Fetched, e
 		// The fetch was empty although the log ends further on. If a second fetch is empty too, compaction has removed
 		// everything up to that end.
 		end := fetched.End
-		fetched, err = f.client.Fetch(ctx, f.partition, offset, 0)
+		fetched, err = f.tail.Fetch(ctx, offset, 0)
 		if fetched.Next == offset && fetched.End >= end {
 			fetched.Next = end
 		}
+	}
+	if _, truncated := errors.AsType[*kafkaio.TruncationError](err); truncated {
+		f.topic.expireCheck() // the epochs of a recreated topic start again too
+		return fetched, cmp.Or(f.topic.check(ctx, f.client), fmt.Errorf("%w: %w", ErrInputLost, err))
 	}
 	gap, ok := errors.AsType[*kafkaio.RangeError](err)
 	if ok && f.topic.toleratesTrimming(f.decoder) && offset < gap.Start {
@@ -115,7 +121,7 @@ func (f *fetcher) records(ctx context.Context, offset int64) (kafkaio.Fetched, e
 	} else if ok {
 		err = fmt.Errorf("%w: %w", ErrInputLost, err)
 	}
-	if err == nil {
+	if err == nil && max(fetched.Next, fetched.End) > offset {
 		err = f.topic.check(ctx, f.client) // after the fetch, which may have read a recreated topic of the same name
 	}
 	return fetched, err
@@ -126,7 +132,7 @@ func (f *fetcher) next(ctx context.Context, offset int64) (fetched kafkaio.Fetch
 	if f.unfinished.HasRest() && f.unfinished.Next == offset {
 		fetched, err = f.unfinished.Rest()
 	} else {
-		fetched, err = f.client.Fetch(ctx, f.partition, offset, longPoll)
+		fetched, err = f.tail.Fetch(ctx, offset, longPoll)
 	}
 	f.unfinished = kafkaio.Fetched{}
 	if fetched.HasRest() {

@@ -32,8 +32,8 @@ type InputConfig struct {
 }
 
 // Input merges the partitions of the input topics into one sequence of events. During recovery it replays the offset
-// ranges that the diff log records; after [Input.Start] it reads new records. Ends may be called from any goroutine.
-// The other methods must be called from a single one.
+// ranges that the diff log records; after [Input.Start] it reads new records. Ends and LeaderEpochs may be called
+// from any goroutine. The other methods must be called from a single one.
 type Input struct {
 	client   *kafkaio.Client
 	config   InputConfig
@@ -106,7 +106,7 @@ func (in *Input) Compacted() bool {
 	return in.decoder.HealsGaps() || slices.ContainsFunc(in.config.Topics, func(name string) bool { return in.topics[name].settings.Compacted })
 }
 
-// Undescribed returns the topics whose configuration the broker's ACLs do not let us read.
+// Undescribed returns the topics whose configuration cannot be read, because the ACLs forbid it or the broker lacks the request.
 func (in *Input) Undescribed() []string {
 	return slices.DeleteFunc(slices.Clone(in.config.Topics), func(name string) bool { return !in.topics[name].settings.Denied })
 }
@@ -215,6 +215,10 @@ func (in *Input) open(ctx context.Context, c *cursor, excused int64) error {
 	if err != nil {
 		return err
 	}
+	tail, err := in.openTail(ctx, c)
+	if err != nil {
+		return err
+	}
 	t := in.topics[c.partition.Topic]
 	gap := &kafkaio.RangeError{Partition: c.partition, Offset: max(c.position, excused), Start: start, End: end}
 	trimmed := start > gap.Offset
@@ -225,17 +229,18 @@ func (in *Input) open(ctx context.Context, c *cursor, excused int64) error {
 		if err := in.acceptLoss(fmt.Errorf("%w: %w", ErrInputLost, gap)); err != nil {
 			return err
 		}
-		c.position = start
+		c.position, tail = start, kafkaio.NewTail(in.client, c.partition, kafkaio.Mark{})
 	default:
 		c.position = max(c.position, start)
 	}
 	c.from = c.position
 	c.end.Store(end)
+	c.tail.Store(tail)
 
 	fetchCtx, stop := context.WithCancel(in.ctx)
 	f := &fetcher{
-		client: in.client, topic: t, partition: c.partition, end: &c.end, chunks: make(chan chunk, 1), notify: in.notify,
-		decoder: in.decoder,
+		client: in.client, tail: tail, topic: t, partition: c.partition, end: &c.end,
+		chunks: make(chan chunk, 1), notify: in.notify, decoder: in.decoder,
 	}
 	c.fetcher, c.stop = f, stop
 	offset := c.position

@@ -15,6 +15,8 @@ type cursor struct {
 	position  int64        // everything below it is consumed
 	end       atomic.Int64 // the highest last stable offset seen so far
 
+	tail atomic.Pointer[kafkaio.Tail] // the last fetcher's, or one that holds a checkpoint's mark; nil if there is neither
+
 	fetcher *fetcher // nil until the partition is needed
 	stop    context.CancelFunc
 	chunk   chunk // what is left of the current chunk

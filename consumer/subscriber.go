@@ -31,8 +31,8 @@ type SubscriberConfig struct {
 	TLS     *tls.Config    // nil for plain text
 	SASL    sasl.Mechanism // nil for none
 	// OnProblem, if set, is called for trouble that the subscriber recovers from by itself: a broker that does not
-	// answer, a record that is not a diff, a break in the log that makes it wait for a reset, an [ErrNoReset], or edges
-	// that are in more than one shard.
+	// answer, a quota that slows it, a record that is not a diff, a break in the log that makes it wait for a reset, an
+	// [ErrNoReset], or edges that are in more than one shard.
 	OnProblem func(error)
 	// StopAtEnd makes Next return io.EOF at the offset where the log ended when the subscriber opened it. If the
 	// subscriber is still waiting for a reset there, the error is an [ErrNoReset]. An empty log gives io.EOF.
@@ -70,13 +70,16 @@ func Subscribe(ctx context.Context, c SubscriberConfig) (*Subscriber, error) {
 		c.OnProblem = func(error) {}
 	}
 	s := &Subscriber{config: c, problems: make(chan error, 16)}
-	var err error
-	s.client, err = kafkaio.New(kafkaio.Config{Brokers: c.Brokers, TLS: c.TLS, SASL: c.SASL, OnError: func(_ string, err error) {
+	report := func(err error) {
 		select {
 		case s.problems <- err:
 		default: // nobody is calling Next
 		}
-	}})
+	}
+	var err error
+	s.client, err = kafkaio.New(kafkaio.Config{
+		Brokers: c.Brokers, TLS: c.TLS, SASL: c.SASL, OnError: func(_ string, err error) { report(err) }, OnThrottle: kafkaio.Rarely(report),
+	})
 	if err != nil {
 		return nil, err
 	}

@@ -16,6 +16,7 @@ import (
 type Metrics struct {
 	events, churn, checkpoints, queries, fallbacks, kafkaErrors *prometheus.CounterVec
 	pins, tidies                                                *prometheus.CounterVec
+	throttled                                                   prometheus.Counter
 	tidyChanges                                                 prometheus.Counter
 	records, bytes, resets, recoveries, spread, truncated       prometheus.Counter
 
@@ -54,6 +55,7 @@ func newSeries() *Metrics {
 		queries:     process.counters("queries_total", "Queries, by the method that answered.", "method"),
 		fallbacks:   process.counters("oracle_fallbacks_total", "Queries that an index of the oracle passed to a search.", "reason"),
 		kafkaErrors: both.counters("kafka_errors_total", "Failed attempts at Kafka requests.", "request"),
+		throttled:   process.counter("kafka_throttled_seconds_total", "Waits that the quotas of Kafka brokers imposed."),
 		pins:        shard.counters("pins_total", "Inserts that asked for a pin.", "outcome"),
 		tidies:      shard.counters("tidies_total", "Rebuilds of the spanner, by whether the gain was worth the churn.", "outcome"),
 		tidyChanges: shard.counter("tidy_changes_total", "Changes to the spanner that tidying made."),
@@ -227,6 +229,9 @@ func (m *Metrics) Recovered() { m.recoveries.Inc() }
 
 // KafkaError counts a failed attempt at a request.
 func (m *Metrics) KafkaError(request string) { m.kafkaErrors.WithLabelValues(request).Inc() }
+
+// KafkaThrottled counts the time for which a broker's quota has told the process to wait.
+func (m *Metrics) KafkaThrottled(wait time.Duration) { m.throttled.Add(wait.Seconds()) }
 
 // CheckpointWritten counts a checkpoint.
 func (m *Metrics) CheckpointWritten(bytes int64, took time.Duration) {

@@ -1,7 +1,6 @@
 package producer
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -22,8 +21,7 @@ var ErrLost = difflog.ErrLost
 type kafkaLog struct{ diffs consumer.DiffLog }
 
 func (l kafkaLog) Append(ctx context.Context, record []byte) (int64, error) {
-	// An attempt that timed out may still be reading the bytes when the encoder reuses them.
-	return l.diffs.Client.Produce(ctx, l.diffs.Partition, kafkaio.Message{Value: bytes.Clone(record)})
+	return l.diffs.Client.Produce(ctx, l.diffs.Partition, kafkaio.Message{Value: record})
 }
 
 func (l kafkaLog) Scan(ctx context.Context, from, to int64, visit func(*wire.Diff, int64, []byte) error) error {

@@ -31,7 +31,8 @@ type EventsConfig struct {
 	CreatePartitions int
 	// Patience is the retry timeout: how long a write is retried before it fails. The default is 30 seconds.
 	Patience time.Duration
-	// OnRetry, if set, is called for each failed attempt. It may be called from several goroutines.
+	// OnRetry, if set, is called for each failed attempt, and every few seconds while a quota slows the writes. It may be
+	// called from several goroutines.
 	OnRetry func(error)
 }
 
@@ -57,6 +58,7 @@ func NewEvents(ctx context.Context, c EventsConfig) (*Events, error) {
 				c.OnRetry(err)
 			}
 		},
+		OnThrottle: kafkaio.Rarely(c.OnRetry),
 	})
 	if err != nil {
 		return nil, err

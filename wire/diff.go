@@ -64,6 +64,16 @@ type Range struct {
 	To        int64  `json:"to"`
 }
 
+// LeaderEpoch says which leader of an input partition wrote the last record that was read from it, the one before Offset.
+// A checkpoint keeps it, so that a later start notices if Kafka has lost that record.
+type LeaderEpoch struct {
+	Topic     string `json:"topic"`
+	Partition int    `json:"partition"`
+	Epoch     int32  `json:"epoch"`
+	Offset    int64  `json:"offset"`
+	_         struct{}
+}
+
 // DecodeDiff reads and validates one record. It ignores fields that it does not know.
 // [DecodeRecord] also reads those of the mesh engine.
 func DecodeDiff(data []byte) (*Diff, error) {

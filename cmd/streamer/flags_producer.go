@@ -37,9 +37,13 @@ func (p *producerFlags) config(cmd *cobra.Command) (producer.EventsConfig, error
 	if p.rate < 0 || config.CreatePartitions < 0 || config.Patience <= 0 {
 		return config, usagef("--rate and --partitions must not be negative, and --timeout must be positive")
 	}
-	var once sync.Once
+	var once, throttled sync.Once
 	config.OnRetry = func(err error) {
 		if errors.Is(err, kafka.GroupLoadInProgress) { // a new broker says so for a moment
+			return
+		}
+		if _, ok := errors.AsType[kafkaio.Throttle](err); ok {
+			throttled.Do(func() { fmt.Fprintf(cmd.ErrOrStderr(), "slowing down: %v\n", err) })
 			return
 		}
 		once.Do(func() { fmt.Fprintf(cmd.ErrOrStderr(), "retrying for up to %v: %v\n", p.events.Patience, err) })

@@ -37,7 +37,7 @@ func openDiffTopic(ctx context.Context, r *shardRunner) (*diffTopicWatch, error)
 		return nil, err
 	}
 	if settings.Denied {
-		r.log.Warn("may not read the diff topic's settings, so resets ignore its retention and compaction goes unnoticed; allow DescribeConfigs on it")
+		r.log.Warn("may not read the diff topic's settings, so resets ignore its retention and compaction goes unnoticed; allow DescribeConfigs on it, if the brokers have that request")
 	}
 	w := &diffTopicWatch{runner: r, id: topic.ID}
 	w.settings.Store(&settings)
@@ -67,7 +67,9 @@ func (w *diffTopicWatch) run(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		w.settings.Store(&settings)
+		if !settings.Denied { // what was last known is better than nothing
+			w.settings.Store(&settings)
+		}
 		starts, err := r.client.Starts(ctx, []kafkaio.Partition{log})
 		if err != nil {
 			return err

@@ -61,7 +61,7 @@ func New(config Config, model *query.Model, m *metrics.Metrics, log *slog.Logger
 		name:       fmt.Sprintf("%s-%d-%s", host, os.Getpid(), strings.ToLower(rand.Text()[:10])),
 		assignment: assignment{held: map[int]*shardRunner{}, last: map[int]*shardRunner{}},
 	}
-	config.Kafka.OnError = p.kafkaFailed
+	config.Kafka.OnError, config.Kafka.OnThrottle = p.kafkaFailed, p.kafkaThrottled
 	p.guardMemory()
 	client, err := kafkaio.New(config.Kafka)
 	if err != nil {
@@ -81,6 +81,11 @@ func New(config Config, model *query.Model, m *metrics.Metrics, log *slog.Logger
 func (p *Processor) kafkaFailed(request string, err error) {
 	p.metrics.KafkaError(request)
 	p.log.warnRarely("a Kafka request failed; retrying", "error", err)
+}
+
+func (p *Processor) kafkaThrottled(t kafkaio.Throttle) {
+	p.metrics.KafkaThrottled(t.Wait)
+	p.log.warnRarely("a Kafka quota is slowing the stream; to go faster, have it raised", "broker", t.Broker, "request", t.Request, "wait", t.Wait)
 }
 
 // Run streams until ctx ends, when it publishes what it has applied, takes checkpoints and returns

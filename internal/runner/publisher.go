@@ -10,6 +10,7 @@ import (
 	"github.com/spanstream/spanstream/internal/shard"
 	"github.com/spanstream/spanstream/metrics"
 	"github.com/spanstream/spanstream/producer"
+	"github.com/spanstream/spanstream/wire"
 )
 
 // publisher writes a leader's batches to the diff log, and passes each on only once it is committed. It also decides by
@@ -20,6 +21,7 @@ type publisher struct {
 	writer   *producer.DiffWriter
 	position shard.Position // after the last committed batch
 	topicIDs map[string]string
+	epochs   func() []wire.LeaderEpoch
 	keyed    bool // each key of the input stands for one link
 
 	requests *mailbox
@@ -35,7 +37,8 @@ func newPublisher(s *session, takeover *shard.Takeover, logEnd int64, requests *
 	}
 	return &publisher{
 		session: s, runner: r, writer: producer.NewDiffWriter(s.diffs, r.processor.name, encoder, logEnd), position: takeover.Position,
-		topicIDs: s.input.input.TopicIDs(), keyed: s.machine.Decoder().Keyed(), requests: requests, pending: map[shard.Request]bool{},
+		topicIDs: s.input.input.TopicIDs(), epochs: s.input.input.LeaderEpochs,
+		keyed: s.machine.Decoder().Keyed(), requests: requests, pending: map[shard.Request]bool{},
 	}
 }
 
@@ -115,7 +118,7 @@ func (p *publisher) publish(ctx context.Context, out outgoing) error {
 		p.request(shard.RequestReload)
 	}
 	if c := out.ready.Checkpoint; c != nil {
-		p.runner.store.save(saveJob{checkpoint: c, at: p.position, topicIDs: p.topicIDs, toTopic: true})
+		p.runner.store.save(saveJob{checkpoint: c, at: p.position, topicIDs: p.topicIDs, epochs: p.epochs(), toTopic: true})
 	}
 	return nil
 }

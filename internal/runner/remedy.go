@@ -23,11 +23,15 @@ var (
 // withRemedy adds the way out to an error that stops the processor.
 func withRemedy(err error) error {
 	var remedy string
+	_, truncated := errors.AsType[*kafkaio.TruncationError](err)
 	switch _, bad := errors.AsType[*consumer.BadRecord](err); {
 	case bad && errors.Is(err, wire.ErrNewerVersion):
 		remedy = "nothing is lost: upgrade this stage too"
 	case bad:
 		remedy = "to get past it, use --on-bad-event dead-letter or skip"
+	case truncated:
+		remedy = "the graph may hold events that Kafka has lost; to keep it and read on from the cut, use --accept-input-loss and --accept-log-mismatch; " +
+			"to prevent this, set unclean.leader.election.enable=false"
 	case errors.Is(err, errCannotReplay):
 		remedy = "put a newer checkpoint in --state-dir; or, to publish a graph without those events, use --accept-input-loss and --accept-log-mismatch"
 	case errors.Is(err, consumer.ErrInputLost):

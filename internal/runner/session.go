@@ -44,6 +44,7 @@ func (r *shardRunner) runSession(ctx context.Context) error {
 		return err
 	}
 	defer s.input.close()
+	s.input.input.ExpectLeaderEpochs(parts.LeaderEpochs)
 	first, end, err := s.recover(ctx, saved, began)
 	if err != nil {
 		r.log.notices(s.machine.Ready().Notices) // those of the call that failed

@@ -33,7 +33,7 @@ type shardRunner struct {
 	streamed chan struct{} // closed once it writes no more diffs
 	done     chan struct{} // closed once its last checkpoint is written too
 
-	client  *kafkaio.Client // its own, since a failure drops all of a client's connections
+	client  *kafkaio.Client // its own, so that its health is this shard's
 	metrics *metrics.Metrics
 	log     *logger
 	store   *store

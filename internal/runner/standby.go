@@ -91,7 +91,7 @@ func (s *session) handleCommitted(ctx context.Context) error {
 		s.machine.Request(shard.RequestReload)
 	}
 	if ready.Checkpoint != nil {
-		s.runner.store.save(saveJob{checkpoint: ready.Checkpoint, at: at, topicIDs: s.input.input.TopicIDs()})
+		s.runner.store.save(saveJob{checkpoint: ready.Checkpoint, at: at, topicIDs: s.input.input.TopicIDs(), epochs: s.input.input.LeaderEpochs()})
 	}
 	return nil
 }

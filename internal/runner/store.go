@@ -14,6 +14,7 @@ import (
 	"github.com/spanstream/spanstream/internal/query/lowpriority"
 	"github.com/spanstream/spanstream/internal/shard"
 	"github.com/spanstream/spanstream/metrics"
+	"github.com/spanstream/spanstream/wire"
 )
 
 // checkpointRetryTimeout is how long a request that writes a checkpoint to Kafka is retried.
@@ -133,6 +134,7 @@ type saveJob struct {
 	checkpoint *shard.Checkpoint
 	at         shard.Position
 	topicIDs   map[string]string
+	epochs     []wire.LeaderEpoch
 	toTopic    bool
 }
 
@@ -158,6 +160,7 @@ func (s *store) save(d saveJob) {
 func (s *store) write(awaiting context.Context, d saveJob) {
 	began, replacesLater := time.Now(), d.checkpoint.ReplacesLater
 	state, parts := d.checkpoint.Copy(d.at, d.topicIDs, began)
+	parts.LeaderEpochs = d.epochs
 	copied := time.Now()
 	// No replay could get to a checkpoint that does not follow from the log, so that one waits for nothing.
 	if !replacesLater && (s.holds(state.Seq, d.toTopic) || !s.awaitAlerts(awaiting, state.Seq)) {

@@ -38,10 +38,10 @@ func (t *topics) prepareDiffTopic(ctx context.Context) (kafkaio.Topic, error) {
 	return topic, t.checkShards(topic)
 }
 
-// ensureAsAllowed creates a topic with the given settings, or with the brokers' if their policy refuses those.
+// ensureAsAllowed creates a topic with the given settings, or with the brokers' if they refuse those.
 func (t *topics) ensureAsAllowed(ctx context.Context, name string, partitions int, settings map[string]string) (kafkaio.Topic, error) {
 	topic, err := t.client.Ensure(ctx, name, partitions, settings)
-	if errors.Is(err, kafka.PolicyViolation) {
+	if kafkaio.SettingsRefused(err) {
 		return t.client.Ensure(ctx, name, partitions, nil)
 	}
 	return topic, err

@@ -82,15 +82,11 @@ func spreadStandbys(shards int, claims []claim, result []Assignment) {
 
 // balancer adapts divide to Kafka's group protocol, which can only assign partitions. The shards to write are sent as
 // partitions of the member's first topic, and the shard to follow as a partition of its second.
-type balancer struct{ claim func() claim }
+type balancer struct{}
 
-func (balancer) ProtocolName() string { return "spanstream-sticky" }
-
-func (b balancer) UserData() ([]byte, error) { return json.Marshal(b.claim()) }
-
-// AssignGroups takes the number of shards from the members' claims, since the leader's list of partitions may be stale
-// for a new topic. If several streams share a group's name, each is divided among its own members.
-func (balancer) AssignGroups(members []kafka.GroupMember, _ []kafka.Partition) kafka.GroupMemberAssignments {
+// AssignGroups takes the number of shards from the members' claims. If several streams share a group's name, each is
+// divided among its own members.
+func (balancer) AssignGroups(members []kafka.GroupMember) kafka.GroupMemberAssignments {
 	type stream struct {
 		members []kafka.GroupMember
 		claims  []claim

@@ -97,7 +97,7 @@ func TestStaleClaimsOtherStreamsAndNonsense(t *testing.T) {
 		member("c", "other", `{"shards":2}`),
 		member("d", "d", `{"shards":2000000000}`),
 		member("e", "d", `]`),
-	}, nil)
+	})
 	if !slices.Equal(got["a"]["in"], []int{0}) || !slices.Equal(got["b"]["d"], []int{0}) || !slices.Equal(got["c"]["other"], []int{0, 1}) ||
 		len(got["a"])+len(got["d"])+len(got["e"]) != 1 {
 		t.Fatal(got)

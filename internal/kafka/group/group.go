@@ -4,6 +4,7 @@
 package group
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -21,10 +22,11 @@ const MaxShards = 1024
 const (
 	none = -1
 	// A member learns of a rebalance at its next heartbeat, so this bounds the time that a clean handover takes.
-	heartbeat   = 250 * time.Millisecond
-	joinBackoff = 250 * time.Millisecond
-	// leaveTimeout bounds the wait for kafka-go, which cannot leave in the middle of a join.
-	leaveTimeout = 2 * time.Second
+	heartbeat    = 250 * time.Millisecond
+	retryBackoff = 250 * time.Millisecond
+	// answerTimeout is how long the coordinator may take, beyond any wait for other members.
+	answerTimeout = 5 * time.Second
+	leaveTimeout  = 2 * time.Second
 )
 
 // Config names a group and what it divides.
@@ -47,48 +49,71 @@ type Assignment struct {
 // Member is one process's membership of the group. It is safe for concurrent use.
 type Member struct {
 	config Config
+	claim  claim // only Run uses it
 
 	mu      sync.Mutex
-	claim   claim
-	live    context.Context // ends with the generation of the last assignment; nil before the first
-	renewed chan struct{}
+	current chan struct{} // closed while the coordinator confirms the last assignment
 }
 
 // New returns a member that has not joined yet.
 func New(c Config) *Member {
-	return &Member{config: c, claim: claim{Shards: c.Shards, Assignment: Assignment{Follow: none}}, renewed: make(chan struct{})}
+	return &Member{config: c, claim: claim{Shards: c.Shards, Assignment: Assignment{Follow: none}}, current: make(chan struct{})}
 }
 
 // Run stays in the group until ctx ends, then leaves it and returns nil. It calls assigned with every new assignment.
 // During a rebalance the previous one stays in force: fencing keeps the log safe, so stopping would gain nothing.
 func (m *Member) Run(ctx context.Context, assigned func(Assignment)) error {
 	c := m.config
-	dialer, brokers := c.Client.Dialer()
-	g, err := kafka.NewConsumerGroup(kafka.ConsumerGroupConfig{
-		ID: c.Name, Brokers: brokers, Dialer: dialer, Topics: []string{c.DiffTopic, c.InputTopic},
-		GroupBalancers:    []kafka.GroupBalancer{balancer{m.claimed}},
-		HeartbeatInterval: heartbeat, SessionTimeout: c.SessionTimeout, RebalanceTimeout: c.SessionTimeout, JoinGroupBackoff: joinBackoff,
-	})
-	if err != nil {
-		return fmt.Errorf("joining the group %s: %w", c.Name, err)
-	}
-	defer leave(g)
-	for {
-		generation, err := g.Next(ctx)
+	s := &session{config: c, coordinator: kafkaio.NewCoordinator(c.Client, c.Name)}
+	defer s.leave(ctx)
+	var refusedSince time.Time
+	for everJoined := false; ; {
+		err := m.step(ctx, s, assigned)
+		pause := heartbeat
 		switch {
 		case ctx.Err() != nil:
 			return nil
 		case err == nil:
-			m.take(generation, assigned)
-		case errors.Is(err, kafka.RebalanceInProgress):
+			everJoined, refusedSince = true, time.Time{}
+		case s.rejoinsAfter(err):
+			pause = 0
 		default:
-			err = fmt.Errorf("joining the group %s: %w", c.Name, err)
+			err = fmt.Errorf("taking part in the group %s: %w", c.Name, err)
+			ridingOut := false
+			if everJoined && kafkaio.Refused(err) {
+				refusedSince = cmp.Or(refusedSince, time.Now())
+				ridingOut = time.Since(refusedSince) < kafkaio.RefusalTimeout(ctx)
+			}
 			if remedy := remedyFor(err); remedy != "" {
-				return fmt.Errorf("%w; %s", err, remedy)
+				err = fmt.Errorf("%w; %s", err, remedy)
+				if !ridingOut {
+					return err
+				}
 			}
 			c.OnError(err)
+			pause = retryBackoff
+		}
+		select {
+		case <-time.After(pause):
+		case <-ctx.Done():
+			return nil
 		}
 	}
+}
+
+// step joins the group, or sends a heartbeat. A heartbeat that does not get through is only repeated, so a lost
+// connection causes no rebalance.
+func (m *Member) step(ctx context.Context, s *session, assigned func(Assignment)) (err error) {
+	defer func() { m.setCurrent(err == nil) }()
+	if s.joined {
+		return s.heartbeat(ctx)
+	}
+	a, err := s.join(ctx, m.claim)
+	if err == nil {
+		m.claim.Generation, m.claim.Assignment = s.generation, a
+		assigned(a)
+	}
+	return err
 }
 
 // remedyFor returns advice for an error that retrying cannot fix, and "" for any other.
@@ -106,46 +131,19 @@ func remedyFor(err error) string {
 	}
 }
 
-func leave(g *kafka.ConsumerGroup) {
-	left := make(chan struct{})
-	go func() {
-		defer close(left)
-		_ = g.Close() // always nil
-	}()
+func (m *Member) setCurrent(current bool) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
 	select {
-	case <-left:
-	case <-time.After(leaveTimeout):
+	case <-m.current:
+		if !current {
+			m.current = make(chan struct{})
+		}
+	default:
+		if current {
+			close(m.current)
+		}
 	}
-}
-
-func (m *Member) claimed() claim {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	return m.claim
-}
-
-func (m *Member) take(g *kafka.Generation, assigned func(Assignment)) {
-	a := Assignment{Follow: none}
-	for _, p := range g.Assignments[m.config.DiffTopic] {
-		a.Write = append(a.Write, p.ID)
-	}
-	for _, p := range g.Assignments[m.config.InputTopic] {
-		a.Follow = p.ID
-	}
-	m.mu.Lock()
-	m.claim.Generation, m.claim.Assignment = g.ID, a
-	m.mu.Unlock()
-	assigned(a)
-
-	live, end := context.WithCancel(context.Background())
-	g.Start(func(generation context.Context) {
-		<-generation.Done()
-		end()
-	})
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	close(m.renewed)
-	m.live, m.renewed = live, make(chan struct{})
 }
 
 // Settle waits until the last assignment is known to be current, or ctx ends. A writer that has been fenced calls it
@@ -155,16 +153,11 @@ func (m *Member) Settle(ctx context.Context) {
 	case <-time.After(3 * heartbeat):
 	case <-ctx.Done():
 	}
-	for ctx.Err() == nil {
-		m.mu.Lock()
-		live, renewed := m.live, m.renewed
-		m.mu.Unlock()
-		if live != nil && live.Err() == nil {
-			return
-		}
-		select {
-		case <-renewed:
-		case <-ctx.Done():
-		}
+	m.mu.Lock()
+	current := m.current
+	m.mu.Unlock()
+	select {
+	case <-current:
+	case <-ctx.Done():
 	}
 }

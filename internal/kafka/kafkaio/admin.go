@@ -1,6 +1,7 @@
 package kafkaio
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"strconv"
@@ -8,6 +9,8 @@ import (
 	"time"
 
 	"github.com/segmentio/kafka-go"
+	"github.com/segmentio/kafka-go/protocol/createtopics"
+	"github.com/segmentio/kafka-go/protocol/describeconfigs"
 )
 
 // Ensure creates a topic if it is missing, with the cluster's default replication factor.
@@ -16,14 +19,22 @@ func (c *Client) Ensure(ctx context.Context, name string, partitions int, settin
 	if !errors.Is(err, ErrNoTopic) {
 		return topic, err
 	}
-	config := kafka.TopicConfig{Topic: name, NumPartitions: partitions, ReplicationFactor: -1}
+	config := createtopics.RequestTopic{Name: name, NumPartitions: int32(partitions), ReplicationFactor: -1}
 	for key, value := range settings {
-		config.ConfigEntries = append(config.ConfigEntries, kafka.ConfigEntry{ConfigName: key, ConfigValue: value})
+		config.Configs = append(config.Configs, createtopics.RequestConfig{Name: key, Value: value})
 	}
+	request := &createtopics.Request{Topics: []createtopics.RequestTopic{config}, TimeoutMs: brokerTimeoutMs}
 	err = c.retry(ctx, "create_topic", name, func(ctx context.Context) error {
-		response, err := c.api().CreateTopics(ctx, &kafka.CreateTopicsRequest{Topics: []kafka.TopicConfig{config}})
-		if err == nil && !errors.Is(response.Errors[name], kafka.TopicAlreadyExists) {
-			err = response.Errors[name]
+		_, err := c.cluster.describe(ctx, name) // which finds the controller again after a failure
+		if !errors.Is(err, kafka.UnknownTopicOrPartition) {
+			return err
+		}
+		var response createtopics.Response
+		err = c.cluster.withController(func(p *pool) error { return p.ask(ctx, request, &response) })
+		for _, t := range response.Topics {
+			if kafka.Error(t.ErrorCode) != kafka.TopicAlreadyExists {
+				err = explained(t.ErrorCode, t.ErrorMessage)
+			}
 		}
 		return err
 	})
@@ -35,7 +46,7 @@ func (c *Client) Ensure(ctx context.Context, name string, partitions int, settin
 
 // Settings is the part of a topic's configuration that matters here. Zero is unknown or unlimited.
 type Settings struct {
-	Denied         bool // the ACLs forbid reading the rest
+	Denied         bool // the rest is unknown: the ACLs forbid DescribeConfigs, or the broker lacks it
 	Compacted      bool
 	OnlyCompacted  bool // retention deletes nothing
 	MaxBatchBytes  int
@@ -47,23 +58,23 @@ type Settings struct {
 func (c *Client) Settings(ctx context.Context, name string) (Settings, error) {
 	values, denied := map[string]string{}, false
 	err := c.retry(ctx, "describe_configs", "of "+name, func(ctx context.Context) error {
-		response, err := c.api().DescribeConfigs(ctx, &kafka.DescribeConfigsRequest{Resources: []kafka.DescribeConfigRequestResource{{
-			ResourceType: kafka.ResourceTypeTopic, ResourceName: name,
+		var response describeconfigs.Response
+		request := &describeconfigs.Request{Resources: []describeconfigs.RequestResource{{
+			ResourceType: int8(kafka.ResourceTypeTopic), ResourceName: name,
 			ConfigNames: []string{"cleanup.policy", "max.message.bytes", "retention.ms", "retention.bytes"},
-		}}})
-		if err != nil {
-			return err
-		}
+		}}}
+		err := c.cluster.anyBroker(func(p *pool) error { return p.ask(ctx, request, &response) })
 		for _, resource := range response.Resources {
-			denied = errors.Is(resource.Error, kafka.TopicAuthorizationFailed)
-			if resource.Error != nil && !denied {
-				return resource.Error
-			}
+			err = cmp.Or(err, explained(resource.ErrorCode, resource.ErrorMessage))
 			for _, entry := range resource.ConfigEntries {
 				values[entry.ConfigName] = entry.ConfigValue
 			}
 		}
-		return nil
+		denied = Refused(err) || unsupported(err)
+		if denied {
+			return nil
+		}
+		return err
 	})
 	number := func(key string) int64 {
 		n, _ := strconv.ParseInt(values[key], 10, 64)

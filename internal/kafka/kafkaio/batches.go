@@ -54,6 +54,7 @@ func (r *Record) Headers() []protocol.Header {
 // batch is a record batch of magic 2, as the "Message Format" part of Kafka's manual lays it out.
 type batch struct {
 	first, last          int64
+	epoch                int32 // of the leader that wrote it
 	attributes           protocol.Attributes
 	firstTime, maxTime   int64
 	producer, numRecords int64
@@ -66,9 +67,9 @@ func readBatches(data []byte, aborted []fetch.ResponseTransaction, offset int64)
 	slices.SortFunc(aborted, func(a, b fetch.ResponseTransaction) int { return cmp.Compare(a.FirstOffset, b.FirstOffset) })
 	aborting := map[int64]bool{} // producers whose open transaction will be aborted
 	f := Fetched{Next: offset}
-	for size := 0; len(data) >= 12 && size < enoughBytes; {
-		length := 12 + int64(binary.BigEndian.Uint32(data[8:]))
-		if length > int64(len(data)) { // brokers cut the last batch short
+	for size := 0; size < enoughBytes; {
+		length := firstBatchLength(data)
+		if length == 0 {
 			break
 		}
 		b, err := readHeader(data[:length:length])
@@ -102,7 +103,10 @@ func readBatches(data []byte, aborted []fetch.ResponseTransaction, offset int64)
 				var large *largeBatch
 				large, err = openLarge(b)
 				if err == nil {
-					return large.piece(offset)
+					piece, err := large.piece(offset)
+					f.epochs.add(b.epoch)
+					piece.epochs = f.epochs
+					return piece, err
 				}
 			}
 			if err != nil { // the checksum held, so fetching again would bring the same bytes
@@ -112,9 +116,24 @@ func readBatches(data []byte, aborted []fetch.ResponseTransaction, offset int64)
 			}
 			size += len(b.body)
 		}
+		if b.last >= offset {
+			f.epochs.add(b.epoch)
+		}
 		f.Next = max(f.Next, b.last+1)
 	}
 	return f, nil
+}
+
+// firstBatchLength returns 0 unless data starts with a whole batch. Brokers cut the last one short.
+func firstBatchLength(data []byte) int64 {
+	if len(data) < 12 {
+		return 0
+	}
+	length := 12 + int64(binary.BigEndian.Uint32(data[8:]))
+	if length > int64(len(data)) {
+		return 0
+	}
+	return length
 }
 
 // unreadable returns a placeholder record that stands for the batch's offsets, starting at from.
@@ -126,7 +145,8 @@ func (b *batch) unreadable(from int64, cause error) Record {
 func readHeader(data []byte) (batch, error) {
 	c := cursor{rest: data}
 	b := batch{first: c.fixed(8), raw: data}
-	c.take(4 + 4) // length, leader epoch
+	c.take(4) // length
+	b.epoch = int32(c.fixed(4))
 	if magic := c.fixed(1); magic != 2 {
 		return b, backoff.Permanent(fmt.Errorf("offset %d is in message format %d; only format 2, of Kafka 0.11 and later, can be read", b.first, magic))
 	}

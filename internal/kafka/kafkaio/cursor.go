@@ -3,8 +3,7 @@ package kafkaio
 import (
 	"encoding/binary"
 	"errors"
-	"fmt"
-	"io"
+	"time"
 )
 
 var errShort = errors.New("it is cut short or holds a wrong length")
@@ -59,33 +58,15 @@ func (c *cursor) nullable(n int64) []byte {
 	return c.take(n)
 }
 
-// skipCompact skips a compact string, whose length is stored plus one.
-func (c *cursor) skipCompact() { c.nullable(c.uvarint() - 1) }
+// millis reads a duration that is stored as 32 bits of milliseconds.
+func (c *cursor) millis() time.Duration { return time.Duration(c.fixed(4)) * time.Millisecond }
+
+// compact reads a compact string, whose length is stored plus one.
+func (c *cursor) compact() string { return string(c.nullable(c.uvarint() - 1)) }
 
 func (c *cursor) skipTags() {
 	for n := c.uvarint(); n > 0 && c.err == nil; n-- {
 		c.uvarint()
 		c.take(c.uvarint())
 	}
-}
-
-const (
-	maxResponseBytes = 256 << 20
-	// rawCorrelationID is one that kafka-go, which counts up from 1, does not use on the connection.
-	rawCorrelationID = 0
-)
-
-// readResponse returns the body of the answer to a request that was sent with rawCorrelationID.
-func readResponse(r io.Reader) ([]byte, error) {
-	var head [8]byte
-	if _, err := io.ReadFull(r, head[:]); err != nil {
-		return nil, err
-	}
-	size, id := binary.BigEndian.Uint32(head[:]), binary.BigEndian.Uint32(head[4:])
-	if size < 4 || size > maxResponseBytes || id != rawCorrelationID {
-		return nil, fmt.Errorf("the broker sent %d bytes as answer %d; the limit is %d", size, id, maxResponseBytes)
-	}
-	body := make([]byte, size-4)
-	_, err := io.ReadFull(r, body)
-	return body, err
 }

@@ -3,7 +3,6 @@ package kafkaio
 import (
 	"context"
 	"errors"
-	"fmt"
 
 	"github.com/segmentio/kafka-go"
 	"github.com/segmentio/kafka-go/protocol"
@@ -46,33 +45,18 @@ type deletedPartition struct {
 func (*deleteRequest) ApiKey() protocol.ApiKey  { return protocol.DeleteRecords }
 func (*deleteResponse) ApiKey() protocol.ApiKey { return protocol.DeleteRecords }
 
-func (r *deleteRequest) Broker(cluster protocol.Cluster) (protocol.Broker, error) {
-	return leaderOf(cluster, Partition{Topic: r.Topics[0].Name, Index: int(r.Topics[0].Partitions[0].Index)})
-}
-
-func leaderOf(cluster protocol.Cluster, p Partition) (protocol.Broker, error) {
-	layout, ok := cluster.Topics[p.Topic].Partitions[int32(p.Index)]
-	if !ok {
-		return protocol.Broker{}, fmt.Errorf("%s: %w", p, kafka.UnknownTopicOrPartition)
-	}
-	leader, ok := cluster.Brokers[layout.Leader]
-	if !ok {
-		return protocol.Broker{}, fmt.Errorf("%s: %w", p, kafka.LeaderNotAvailable)
-	}
-	return leader, nil
-}
-
 // DeleteBefore removes the records of a partition that lie below an offset.
 func (c *Client) DeleteBefore(ctx context.Context, p Partition, offset int64) error {
 	return c.retry(ctx, "delete_records", "of "+p.String(), func(ctx context.Context) error {
-		response, err := c.roundTrip(ctx, &deleteRequest{
+		var response deleteResponse
+		err := c.askLeader(ctx, p, &deleteRequest{
 			Topics:    []deleteTopic{{Name: p.Topic, Partitions: []deletePartition{{Index: int32(p.Index), Offset: offset}}}},
-			TimeoutMs: int32(requestTimeout.Milliseconds() / 2),
-		})
+			TimeoutMs: brokerTimeoutMs,
+		}, &response)
 		if err != nil {
 			return err
 		}
-		for _, t := range response.(*deleteResponse).Topics {
+		for _, t := range response.Topics {
 			for _, answer := range t.Partitions {
 				err = codeError(answer.ErrorCode)
 			}

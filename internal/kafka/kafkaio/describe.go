@@ -6,7 +6,6 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
-	"io"
 	"regexp"
 	"slices"
 	"time"
@@ -14,7 +13,6 @@ import (
 	"github.com/cenkalti/backoff/v4"
 	"github.com/segmentio/kafka-go"
 	"github.com/segmentio/kafka-go/protocol"
-	"github.com/segmentio/kafka-go/protocol/apiversions"
 	"github.com/segmentio/kafka-go/protocol/metadata"
 )
 
@@ -47,11 +45,8 @@ func (c *Client) Describe(ctx context.Context, name string, grace time.Duration)
 	var topic Topic
 	var missingSince time.Time
 	err := c.retry(ctx, "metadata", "of "+name, func(ctx context.Context) error {
-		response, err := c.roundTrip(ctx, &describeRequest{topic: name})
-		if err == nil {
-			topic = response.(*describeResponse).Topic
-			err = codeError(response.(*describeResponse).code)
-		}
+		found, err := c.cluster.describe(ctx, name)
+		topic = found.topic
 		if !errors.Is(err, kafka.UnknownTopicOrPartition) {
 			return err
 		}
@@ -66,85 +61,77 @@ func (c *Client) Describe(ctx context.Context, name string, grace time.Duration)
 	return topic, err
 }
 
-// describeRequest is a metadata request that bypasses kafka-go's cache. It asks for version 10 if the broker has it:
-// kafka-go stops at 8, and 10 is the first with topic ids.
-type describeRequest struct {
-	topic   string
-	version int16 // the highest version that kafka-go and the broker share
+// description is a broker's metadata about one topic.
+type description struct {
+	response metadata.Response
+	id       string
 }
 
-type describeResponse struct {
-	Topic
-	code int16
-}
-
+// topicIDVersion is the first version of the request with topic ids. kafka-go stops at 8, so it is coded here.
 const topicIDVersion = 10
 
-func (*describeResponse) ApiKey() protocol.ApiKey                { return protocol.Metadata }
-func (*describeRequest) ApiKey() protocol.ApiKey                 { return protocol.Metadata }
-func (*describeRequest) Required(map[protocol.ApiKey]int16) bool { return true }
-func (r *describeRequest) Prepare(version int16)                 { r.version = version }
-
-func (r *describeRequest) RawExchange(rw io.ReadWriter) (protocol.Message, error) {
-	versions, err := protocol.RoundTrip(rw, 0, rawCorrelationID, clientID, new(apiversions.Request))
-	if err != nil {
-		return nil, err
-	}
-	if slices.ContainsFunc(versions.(*apiversions.Response).ApiKeys, func(k apiversions.ApiKeyResponse) bool {
-		return k.ApiKey == int16(protocol.Metadata) && k.MinVersion <= topicIDVersion && topicIDVersion <= k.MaxVersion
-	}) {
-		return r.exchangeWithID(rw)
-	}
-	response, err := protocol.RoundTrip(rw, r.version, rawCorrelationID, clientID, &metadata.Request{TopicNames: []string{r.topic}})
-	if err != nil {
-		return nil, err
-	}
-	topics := response.(*metadata.Response).Topics
-	if len(topics) != 1 {
-		return nil, fmt.Errorf("the broker described %d topics, not 1", len(topics))
-	}
-	return &describeResponse{Topic: Topic{Partitions: len(topics[0].Partitions)}, code: topics[0].ErrorCode}, nil
+func (d *description) ask(ctx context.Context, p *pool, topic string) error {
+	return p.exchange(ctx, protocol.Metadata, requestTimeout, func(c *conn) (throttle time.Duration, err error) {
+		if _, tooOld := c.version(protocol.Metadata, versionRange{topicIDVersion, topicIDVersion}); tooOld != nil {
+			throttle, err = c.ask(&metadata.Request{TopicNames: []string{topic}}, &d.response)
+		} else {
+			throttle, err = d.askWithID(c, topic)
+		}
+		if err == nil && len(d.response.Topics) != 1 {
+			err = fmt.Errorf("the broker described %d topics, not 1", len(d.response.Topics))
+		}
+		return throttle, err
+	})
 }
 
-func (r *describeRequest) exchangeWithID(rw io.ReadWriter) (protocol.Message, error) {
-	var noID [16]byte
+var noID [16]byte
+
+func (d *description) askWithID(c *conn, topic string) (time.Duration, error) {
+	c.lastID++
 	b := []byte{0, 0, 0, 0, 0, byte(protocol.Metadata), 0, topicIDVersion}
-	b = binary.BigEndian.AppendUint32(b, rawCorrelationID)
+	b = binary.BigEndian.AppendUint32(b, uint32(c.lastID))
 	b = append(append(b, 0, byte(len(clientID))), clientID...)
 	b = append(append(b, 0, 1+1), noID[:]...) // no tags; one topic
-	b = append(binary.AppendUvarint(b, uint64(len(r.topic)+1)), r.topic...)
+	b = append(binary.AppendUvarint(b, uint64(len(topic)+1)), topic...)
 	b = append(b, 0, 0, 0, 0, 0) // no tags; do not create it; no authorised operations, twice; no tags
 	binary.BigEndian.PutUint32(b, uint32(len(b)-4))
-	if _, err := rw.Write(b); err != nil {
-		return nil, err
+	if _, err := c.socket.Write(b); err != nil {
+		return 0, err
 	}
-	body, err := readResponse(rw)
+	body, err := c.receive()
 	if err != nil {
-		return nil, err
+		return 0, err
 	}
+	return d.decode(&cursor{rest: body})
+}
 
-	c := cursor{rest: body}
+func (d *description) decode(c *cursor) (throttle time.Duration, err error) {
+	r := &d.response
 	c.skipTags()
-	c.take(4) // throttle time
-	for brokers := c.uvarint() - 1; brokers > 0 && c.err == nil; brokers-- {
-		c.take(4)       // id
-		c.skipCompact() // host
-		c.take(4)       // port
-		c.skipCompact() // rack
+	throttle = c.millis()
+	for n := c.uvarint() - 1; n > 0 && c.err == nil; n-- {
+		r.Brokers = append(r.Brokers, metadata.ResponseBroker{NodeID: int32(c.fixed(4)), Host: c.compact(), Port: int32(c.fixed(4)), Rack: c.compact()})
 		c.skipTags()
 	}
-	c.skipCompact() // cluster id
-	c.take(4)       // controller
+	r.ClusterID, r.ControllerID = c.compact(), int32(c.fixed(4))
 	topics := c.uvarint() - 1
-	response := &describeResponse{code: int16(c.fixed(2))}
-	c.skipCompact() // name
+	topic := metadata.ResponseTopic{ErrorCode: int16(c.fixed(2)), Name: c.compact()}
 	if id := c.take(16); !slices.Equal(id, noID[:]) {
-		response.ID = base64.RawURLEncoding.EncodeToString(id) // as kafka-topics.sh shows it
+		d.id = base64.RawURLEncoding.EncodeToString(id) // as kafka-topics.sh shows it
 	}
 	c.take(1) // internal
-	response.Partitions = int(c.uvarint() - 1)
-	if c.err != nil || topics != 1 {
-		return nil, fmt.Errorf("the broker's description of %d topics is unreadable", topics)
+	for n := c.uvarint() - 1; n > 0 && c.err == nil; n-- {
+		topic.Partitions = append(topic.Partitions, metadata.ResponsePartition{
+			ErrorCode: int16(c.fixed(2)), PartitionIndex: int32(c.fixed(4)), LeaderID: int32(c.fixed(4)), LeaderEpoch: int32(c.fixed(4)),
+		})
+		for range 3 { // the replicas, those in sync, and those offline
+			c.take(4 * max(0, c.uvarint()-1))
+		}
+		c.skipTags()
 	}
-	return response, nil
+	if c.err != nil || topics != 1 {
+		return 0, fmt.Errorf("the broker's description of %d topics is unreadable", topics)
+	}
+	r.Topics = append(r.Topics, topic)
+	return throttle, nil
 }

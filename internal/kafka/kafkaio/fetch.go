@@ -1,10 +1,11 @@
 package kafkaio
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"io"
+	"slices"
 	"strings"
 	"time"
 
@@ -41,7 +42,8 @@ type Fetched struct {
 	Next    int64 // where to fetch next; past any markers, aborted records and holes
 	End     int64 // the last stable offset
 
-	large *largeBatch // set if the records are one piece of a large batch
+	large  *largeBatch // set if the records are one piece of a large batch
+	epochs epochRange
 }
 
 // RangeError says that a partition no longer holds, or never held, an offset.
@@ -57,34 +59,79 @@ func (e *RangeError) Error() string {
 	return fmt.Sprintf("%s ends at offset %d, though it has reached %d before: it was recreated or truncated", e.Partition, e.End, e.Offset)
 }
 
-// Fetch reads from an offset, waiting up to wait for a first record. It fails with a *RangeError if
-// the offset is not in the log.
+// Fetch reads from an offset, waiting up to wait for a first record, and longer if a quota demands it. It fails with a
+// *RangeError if the offset is not in the log.
 func (c *Client) Fetch(ctx context.Context, p Partition, offset int64, wait time.Duration) (Fetched, error) {
 	var f Fetched
 	err := c.retry(ctx, "fetch", "from "+p.String(), func(ctx context.Context) error {
-		response, err := c.roundTrip(ctx, &fetchRequest{Request: fetch.Request{
-			// Only the partition's size limit should apply: kfake omits aborted transactions when the request's limit
-			// is reached.
-			ReplicaID: -1, MaxWaitTime: int32(wait.Milliseconds()), MinBytes: 1, MaxBytes: maxResponseBytes,
-			IsolationLevel: readCommitted, SessionEpoch: -1,
-			Topics: []fetch.RequestTopic{{Topic: p.Topic, Partitions: []fetch.RequestPartition{{
-				Partition: int32(p.Index), CurrentLeaderEpoch: -1, FetchOffset: offset, LogStartOffset: -1, PartitionMaxBytes: c.fetchBytes(),
-			}}}},
-		}})
-		if err != nil {
-			return err
+		answer, err := c.askRecords(ctx, position{p, offset}, wait)
+		if err == nil {
+			f, err = answer.read(offset)
 		}
-		f, err = response.(*fetchResponse).read(ctx, offset)
 		if errors.Is(err, kafka.OffsetOutOfRange) {
 			return c.explainRange(ctx, p, offset)
+		} else if err == nil {
+			c.cluster.flowing.Store(true)
 		}
 		return err
 	})
 	return f, err
 }
 
-func (c *Client) fetchBytes() int32 {
-	if small := c.config.SmallFetches; small != nil && small() {
+// position is where a fetch starts.
+type position struct {
+	partition Partition
+	offset    int64
+}
+
+func (c *Client) askRecords(ctx context.Context, at position, wait time.Duration) (*fetchPartition, error) {
+	leader, err := c.cluster.leader(ctx, at.partition)
+	if err != nil {
+		return nil, err
+	}
+	if wait > 0 && c.cluster.closed.Err() == nil {
+		return leader.polls.fetch(ctx, at, wait)
+	}
+	answers, err := leader.fetch(ctx, []position{at}, wait)
+	return answers[at.partition], err
+}
+
+// fetch sends one request for several partitions. The first position stays first.
+func (p *pool) fetch(ctx context.Context, positions []position, wait time.Duration) (map[Partition]*fetchPartition, error) {
+	// Only the partitions' size limits should apply: kfake omits aborted transactions when the request's limit is reached.
+	request := &fetch.Request{
+		ReplicaID: -1, MaxWaitTime: int32(max(0, wait+time.Millisecond-1).Milliseconds()), MinBytes: 1, MaxBytes: maxResponseBytes,
+		IsolationLevel: readCommitted, SessionEpoch: -1,
+	}
+	size := p.fetchBytes()
+	for _, at := range positions {
+		i := slices.IndexFunc(request.Topics, func(t fetch.RequestTopic) bool { return t.Topic == at.partition.Topic })
+		if i < 0 {
+			i, request.Topics = len(request.Topics), append(request.Topics, fetch.RequestTopic{Topic: at.partition.Topic})
+		}
+		request.Topics[i].Partitions = append(request.Topics[i].Partitions, fetch.RequestPartition{
+			Partition: int32(at.partition.Index), CurrentLeaderEpoch: noEpoch, FetchOffset: at.offset, LogStartOffset: -1, PartitionMaxBytes: size,
+		})
+	}
+	answers := make(map[Partition]*fetchPartition, len(positions))
+	for throttled := true; throttled; { // a client over its quota gets an empty answer, and must wait and ask again
+		var response fetchResponse
+		err := p.exchange(ctx, protocol.Fetch, requestTimeout+wait, func(c *conn) (time.Duration, error) { return c.ask(request, &response) })
+		if err := cmp.Or(err, codeError(response.ErrorCode)); err != nil {
+			return nil, err
+		}
+		for _, t := range response.Topics {
+			for i := range t.Partitions {
+				answers[Partition{Topic: t.Topic, Index: int(t.Partitions[i].Partition)}] = &t.Partitions[i]
+			}
+		}
+		throttled = len(answers) == 0 && response.ThrottleTimeMs > 0
+	}
+	return answers, nil
+}
+
+func (p *pool) fetchBytes() int32 {
+	if small := p.config.SmallFetches; small != nil && small() {
 		return fetchBytes / 16
 	}
 	return fetchBytes
@@ -101,34 +148,8 @@ func (c *Client) explainRange(ctx context.Context, p Partition, offset int64) er
 	return fmt.Errorf("offset %d was out of range for a moment", offset)
 }
 
-// fetchRequest is sent and routed by kafka-go, but keeps the record batches as bytes. kafka-go's own decoder drops a
-// batch's last offset, which is the only way past a compacted batch, ignores log-append time, and hides a checksum
-// error that follows a valid batch.
-type fetchRequest struct {
-	fetch.Request
-	version int16
-}
-
-// Prepare stops at version 10. From 11 on, a leader may send no records and point to a replica instead.
-func (r *fetchRequest) Prepare(version int16) { r.version = min(version, 10) }
-
-func (r *fetchRequest) Required(map[protocol.ApiKey]int16) bool { return true }
-
-func (r *fetchRequest) RawExchange(rw io.ReadWriter) (protocol.Message, error) {
-	if r.version < 4 {
-		return nil, backoff.Permanent(errors.New("the broker is older than Kafka 0.11"))
-	}
-	if err := protocol.WriteRequest(rw, r.version, rawCorrelationID, clientID, &r.Request); err != nil {
-		return nil, err
-	}
-	body, err := readResponse(rw)
-	if err != nil {
-		return nil, err
-	}
-	response := new(fetchResponse)
-	return response, protocol.Unmarshal(body, r.version, response)
-}
-
+// fetchResponse keeps the record batches as bytes. kafka-go's own decoder drops a batch's last offset, which is the only
+// way past a compacted batch, ignores log-append time, and hides a checksum error that follows a valid batch.
 type fetchResponse struct {
 	ThrottleTimeMs int32        `kafka:"min=v1,max=v10"`
 	ErrorCode      int16        `kafka:"min=v7,max=v10"`
@@ -151,22 +172,15 @@ type fetchPartition struct {
 	Batches          []byte                      `kafka:"min=v0,max=v10"`
 }
 
-func (*fetchResponse) ApiKey() protocol.ApiKey { return protocol.Fetch }
+// hasNews reports whether the answer holds an error or a whole batch. p is nil if the broker left the partition out.
+func (p *fetchPartition) hasNews() bool {
+	return p != nil && (p.ErrorCode != 0 || firstBatchLength(p.Batches) > 0)
+}
 
-func (r *fetchResponse) read(ctx context.Context, offset int64) (Fetched, error) {
-	if r.ErrorCode != 0 {
-		return Fetched{}, kafka.Error(r.ErrorCode)
-	}
-	if len(r.Topics) == 0 || len(r.Topics[0].Partitions) == 0 {
-		// A client over its quota gets an empty answer and must wait. The answer does not say where the partition ends.
-		select {
-		case <-time.After(min(time.Duration(r.ThrottleTimeMs)*time.Millisecond, time.Second)):
-		case <-ctx.Done():
-		}
-		return Fetched{Next: offset, End: -1}, nil
-	}
-	p := &r.Topics[0].Partitions[0]
-	if p.ErrorCode != 0 {
+func (p *fetchPartition) read(offset int64) (Fetched, error) {
+	if p == nil {
+		return Fetched{}, errors.New("the broker's answer leaves the partition out")
+	} else if p.ErrorCode != 0 {
 		return Fetched{}, kafka.Error(p.ErrorCode)
 	}
 	f, err := readBatches(p.Batches, p.Aborted, offset)

@@ -1,15 +1,16 @@
 package kafkaio
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"maps"
 	"slices"
 
 	"github.com/segmentio/kafka-go"
-	"github.com/segmentio/kafka-go/protocol"
 	"github.com/segmentio/kafka-go/protocol/listoffsets"
 	"github.com/segmentio/kafka-go/protocol/offsetcommit"
+	"golang.org/x/sync/errgroup"
 )
 
 // Bounds returns a partition's first offset and its last stable offset.
@@ -37,67 +38,46 @@ func (c *Client) listOffsets(ctx context.Context, partitions []Partition, which 
 	if len(partitions) > 1 {
 		subject += " and others"
 	}
-	var offsets offsetsAnswer
-	err := c.retry(ctx, "list_offsets", subject, func(ctx context.Context) error {
-		response, err := c.roundTrip(ctx, offsetsQuery{partitions, which})
-		if err == nil {
-			offsets = response.(offsetsAnswer)
-		}
+	var offsets map[Partition]int64
+	err := c.retry(ctx, "list_offsets", subject, func(ctx context.Context) (err error) {
+		offsets, err = c.askOffsets(ctx, partitions, which)
 		return err
 	})
 	return offsets, err
 }
 
-// offsetsQuery is split into one request for each leader. kafka-go would send one for each
-// partition, each on a connection of its own.
-type offsetsQuery struct {
-	partitions []Partition
-	which      int64
-}
-
-type offsetsAnswer map[Partition]int64
-
-// leaderRequest has none of the methods of listoffsets.Request, and so is not split again.
-type leaderRequest listoffsets.Request
-
-func (offsetsQuery) ApiKey() protocol.ApiKey   { return protocol.ListOffsets }
-func (offsetsAnswer) ApiKey() protocol.ApiKey  { return protocol.ListOffsets }
-func (*leaderRequest) ApiKey() protocol.ApiKey { return protocol.ListOffsets }
-
-func (r *leaderRequest) Broker(cluster protocol.Cluster) (protocol.Broker, error) {
-	return (*listoffsets.Request)(r).Broker(cluster)
-}
-
-func (q offsetsQuery) Split(cluster protocol.Cluster) ([]protocol.Message, protocol.Merger, error) {
-	var requests []protocol.Message
-	byLeader := map[int32]*leaderRequest{}
-	for _, p := range q.partitions {
-		leader, err := leaderOf(cluster, p)
+// askOffsets sends one request to each leader, all at once.
+func (c *Client) askOffsets(ctx context.Context, partitions []Partition, which int64) (map[Partition]int64, error) {
+	requests := map[*pool]*listoffsets.Request{}
+	for _, p := range partitions {
+		leader, err := c.cluster.leader(ctx, p)
 		if err != nil {
-			return nil, nil, err
+			return nil, err
 		}
-		r := byLeader[leader.ID]
+		r := requests[leader]
 		if r == nil {
-			r = &leaderRequest{ReplicaID: -1, IsolationLevel: readCommitted}
-			byLeader[leader.ID], requests = r, append(requests, r)
+			r = &listoffsets.Request{ReplicaID: -1, IsolationLevel: readCommitted}
+			requests[leader] = r
 		}
 		if len(r.Topics) == 0 || r.Topics[len(r.Topics)-1].Topic != p.Topic {
 			r.Topics = append(r.Topics, listoffsets.RequestTopic{Topic: p.Topic})
 		}
 		t := &r.Topics[len(r.Topics)-1]
-		t.Partitions = append(t.Partitions, listoffsets.RequestPartition{Partition: int32(p.Index), CurrentLeaderEpoch: -1, Timestamp: q.which})
+		t.Partitions = append(t.Partitions, listoffsets.RequestPartition{Partition: int32(p.Index), CurrentLeaderEpoch: noEpoch, Timestamp: which})
 	}
-	return requests, q, nil
-}
-
-func (q offsetsQuery) Merge(_ []protocol.Message, results []any) (protocol.Message, error) {
-	offsets := offsetsAnswer{}
-	for _, result := range results {
-		response, err := protocol.Result(result)
-		if err != nil {
-			return nil, err
-		}
-		for _, t := range response.(*listoffsets.Response).Topics {
+	var asking errgroup.Group
+	var responses []*listoffsets.Response
+	for leader, request := range requests {
+		response := new(listoffsets.Response)
+		responses = append(responses, response)
+		asking.Go(func() error { return leader.ask(ctx, request, response) })
+	}
+	if err := asking.Wait(); err != nil {
+		return nil, err
+	}
+	offsets := make(map[Partition]int64, len(partitions))
+	for _, response := range responses {
+		for _, t := range response.Topics {
 			for _, answer := range t.Partitions {
 				p := Partition{Topic: t.Topic, Index: int(answer.Partition)}
 				if err := codeError(answer.ErrorCode); err != nil {
@@ -107,8 +87,8 @@ func (q offsetsQuery) Merge(_ []protocol.Message, results []any) (protocol.Messa
 			}
 		}
 	}
-	if len(offsets) != len(q.partitions) {
-		return nil, fmt.Errorf("%d of %d partitions were answered", len(offsets), len(q.partitions))
+	if len(offsets) != len(partitions) {
+		return nil, fmt.Errorf("%d of %d partitions were answered", len(offsets), len(partitions))
 	}
 	return offsets, nil
 }
@@ -125,18 +105,12 @@ func (c *Client) Commit(ctx context.Context, group string, offsets map[Partition
 		t := &request.Topics[len(request.Topics)-1]
 		t.Partitions = append(t.Partitions, offsetcommit.RequestPartition{PartitionIndex: int32(p.Index), CommittedOffset: offsets[p], CommittedLeaderEpoch: -1})
 	}
-	return c.once(ctx, func(ctx context.Context) error {
-		response, err := c.roundTrip(ctx, request)
-		if err != nil {
-			return err
+	var response offsetcommit.Response
+	err := NewCoordinator(c, group).Ask(ctx, requestTimeout, request, &response, new(int16))
+	for _, t := range response.Topics {
+		for _, p := range t.Partitions {
+			err = cmp.Or(err, codeError(p.ErrorCode))
 		}
-		for _, t := range response.(*offsetcommit.Response).Topics {
-			for _, p := range t.Partitions {
-				if err := codeError(p.ErrorCode); err != nil {
-					return err
-				}
-			}
-		}
-		return nil
-	})
+	}
+	return err
 }

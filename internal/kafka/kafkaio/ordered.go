@@ -12,6 +12,7 @@ import (
 	"github.com/segmentio/kafka-go"
 	"github.com/segmentio/kafka-go/protocol"
 	"github.com/segmentio/kafka-go/protocol/initproducerid"
+	"github.com/segmentio/kafka-go/protocol/rawproduce"
 )
 
 // Ordered writes to one partition as an idempotent producer, which kafka-go cannot do by itself.
@@ -25,21 +26,16 @@ type Ordered struct {
 	sequence  int32
 }
 
-// initRequest has none of the methods of initproducerid.Request, and so goes to any broker and not
-// to a transaction coordinator.
-type initRequest initproducerid.Request
-
-func (*initRequest) ApiKey() protocol.ApiKey { return protocol.InitProducerId }
-
 // Ordered returns a writer for each partition of a topic.
 func (c *Client) Ordered(ctx context.Context, topic string, partitions int) ([]*Ordered, error) {
-	var producer *initproducerid.Response
+	var producer initproducerid.Response
 	err := c.retry(ctx, "init_producer", "for "+topic, func(ctx context.Context) error {
-		response, err := c.roundTrip(ctx, &initRequest{TransactionTimeoutMs: math.MaxInt32, ProducerID: -1, ProducerEpoch: -1})
+		err := c.cluster.anyBroker(func(p *pool) error {
+			return p.ask(ctx, &initproducerid.Request{TransactionTimeoutMs: math.MaxInt32}, &producer)
+		})
 		if err != nil {
 			return err
 		}
-		producer = response.(*initproducerid.Response)
 		return codeError(producer.ErrorCode)
 	})
 	if err != nil {
@@ -76,14 +72,15 @@ func (o *Ordered) produce(ctx context.Context, messages []Message) error {
 	binary.BigEndian.PutUint32(batch[17:], crc32.Checksum(batch[21:], castagnoli))
 
 	err := o.client.retry(ctx, "produce", "to "+o.partition.String(), func(ctx context.Context) error {
-		response, err := o.client.api().RawProduce(ctx, &kafka.RawProduceRequest{
-			Topic: o.partition.Topic, Partition: o.partition.Index, RequiredAcks: kafka.RequireAll,
-			RawRecords: protocol.RawRecordSet{Reader: bytes.NewReader(buffer.Bytes())},
-		})
-		if err != nil || errors.Is(response.Error, kafka.DuplicateSequenceNumber) {
-			return err
+		_, err := o.client.append(ctx, o.partition, &rawproduce.Request{Acks: allReplicas, Timeout: brokerTimeoutMs, Topics: []rawproduce.RequestTopic{{
+			Topic: o.partition.Topic, Partitions: []rawproduce.RequestPartition{{
+				Partition: int32(o.partition.Index), RecordSet: protocol.RawRecordSet{Reader: bytes.NewReader(buffer.Bytes())},
+			}},
+		}}})
+		if errors.Is(err, kafka.DuplicateSequenceNumber) {
+			return nil
 		}
-		return response.Error
+		return err
 	})
 	switch {
 	case err == nil:

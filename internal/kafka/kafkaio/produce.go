@@ -7,6 +7,7 @@ import (
 
 	"github.com/segmentio/kafka-go"
 	"github.com/segmentio/kafka-go/protocol"
+	"github.com/segmentio/kafka-go/protocol/produce"
 )
 
 // Message is a record to write.
@@ -35,21 +36,35 @@ func TooLarge(err error) bool {
 }
 
 // Produce writes one batch with acks=all, and returns the offset of its first record. It is not idempotent: an attempt
-// whose answer was lost may be appended too, before or after this one. Such an attempt may also still be reading the
-// messages' bytes after Produce returns.
+// whose answer was lost may be appended too, before or after this one.
 func (c *Client) Produce(ctx context.Context, p Partition, messages ...Message) (int64, error) {
 	var offset int64
 	err := c.retry(ctx, "produce", "to "+p.String(), func(ctx context.Context) error {
-		response, err := c.api().Produce(ctx, &kafka.ProduceRequest{
-			Topic: p.Topic, Partition: p.Index, RequiredAcks: kafka.RequireAll, Records: recordsOf(messages),
-		})
-		if err != nil {
-			return err
-		}
-		offset = response.BaseOffset
-		return response.Error
+		var err error
+		offset, err = c.append(ctx, p, &produce.Request{Acks: allReplicas, Timeout: brokerTimeoutMs, Topics: []produce.RequestTopic{{
+			Topic: p.Topic, Partitions: []produce.RequestPartition{{Partition: int32(p.Index), RecordSet: protocol.RecordSet{Records: recordsOf(messages)}}},
+		}}})
+		return err
 	})
 	return offset, err
+}
+
+const allReplicas = int16(kafka.RequireAll)
+
+// append sends a produce request for one partition, once, and returns the offset of its first record.
+func (c *Client) append(ctx context.Context, p Partition, request protocol.Message) (int64, error) {
+	var response produce.Response
+	if err := c.askLeader(ctx, p, request, &response); err != nil {
+		return 0, err
+	}
+	if len(response.Topics) != 1 || len(response.Topics[0].Partitions) != 1 {
+		return 0, errors.New("the broker's answer is not about one partition")
+	}
+	answer := response.Topics[0].Partitions[0]
+	if answer.ErrorCode == 0 {
+		c.cluster.flowing.Store(true)
+	}
+	return answer.BaseOffset, explained(answer.ErrorCode, answer.ErrorMessage)
 }
 
 func recordsOf(messages []Message) kafka.RecordReader {

@@ -76,6 +76,8 @@ func (f *follower) subscribe(ctx context.Context, probe bool) (*consumer.Subscri
 
 func (f *follower) onProblem(err error) {
 	switch {
+	case f.config.passThrottle(err):
+		return
 	case errors.Is(err, union.ErrOverlap): // this does not delay the table
 		f.config.Log.Warn("following the diff log", "error", err)
 		return

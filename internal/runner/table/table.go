@@ -32,6 +32,16 @@ type Config struct {
 	OnCurrent func(bool)
 }
 
+// passThrottle hands err to OnThrottle if it is a quota's wait, and reports whether it was. The subscriber and the producer
+// of events have one callback for those and for failures.
+func (c Config) passThrottle(err error) bool {
+	t, ok := errors.AsType[kafkaio.Throttle](err)
+	if ok {
+		c.Kafka.OnThrottle(t)
+	}
+	return ok
+}
+
 // kind returns what the topic is called: the table topic, or the peers topic.
 func (c Config) kind() string {
 	if c.Peers {
@@ -74,6 +84,10 @@ func run(ctx context.Context, c Config, tick time.Duration) error {
 			onError(request, err)
 		}
 	}
+	if c.Kafka.OnThrottle == nil {
+		c.Kafka.OnThrottle = kafkaio.Rarely(func(err error) { c.Log.Warn("the table is slowed down", "cause", err) })
+	}
+	ctx = kafkaio.WithRefusalTimeout(ctx, 60*tick)
 	f := &follower{config: c, tick: tick, health: h, steps: make(chan step, stepsAhead), awaited: map[int]int64{}}
 	w := &writer{config: c, tick: tick, health: h, source: f, ledger: newLedger(c.layout())}
 	group, running := errgroup.WithContext(ctx)
@@ -88,9 +102,9 @@ func run(ctx context.Context, c Config, tick time.Duration) error {
 // remedy returns advice to append to a broker's refusal. This package's own errors already include theirs.
 func remedy(err error) string {
 	switch {
-	case errors.Is(err, kafka.TopicAuthorizationFailed), errors.Is(err, kafka.ClusterAuthorizationFailed):
+	case kafkaio.Refused(err):
 		return "; allow this user to create, read and write it, and to read the diff topic"
-	case errors.Is(err, kafka.PolicyViolation), errors.Is(err, kafka.InvalidReplicationFactor):
+	case kafkaio.SettingsRefused(err), errors.Is(err, kafka.InvalidReplicationFactor):
 		return "; create it yourself, with cleanup.policy=compact"
 	case kafkaio.TooLarge(err):
 		return "; raise its max.message.bytes"

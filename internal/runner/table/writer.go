@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/segmentio/kafka-go"
@@ -22,6 +23,8 @@ type writer struct {
 	health *health
 	source *follower
 	ledger *ledger
+
+	uncheckedPolicy sync.Once // warns
 
 	started bool // the follower has reached the log's end once, so its spanner is not an old one
 	behind  bool // the follower has more batches to send
@@ -86,7 +89,10 @@ func (w *writer) checkPolicy(ctx context.Context, client *kafkaio.Client) error 
 	case err != nil:
 		return err
 	case s.Denied:
-		return errors.New("its cleanup.policy cannot be checked; allow this user DescribeConfigs on it")
+		w.uncheckedPolicy.Do(func() {
+			w.config.Log.Warn("the topic's cleanup.policy cannot be checked, and anything but compact would drop edges; " +
+				"allow DescribeConfigs on it, if the brokers have that request")
+		})
 	case !s.OnlyCompacted:
 		return fmt.Errorf("retention would drop edges that do not change; set its cleanup.policy to compact alone, or name another %s", w.config.flag())
 	}
@@ -104,7 +110,11 @@ func (w *writer) reconcile(ctx context.Context, client *kafkaio.Client, partitio
 	}
 	out, err := producer.NewEvents(ctx, producer.EventsConfig{
 		Brokers: w.config.Kafka.Brokers, TLS: w.config.Kafka.TLS, SASL: w.config.Kafka.SASL, Topic: w.config.Topic,
-		Patience: math.MaxInt64, OnRetry: func(err error) { w.config.Kafka.OnError("produce", err) },
+		Patience: math.MaxInt64, OnRetry: func(err error) {
+			if !w.config.passThrottle(err) {
+				w.config.Kafka.OnError("produce", err)
+			}
+		},
 	})
 	if err != nil {
 		return err

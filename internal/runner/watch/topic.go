@@ -81,6 +81,7 @@ func (s *session) run(ctx context.Context, onRead func()) (err error) {
 	config := w.config.Kafka
 	config.RetryTimeout = 10 * w.tick // requests to a deleted topic would be retried for ever
 	config.OnError = func(request string, _ error) { w.metrics.KafkaError(request) }
+	ctx = kafkaio.WithRefusalTimeout(ctx, 60*w.tick)
 	s.client, err = kafkaio.New(config)
 	if err != nil {
 		return err
@@ -114,7 +115,7 @@ func (s *session) open(ctx context.Context) (err error) {
 		return err
 	}
 	s.alerts, err = s.client.Ensure(ctx, s.partition.Topic, 1, topicSettings)
-	if errors.Is(err, kafka.PolicyViolation) || errors.Is(err, kafka.InvalidConfiguration) {
+	if kafkaio.SettingsRefused(err) {
 		s.alerts, err = s.client.Ensure(ctx, s.partition.Topic, 1, plainSettings)
 	}
 	if err != nil {
