@@ -35,8 +35,8 @@ const ProcessMemory = -1
 // of its flag, with its default and its hazards.
 type Config struct {
 	Brokers []string       // host:port
-	TLS     *tls.Config    // nil for plain text
-	SASL    sasl.Mechanism // nil for none
+	TLS     *tls.Config    // nil for plain text; package signin makes one that follows rotated files
+	SASL    sasl.Mechanism // nil for none; packages signin and mskiam make those of the command
 
 	Topics          []string // of the input
 	DiffTopic       string

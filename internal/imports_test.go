@@ -24,7 +24,7 @@ var layers = []struct{ name, folders string }{
 	{"records to updates", "internal/ingest"},
 	{"file formats", "internal/files"},
 	{"transport", "internal/kafka"},
-	{"input and output", "consumer producer checkpoint metrics internal/buildinfo"},
+	{"input and output", "consumer producer signin checkpoint metrics internal/buildinfo"},
 	{"the state machine", "internal/shard"},
 	{"the read model", "internal/query"},
 	{"goroutines and retries", "internal/runner"},

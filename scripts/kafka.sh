@@ -10,6 +10,7 @@
 #
 # KAFKA_DIR holds the data. Broker N listens on KAFKA_PORT + 10(N-1) in plain text, and on the next
 # port with mutual TLS and SASL: the certificates are in KAFKA_DIR, and test/test is the login.
+# Two ports further on it takes OAUTHBEARER, in sessions of 10 s, with unsigned tokens. ACLs apply to the users of those.
 # KAFKA_JVM replaces the JVM's options, which favour a quick start over speed.
 set -euo pipefail
 
@@ -39,14 +40,14 @@ certificates() {
 configure() {
   local n=$1 count=$2 voters=$3
   local copies=$((count < 3 ? count : 3)) login=org.apache.kafka.common.security
-  local clients="PLAIN://127.0.0.1:$(port "$n" 0),SECURE://127.0.0.1:$(port "$n" 1)"
+  local clients="PLAIN://127.0.0.1:$(port "$n" 0),SECURE://127.0.0.1:$(port "$n" 1),OAUTH://127.0.0.1:$(port "$n" 3)"
   cat >"$dir/$n.properties" <<EOF
 process.roles=broker,controller
 node.id=$n
 controller.quorum.voters=$voters
 listeners=$clients,CONTROLLER://127.0.0.1:$(port "$n" 2)
 advertised.listeners=$clients
-listener.security.protocol.map=PLAIN:PLAINTEXT,SECURE:SASL_SSL,CONTROLLER:PLAINTEXT
+listener.security.protocol.map=PLAIN:PLAINTEXT,SECURE:SASL_SSL,OAUTH:SASL_PLAINTEXT,CONTROLLER:PLAINTEXT
 inter.broker.listener.name=PLAIN
 controller.listener.names=CONTROLLER
 log.dirs=$dir/data$n
@@ -65,6 +66,11 @@ listener.name.secure.plain.sasl.jaas.config=$login.plain.PlainLoginModule requir
 listener.name.secure.scram-sha-256.sasl.jaas.config=$login.scram.ScramLoginModule required;
 listener.name.secure.scram-sha-512.sasl.jaas.config=$login.scram.ScramLoginModule required;
 listener.name.secure.ssl.client.auth=required
+listener.name.oauth.sasl.enabled.mechanisms=OAUTHBEARER
+listener.name.oauth.oauthbearer.sasl.jaas.config=$login.oauthbearer.OAuthBearerLoginModule required unsecuredLoginStringClaim_sub="broker";
+listener.name.oauth.oauthbearer.connections.max.reauth.ms=10000
+authorizer.class.name=org.apache.kafka.metadata.authorizer.StandardAuthorizer
+super.users=User:ANONYMOUS;User:test
 ssl.keystore.type=PEM
 ssl.keystore.location=$dir/keystore.pem
 ssl.truststore.type=PEM
@@ -137,5 +143,5 @@ stop) stop ;;
 down) down "${2:?which broker?}" "${3:-TERM}" ;;
 up) alive "${2:?which broker?}" || { launch "$2" && await "$2"; } ;;
 java) resolve && shift && exec "${jvm[@]}" -Dorg.slf4j.simpleLogger.defaultLogLevel=warn "$@" ;;
-*) sed -n '2,13s/^# \{0,1\}//p' "$0" >&2; exit 2 ;;
+*) sed -n '2,14s/^# \{0,1\}//p' "$0" >&2; exit 2 ;;
 esac

@@ -3,24 +3,21 @@ package main
 import (
 	"crypto/tls"
 	"crypto/x509"
-	"errors"
 	"fmt"
 
-	"github.com/segmentio/kafka-go/sasl"
-	"github.com/segmentio/kafka-go/sasl/plain"
-	"github.com/segmentio/kafka-go/sasl/scram"
 	"github.com/spf13/pflag"
 
 	"github.com/spanstream/spanstream"
 	"github.com/spanstream/spanstream/internal/kafka/kafkaio"
+	"github.com/spanstream/spanstream/signin"
 )
 
 // kafkaFlags say how to reach a cluster.
 type kafkaFlags struct {
-	brokers                       []string
-	tls                           bool
-	ca, cert, key, serverName     string
-	mechanism, user, passwordFile string
+	brokers                   []string
+	tls                       bool
+	ca, cert, key, serverName string
+	sasl                      saslFlags
 }
 
 func (k *kafkaFlags) register(flags *pflag.FlagSet) {
@@ -30,10 +27,7 @@ func (k *kafkaFlags) register(flags *pflag.FlagSet) {
 	flags.StringVar(&k.cert, "tls-cert", "", "PEM `file` of the client certificate, for mutual TLS")
 	flags.StringVar(&k.key, "tls-key", "", "PEM `file` of that certificate's key")
 	flags.StringVar(&k.serverName, "tls-server-name", "", "`name` to expect in the brokers' certificates, if not their host names")
-	choiceFlag(flags, &k.mechanism, "sasl-mechanism", "SASL mechanism; plain without TLS shows the password on the network",
-		"none", "plain", "scram-sha-256", "scram-sha-512")
-	flags.StringVar(&k.user, "sasl-username", "", "SASL user `name`")
-	flags.StringVar(&k.passwordFile, "sasl-password-file", "", "`file` that holds the SASL password; or set STREAMER_SASL_PASSWORD")
+	k.sasl.register(flags)
 }
 
 func (k *kafkaFlags) config() (c kafkaio.Config, err error) {
@@ -44,21 +38,23 @@ func (k *kafkaFlags) config() (c kafkaio.Config, err error) {
 	if c.TLS, err = k.tlsConfig(); err != nil {
 		return c, err
 	}
-	c.SASL, err = k.sasl()
+	c.SASL, err = k.sasl.config()
 	return c, err
 }
 
 func (k *kafkaFlags) tlsConfig() (c *tls.Config, err error) {
-	if !k.tls && k.ca+k.cert+k.key+k.serverName == "" {
+	if !k.tls && k.ca+k.cert+k.key+k.serverName == "" && k.sasl.mechanism != mskIAM {
 		return nil, nil
 	}
-	c, err = trusting("--tls-ca", k.ca)
+	if (k.cert == "") != (k.key == "") {
+		return nil, usagef("--tls-cert and --tls-key go together")
+	}
+	c, err = signin.TLS(signin.TLSFiles{CA: k.ca, Cert: k.cert, Key: k.key})
 	if err != nil {
-		return nil, err
+		return nil, fmt.Errorf("--tls-ca, --tls-cert or --tls-key: %w", err)
 	}
 	c.ServerName = k.serverName
-	c.Certificates, err = loadKeyPair("--tls-cert and --tls-key", k.cert, k.key)
-	return c, err
+	return c, nil
 }
 
 // trusting returns a client's TLS settings, with the CAs in the file that a flag names, or else the system's.
@@ -91,32 +87,4 @@ func loadKeyPair(flags, cert, key string) ([]tls.Certificate, error) {
 		return nil, fmt.Errorf("%s: %w", flags, err)
 	}
 	return []tls.Certificate{pair}, nil
-}
-
-func (k *kafkaFlags) sasl() (sasl.Mechanism, error) {
-	if k.mechanism == "none" {
-		if k.user+k.passwordFile != "" {
-			return nil, usagef("--sasl-username and --sasl-password-file need a --sasl-mechanism")
-		}
-		return nil, nil
-	}
-	password, err := readSecret("sasl-password", k.passwordFile)
-	if err != nil {
-		return nil, err
-	}
-	if k.user == "" || password == "" {
-		return nil, usagef("--sasl-mechanism needs --sasl-username, and STREAMER_SASL_PASSWORD or --sasl-password-file")
-	}
-	if k.mechanism == "plain" {
-		return plain.Mechanism{Username: k.user, Password: password}, nil
-	}
-	algorithm := scram.SHA256
-	if k.mechanism == "scram-sha-512" {
-		algorithm = scram.SHA512
-	}
-	mechanism, err := scram.Mechanism(algorithm, k.user, password)
-	if err != nil { // which quotes the password
-		return nil, errors.New("the SASL user name or password holds a character that SCRAM forbids")
-	}
-	return mechanism, nil
 }

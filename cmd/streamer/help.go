@@ -56,6 +56,7 @@ var flagGroups = []flagGroup{
 	{"Reading BGP-LS from gobmp", "metric pseudonodes sessions"},
 	{"Smoothing and expiry", "smooth edge-ttl field-time time-unit max-time-jump"},
 	{"Kafka security", "tls tls-ca tls-cert tls-key tls-server-name sasl-mechanism sasl-username sasl-password-file"},
+	{"Kafka sign-in with OAuth or IAM", "oauth-token-url oauth-client-id oauth-client-secret-file oauth-scopes oauth-audience oauth-ca oauth-token-file oauth-extensions aws-region"},
 	{"Checkpoints and resets", "checkpoint-topic checkpoint-interval keep-checkpoints reset-interval shutdown-timeout"},
 	{"Going on after an error", "accept-input-loss accept-log-mismatch accept-feed-change skip-foreign-diffs"},
 	{"The distance oracle", "oracle oracle-k oracle-epsilon oracle-threshold oracle-max-mib"},
