@@ -13,6 +13,13 @@ func (s *Searcher) dijkstra(in *adjacency, weights []float64, u, v Vertex, goal 
 	for side, start := range [2]Vertex{u, v} {
 		fit(&s.labels[side], len(in.lists))
 		fit(&s.steps[side], len(in.lists))
+		for _, x := range goal.avoid {
+			if x == start {
+				return noPath
+			} else if int(x) < len(in.lists) {
+				s.labels[side][x] = label{math.NaN(), s.stamp} // fails every comparison, so it is neither met nor queued
+			}
+		}
 		s.labels[side][start], s.steps[side][start].edge = label{0, s.stamp}, -1
 		s.queues[side] = s.queues[side][:0]
 		s.queues[side].Push(0, int32(start))
@@ -35,7 +42,6 @@ search:
 			continue
 		}
 		arcs := in.arcs(Vertex(x.ID))
-		s.work += int64(len(arcs))
 		if goal.budget -= len(arcs); goal.budget < 0 {
 			var ok bool
 			arcs, weights, ok = s.paused.scan(Vertex(x.ID), goal.pause)
@@ -43,6 +49,7 @@ search:
 				return gaveUp
 			}
 		}
+		s.work += int64(len(arcs))
 		for _, a := range arcs {
 			d := x.Key + weights[a.edge]
 			if t := &theirs[a.to]; t.mark == s.stamp && d+t.distance < bound {

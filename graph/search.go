@@ -28,9 +28,10 @@ type Searcher struct {
 
 // goal says when a search may stop.
 type goal struct {
-	limit  float64 // ignore longer paths
-	any    bool    // take the first path within the limit, not the shortest
-	budget int     // give up after scanning this many arcs
+	limit  float64  // ignore longer paths
+	any    bool     // take the first path within the limit, not the shortest
+	budget int      // give up after scanning this many arcs
+	avoid  []Vertex // ignore paths through these; only a weighted search does
 	// If pause is not nil, a search that has spent its budget goes on, by way of [paused.scan].
 	pause func() error
 }
@@ -50,6 +51,17 @@ func (s *Searcher) Within(in *Subgraph, u, v Vertex, limit float64) ([]EdgeID, b
 		return nil, false
 	}
 	return s.path, true
+}
+
+// WithinBudget is like [Searcher.Within], but gives up after scanning about budget edges, and then reports that it has
+// not finished. The caller may list vertices that it knows to be on no path within the limit, to spare the search
+// their edges.
+func (s *Searcher) WithinBudget(in *Subgraph, u, v Vertex, limit float64, budget int, useless []Vertex) (path []EdgeID, ok, finished bool) {
+	r := s.search(in.graph, &in.adjacency, in.weights, u, v, goal{limit: limit, any: true, budget: budget, avoid: useless})
+	if r != found {
+		return nil, false, r == noPath
+	}
+	return s.path, true, true
 }
 
 // Path is a walk along edges of a graph.

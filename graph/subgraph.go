@@ -46,6 +46,27 @@ func (s *Subgraph) Neighbours(v Vertex) iter.Seq[Vertex] {
 	}
 }
 
+// Arcs yields the far end and the id of each of a vertex's edges in the subgraph.
+func (s *Subgraph) Arcs(v Vertex) iter.Seq2[Vertex, EdgeID] {
+	return func(yield func(Vertex, EdgeID) bool) {
+		if int(v) < len(s.adjacency.lists) {
+			for _, a := range s.adjacency.arcs(v) {
+				if !yield(a.to, a.edge) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// Degree returns the number of a vertex's edges in the subgraph.
+func (s *Subgraph) Degree(v Vertex) int {
+	if int(v) >= len(s.adjacency.lists) {
+		return 0
+	}
+	return s.adjacency.lists[v].Len()
+}
+
 // Add puts an edge of the graph in the subgraph, if it is not there.
 func (s *Subgraph) Add(e EdgeID) {
 	if !s.Has(e) {

@@ -96,6 +96,9 @@ func (s *Set) Has(e graph.EdgeID) bool { return int(e) < len(s.has) && s.has[e] 
 // Size returns the number of chosen edges and their total weight.
 func (s *Set) Size() (edges int, weight float64) { return s.size, s.weight.Value() }
 
+// Len returns the number of chosen edges.
+func (s *Set) Len() int { return s.size }
+
 // Edges yields the chosen edges, in ascending order.
 func (s *Set) Edges() iter.Seq[graph.EdgeID] {
 	return func(yield func(graph.EdgeID) bool) {

@@ -17,11 +17,17 @@ type observer struct {
 // Apply gives the algorithm one batch, which must not shrink the graph by enough to renumber it.
 func Apply(t testing.TB, set *core.Set, a core.Algorithm, batch ...graph.Update) {
 	t.Helper()
+	Stage(t, set, a, batch...)
+	a.Settle()
+}
+
+// Stage is like [Apply], but leaves it to the caller to end the batch.
+func Stage(t testing.TB, set *core.Set, a core.Algorithm, batch ...graph.Update) {
+	t.Helper()
 	set.Graph.Observe(observer{a, t, set})
 	if _, err := set.Graph.Apply(batch...); err != nil {
 		t.Fatal(err)
 	}
-	a.Settle()
 }
 
 func (o observer) Reweighted(e graph.EdgeID, old float64) {

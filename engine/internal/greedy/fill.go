@@ -37,8 +37,8 @@ func fillLayer(set *core.Set, stretch float64, pins, edges []graph.EdgeID) {
 			}
 		}
 	}
-	p := newProver(set, graph.NewSubgraph(g), new(graph.Searcher))
-	p.trees = []flat.TreeIndex{forest.Root().TreeIndex()}
+	p := prover{set: set, layer: graph.NewSubgraph(g), searcher: new(graph.Searcher), guide: new(guide)}
+	p.recent = []*tree{{index: forest.Root().TreeIndex()}}
 	for _, e := range pins {
 		set.Add(e)
 		p.layer.Add(e)
@@ -47,14 +47,10 @@ func fillLayer(set *core.Set, stretch float64, pins, edges []graph.EdgeID) {
 		if set.Abandoned(i) {
 			return
 		}
-		if most := limit(stretch, g.Weight(e)); !joins[e] {
-			if p.treeWithin(e, most) != nil {
-				continue
-			} else if _, found := p.search(e, most); found {
-				continue
-			}
+		if joins[e] || !p.prove(e, limit(stretch, g.Weight(e))) {
+			set.Add(e)
+			p.layer.Add(e)
+			p.hubs.shortened(e)
 		}
-		set.Add(e)
-		p.layer.Add(e)
 	}
 }

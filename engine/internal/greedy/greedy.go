@@ -28,12 +28,14 @@ type Spanner struct {
 	stretch  float64
 	layers   []layer
 	searcher graph.Searcher
+	guide    guide
 	waves    waves
 	sorter   flat.Sorter[graph.EdgeID]
 }
 
 type layer struct {
 	edges     *graph.Subgraph
+	prover    *prover
 	witnesses witnesses
 }
 
@@ -42,8 +44,10 @@ func New(set *core.Set, stretch float64, redundancy int, start core.Start) *Span
 	s := &Spanner{set: set, stretch: stretch, layers: make([]layer, redundancy+1)}
 	_, edges := set.Graph.IDLimits()
 	for i := range s.layers {
-		s.layers[i].edges = graph.NewSubgraph(set.Graph)
-		s.layers[i].witnesses.admit(graph.EdgeID(edges - 1))
+		l := &s.layers[i]
+		l.edges = graph.NewSubgraph(set.Graph)
+		l.prover = &prover{set: set, layer: l.edges, witnesses: &l.witnesses, searcher: &s.searcher, guide: &s.guide}
+		l.witnesses.admit(graph.EdgeID(edges - 1))
 	}
 	s.rebase()
 	if start.Keep {
@@ -62,16 +66,20 @@ func (s *Spanner) Added(e graph.EdgeID) {
 	}
 }
 
-// Reweighted implements [core.Algorithm]. Two cases need no work: a non-spanner edge that gets heavier keeps its
-// witnesses, and a spanner edge that gets lighter only shortens the witnesses through it.
+// Reweighted implements [core.Algorithm]. Two cases break no witness: a non-spanner edge that gets heavier keeps its
+// own, and a spanner edge that gets lighter only shortens those through it.
 func (s *Spanner) Reweighted(e graph.EdgeID, old float64) {
 	lighter, chosen := s.set.Weight(e) < old, s.set.Has(e)
 	switch {
 	case lighter && !chosen:
 		s.orphan(e)
-	case !lighter && chosen && s.set.Graph.Pinned(e):
-		s.layerOf(e).witnesses.release(e)
-	case !lighter && chosen:
+	case lighter && chosen:
+		s.layerOf(e).prover.hubs.shortened(e)
+	case chosen && s.set.Graph.Pinned(e):
+		l := s.layerOf(e)
+		s.drop(l, e)
+		l.add(e)
+	case chosen:
 		s.reconsider(e)
 	}
 }
@@ -89,7 +97,7 @@ func (s *Spanner) Repinned(e graph.EdgeID) {
 func (s *Spanner) Removing(edges []graph.EdgeID) {
 	for _, e := range edges {
 		if s.set.Has(e) {
-			s.layerOf(e).drop(e)
+			s.drop(s.layerOf(e), e)
 		} else {
 			s.forget(e)
 		}
@@ -108,7 +116,13 @@ func (s *Spanner) Role(e graph.EdgeID) uint8 {
 func (s *Spanner) Rejoin(e graph.EdgeID, role uint8) { s.join(&s.layers[max(role, 1)-1], e) }
 
 // Work implements [core.Algorithm].
-func (s *Spanner) Work() int64 { return s.searcher.Work() + s.waves.work }
+func (s *Spanner) Work() int64 {
+	work := s.searcher.Work() + s.guide.work + s.waves.work
+	for i := range s.layers {
+		work += s.layers[i].prover.work + s.layers[i].prover.hubs.work
+	}
+	return work
+}
 
 // Settle restores the stretch. Its order does not depend on which witnesses were found, so witnesses are only a cache:
 // examining every edge outside the spanner would give the same result.
@@ -130,6 +144,10 @@ func (s *Spanner) rebase() {
 
 // placeAll gives each edge a witness in the layer, or else adds it there.
 func (s *Spanner) placeAll(l *layer, edges []graph.EdgeID) {
+	if s.set.CountsHops() {
+		l.prover.hubs.clear() // a breadth-first search steps over hubs by itself
+	}
+	l.prover.hubs.update(s.set, l.edges)
 	if s.set.CountsHops() && len(edges) >= chunkSize {
 		for wave := range slices.Chunk(edges, mostWave) {
 			if s.set.Abandoned(0) {
@@ -139,15 +157,11 @@ func (s *Spanner) placeAll(l *layer, edges []graph.EdgeID) {
 		}
 		return
 	}
-	p := newProver(s.set, l.edges, &s.searcher)
 	for i, e := range edges {
 		if s.set.Abandoned(i) {
 			return
 		}
-		path, ok := p.witness(e, limit(s.stretch, s.set.Weight(e)))
-		if ok {
-			l.witnesses.record(e, path)
-		} else {
+		if !l.prover.prove(e, limit(s.stretch, s.set.Weight(e))) {
 			s.join(l, e)
 		}
 	}
@@ -163,20 +177,27 @@ func limit(stretch, w float64) float64 { return core.Limit(stretch, w, 0) }
 
 func (s *Spanner) join(l *layer, e graph.EdgeID) {
 	s.forget(e)
-	l.edges.Add(e)
+	l.add(e)
 	s.set.Add(e)
 }
 
 // reconsider takes an edge out of the spanner, to be examined like a new one.
 func (s *Spanner) reconsider(e graph.EdgeID) {
-	s.layerOf(e).drop(e)
+	s.drop(s.layerOf(e), e)
 	s.set.Remove(e)
 	s.orphan(e)
 }
 
-func (l *layer) drop(e graph.EdgeID) {
+func (l *layer) add(e graph.EdgeID) {
+	l.edges.Add(e)
+	l.prover.hubs.shortened(e)
+}
+
+func (s *Spanner) drop(l *layer, e graph.EdgeID) {
+	u, v := s.set.Graph.Ends(e)
 	l.edges.Remove(e)
-	l.witnesses.release(e)
+	l.witnesses.release(e, u, v)
+	l.prover.hubs.removed(e, u, v)
 }
 
 // layerOf returns the layer that holds e, which must be in the spanner.

@@ -1,6 +1,8 @@
 package greedy
 
 import (
+	"cmp"
+	"math"
 	"slices"
 
 	"github.com/spanstream/spanstream/engine/internal/core"
@@ -9,66 +11,148 @@ import (
 )
 
 const (
-	// maxTrees is the most trees that a prover keeps and tries each edge against.
-	maxTrees = 8
-	// treeCost says when to build another tree: after the searches have scanned this many times the size of the layer.
-	treeCost = 4
+	// recentTrees is how many of the newest trees each edge is tried against.
+	recentTrees = 6
+	// maxTrees is the most trees that hold witnesses. A sparse graph gets fewer, which keeps memory linear.
+	maxTrees = 64
+	// indexCost says when to build another tree, or index another hub: after the searches have scanned this many times
+	// the size of the layer.
+	indexCost = 4
+	// cheapSearch is the work that each search may do without counting towards that. No index would save it.
+	cheapSearch = 24
+	// nearSearch is the work after which a search makes way for a guided one.
+	nearSearch = 512
 )
 
-// prover finds short paths in a layer, and is valid only while no edge leaves that layer. In a weighted graph, nearly
-// every edge has a short enough path in some shortest-path tree of the layer, and a tree distance index finds that
-// without a search. So whenever the searches have cost as much as building a tree, the prover builds one, rooted where
-// the last search began.
+// prover decides whether a layer has a short enough path between an edge's ends. The answer is that of a plain search,
+// but where searches are costly, it builds indexes that spare most of them. In a weighted graph nearly every edge has a
+// short enough path in some shortest-path tree of the layer, which a tree distance index finds at once.
 type prover struct {
-	set      *core.Set
-	layer    *graph.Subgraph
-	searcher *graph.Searcher
-	trees    []flat.TreeIndex
-	paid     int64 // the searcher's work when the last tree was built
-	path     []graph.EdgeID
+	set       *core.Set
+	layer     *graph.Subgraph
+	witnesses *witnesses // where the paths go; nil if none are kept
+	searcher  *graph.Searcher
+	guide     *guide
+
+	recent []*tree // the newest last
+	hubs   hubs
+
+	// The searches' work since the last tree was built, and since the last attempt to index a hub.
+	forTree, forHub int64
+	searches        int   // that count in forTree
+	work            int64 // on the trees
 }
 
-func newProver(set *core.Set, layer *graph.Subgraph, searcher *graph.Searcher) prover {
-	return prover{set: set, layer: layer, searcher: searcher, paid: searcher.Work()}
-}
-
-// treeWithin returns a tree in which an edge's ends are within the limit, or nil.
-func (p *prover) treeWithin(e graph.EdgeID, limit float64) *flat.TreeIndex {
+// prove reports whether there is a path within the limit, and records it as the edge's witness.
+func (p *prover) prove(e graph.EdgeID, limit float64) bool {
 	u, v := p.set.Graph.Ends(e)
-	for i := len(p.trees) - 1; i >= 0; i-- {
-		if p.trees[i].AtMost(int32(u), int32(v)) <= limit {
-			return &p.trees[i]
+	if p.layer.Degree(u) == 0 || p.layer.Degree(v) == 0 {
+		return false
+	}
+	for _, t := range slices.Backward(p.recent) {
+		p.work++
+		if t.within(u, v, limit) {
+			if p.witnesses != nil {
+				t.record(p.witnesses, e, u, v)
+			}
+			return true
 		}
 	}
-	return nil
+	if len(p.hubs.shorter) > 0 {
+		p.hubs.update(p.set, p.layer)
+	}
+	before := p.searcher.Work() + p.guide.work
+	path, found := p.search(u, v, limit)
+	if found && p.witnesses != nil {
+		p.witnesses.record(e, path)
+	}
+	cost := max(p.searcher.Work()+p.guide.work-before, int64(len(path))) - cheapSearch
+	if cost > 0 && !p.set.CountsHops() { // without weights, a search is as quick as a tree
+		p.charge(u, cost, found)
+	}
+	return found
 }
 
-// witness returns a path between an edge's ends within the limit, which is valid until the next call.
-func (p *prover) witness(e graph.EdgeID, limit float64) ([]graph.EdgeID, bool) {
-	if r := p.treeWithin(e, limit); r != nil {
-		u, v := p.set.Graph.Ends(e)
-		p.path = flat.AppendPath(p.path[:0], r, int32(u), int32(v))
-		return p.path, true
+func (p *prover) search(u, v graph.Vertex, limit float64) ([]graph.EdgeID, bool) {
+	path, found := p.hubs.through(p.layer, u, v, limit)
+	if found {
+		return path, true
 	}
-	return p.search(e, limit)
-}
-
-func (p *prover) search(e graph.EdgeID, limit float64) ([]graph.EdgeID, bool) {
-	u, v := p.set.Graph.Ends(e)
-	path, found := p.searcher.Within(p.layer, u, v, limit)
-	n, _ := p.set.Graph.IDLimits()
-	size, _ := p.set.Size()
-	if work := p.searcher.Work(); found && work-p.paid > treeCost*int64(n+size) && !p.set.CountsHops() { // without weights, a search is as quick as a tree
-		if len(p.trees) == maxTrees {
-			p.trees = slices.Delete(p.trees, 1, 2) // the first may be the minimum spanning forest
+	if len(p.recent) > 1 {
+		path, found, finished := p.searcher.WithinBudget(p.layer, u, v, limit, nearSearch, p.hubs.roots)
+		if finished {
+			return path, found
 		}
-		g := flat.Graph{N: n, Edges: make([]flat.Edge, 0, size)}
-		for e := range p.layer.EdgeIDs() {
-			g.Edges = append(g.Edges, flatten(p.set, e))
+		// A path across a flat map of n vertices has about √n edges.
+		path, found = p.guide.search(p, u, v, limit, 8*int(math.Sqrt(float64(p.set.Graph.NumVertices()))))
+		if found {
+			return path, true
 		}
-		p.trees, p.paid = append(p.trees, g.ShortestPaths(int32(u)).TreeIndex()), work
 	}
+	path, found, _ = p.searcher.WithinBudget(p.layer, u, v, limit, math.MaxInt, p.hubs.roots)
 	return path, found
+}
+
+// charge counts a search from u, and builds an index once the searches have cost as much as that does.
+func (p *prover) charge(u graph.Vertex, cost int64, found bool) {
+	n, _ := p.set.Graph.IDLimits()
+	price := indexCost * int64(n+p.set.Len())
+	p.forHub += cost
+	if p.forHub > price {
+		p.forHub = 0
+		if p.hubs.promote(p.set, p.layer) {
+			p.forTree, p.searches = 0, 0
+		}
+	}
+	if found { // a tree cannot show that there is no path
+		p.forTree, p.searches = p.forTree+cost, p.searches+1
+		if p.forTree > price {
+			p.addTree(u)
+		}
+	}
+}
+
+// addTree builds a shortest-path tree, unless that would displace one that serves more edges than it is likely to.
+func (p *prover) addTree(root graph.Vertex) {
+	p.forTree = 0
+	t := new(tree)
+	if p.witnesses != nil && !p.makeRoom(t) {
+		return
+	}
+	p.searches = 0
+	n, _ := p.set.Graph.IDLimits()
+	g := flat.Graph{N: n, Edges: make([]flat.Edge, 0, p.set.Len())}
+	for e := range p.layer.EdgeIDs() {
+		g.Edges = append(g.Edges, flatten(p.set, e))
+	}
+	t.index = g.ShortestPaths(int32(root)).TreeIndex()
+	p.work += int64(n + 2*len(g.Edges))
+	if len(p.recent) == recentTrees {
+		oldest := 0
+		if p.witnesses == nil { // the first is the minimum spanning forest of Fill
+			oldest = 1
+		}
+		p.recent = slices.Delete(p.recent, oldest, oldest+1)
+	}
+	p.recent = append(p.recent, t)
+}
+
+// makeRoom gives a new tree a slot among those that hold witnesses, and reports false if it should not have one.
+func (p *prover) makeRoom(t *tree) bool {
+	w, g := p.witnesses, p.set.Graph
+	n, _ := g.IDLimits()
+	if len(w.trees) < min(max(g.NumEdges()/n, recentTrees), maxTrees) {
+		t.slot, w.trees = int32(len(w.trees)), append(w.trees, t)
+		return true
+	}
+	idlest := slices.MinFunc(w.trees, func(a, b *tree) int { return cmp.Compare(a.users, b.users) })
+	if idlest.users > 4*p.searches {
+		return false
+	}
+	idlest.retire(w, g)
+	t.slot, w.trees[idlest.slot] = idlest.slot, t
+	p.recent = slices.DeleteFunc(p.recent, func(other *tree) bool { return other == idlest })
+	return true
 }
 
 func flatten(set *core.Set, e graph.EdgeID) flat.Edge {

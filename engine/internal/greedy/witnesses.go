@@ -10,6 +10,10 @@ import (
 // witnesses records, for each spanner edge, its users: the edges whose witness runs through it. Forgetting a witness
 // only increments its owner's version. That leaves stale entries in the lists, which are swept out once they outnumber
 // the live ones.
+//
+// A path in one of the layer's trees is not listed hop by hop: see tree. Other long paths are, while there is room.
+// Those that do not fit are not stored at all, and count as broken whenever any edge leaves the layer. So memory is
+// linear in the graph, however long the paths are.
 type witnesses struct {
 	owners []owner        // by edge
 	users  []lists.List   // by edge
@@ -19,15 +23,28 @@ type witnesses struct {
 	pool   lists.Pool[user]
 	live   int // entries whose version is current
 	stale  int
+
+	trees    []*tree // a tree keeps its index for life
+	unstored []user
 }
+
+const (
+	// shortPath is the most hops of a witness that is stored whether or not there is room.
+	shortPath = 16
+	// Longer ones are stored until the lists hold hopsPerEdge entries for each edge of the graph.
+	hopsPerEdge = 6
+)
 
 type owner struct {
 	version uint32
-	hops    int32 // the length of its witness, 0 if it has none, or the constant waiting
+	hops    int32 // the length of its witness, 0 if it has none, or one of the constants below
 }
 
-// waiting marks an edge that is neither in the spanner nor has a witness, until the batch ends.
-const waiting = -1
+const (
+	waiting   = -1 // it is neither in the spanner nor has a witness, until the batch ends
+	notStored = -2
+	inTree    = -3 // minus the tree's index
+)
 
 type user struct {
 	edge    graph.EdgeID
@@ -42,6 +59,10 @@ func (w *witnesses) admit(e graph.EdgeID) {
 
 // record makes path the witness of e, which has none.
 func (w *witnesses) record(e graph.EdgeID, path []graph.EdgeID) {
+	if len(path) > shortPath && len(path) > w.room() {
+		w.recordUnstored(e)
+		return
+	}
 	w.owners[e].hops = int32(len(path))
 	entry := user{edge: e, version: w.owners[e].version}
 	for _, hop := range path {
@@ -53,14 +74,29 @@ func (w *witnesses) record(e graph.EdgeID, path []graph.EdgeID) {
 	}
 }
 
+// room returns how many more hops of long witnesses may be stored.
+func (w *witnesses) room() int { return hopsPerEdge*len(w.owners) - w.live }
+
+func (w *witnesses) recordUnstored(e graph.EdgeID) {
+	if len(w.unstored) > 2*len(w.owners) {
+		w.unstored = slices.DeleteFunc(w.unstored, func(u user) bool { return !w.current(u) })
+	}
+	w.owners[e].hops = notStored
+	w.unstored = append(w.unstored, user{e, w.owners[e].version})
+}
+
 // forget drops the witness of e, or its wait for one.
 func (w *witnesses) forget(e graph.EdgeID) {
-	if o := &w.owners[e]; o.hops > 0 {
+	o := &w.owners[e]
+	if o.hops == 0 {
+		return
+	} else if o.hops > 0 {
 		w.live -= int(o.hops)
 		w.stale += int(o.hops)
-		o.version++
+	} else if o.hops <= inTree {
+		w.trees[inTree-o.hops].users--
 	}
-	w.owners[e].hops = 0
+	o.version, o.hops = o.version+1, 0
 }
 
 // orphan drops the witness of e, if it has one, and queues e to be examined when the batch ends.
@@ -87,9 +123,20 @@ func (w *witnesses) takeOrphans() []graph.EdgeID {
 	return orphans
 }
 
-// release has the next takeOrphans orphan every edge whose witness runs through e. No witness is recorded before then,
-// so it does not matter if the id is reused meanwhile.
-func (w *witnesses) release(e graph.EdgeID) { w.broken = append(w.broken, e) }
+// release orphans every edge whose witness runs through e, which joins u and v. Some are left for the next
+// takeOrphans. No witness is recorded before then, so it does not matter if the id is reused meanwhile.
+func (w *witnesses) release(e graph.EdgeID, u, v graph.Vertex) {
+	w.broken = append(w.broken, e)
+	for _, t := range w.trees {
+		t.cut(w, e, u, v)
+	}
+	for _, u := range w.unstored {
+		if w.current(u) {
+			w.orphan(u.edge)
+		}
+	}
+	w.unstored = nil
+}
 
 // releaseBroken orphans the users of the released edges. It takes a few at a time, so that their cache misses overlap.
 func (w *witnesses) releaseBroken() {
