@@ -98,6 +98,16 @@ func (r *Rebuild) Ripe() bool {
 // Build builds the new spanner, which is most of the work. Only the first call does anything. If ctx ends first, the
 // rebuild is abandoned.
 func (r *Rebuild) Build(ctx context.Context) {
+	r.build(ctx)
+	if r.next == nil {
+		return
+	}
+	if a, ok := r.next.algorithm.(interface{ Prepare() }); ok {
+		a.Prepare() // here, it does not hold up the stream
+	}
+}
+
+func (r *Rebuild) build(ctx context.Context) {
 	before := r.before
 	r.before = nil
 	if before == nil {
@@ -148,7 +158,7 @@ func (r *Rebuild) Finish() graph.Change {
 		return graph.Change{}
 	}
 	r.workers = r.options.Workers // the engine is blocked meanwhile, so its workers are free
-	r.Build(context.Background())
+	r.build(context.Background())
 	r.CatchUp(math.MaxInt)
 	adopted := false
 	if r.next != nil && r.dropped { // abandoned because it fell too far behind

@@ -1,10 +1,5 @@
 package engine
 
-import (
-	"math"
-	"slices"
-)
-
 const (
 	// minChanges is the fewest changes between rebuilds while input flows, so that a small graph is not rebuilt every
 	// few events.
@@ -14,13 +9,15 @@ const (
 	edgesPerChange, maxSavedRebuilds = 24, 16
 	// The bounds of schedule.interval.
 	minInterval, maxInterval = 0.25, 4
+	// The two values of schedule.growth.
+	minGrowth, maxGrowth = 1.5, 3
 	// alarmRatio triggers a rebuild at once when the spanner's lightness is this many times that of a freshly built
 	// one.
 	alarmRatio = 2
 )
 
 // schedule decides when a rebuild is due. It counts changes, and waits longer after each rebuild that found little to
-// gain, unless the graph grows by half. In between it watches the spanner's lightness, since a few light edges can make
+// gain, unless the graph grows by half, or triples if there was next to nothing to gain. In between it watches the spanner's lightness, since a few light edges can make
 // most of a weighted spanner needless.
 type schedule struct {
 	startedAt int // tracker.changes when the last rebuild started
@@ -31,6 +28,7 @@ type schedule struct {
 	edges     int     // the graph's edge count when the last rebuild started
 	largest   int     // the largest edge count at recent starts, decaying
 	interval  float64 // changes to wait for between rebuilds, as a multiple of the graph's edges
+	growth    float64 // the factor over largest at which a rebuild is due
 	excess    float64 // the spanner's size over that of a fresh one, just after the last rebuild
 	lightness float64 // of that fresh spanner
 	credit    int     // the budget: edges that rebuilds may still examine
@@ -38,7 +36,7 @@ type schedule struct {
 
 func newSchedule(t *tracker) schedule {
 	edges := t.set.Graph.NumEdges()
-	return schedule{settledAt: -1, edges: edges, largest: edges, interval: minInterval, excess: 1, lightness: lightness(t)}
+	return schedule{settledAt: -1, edges: edges, largest: edges, interval: minInterval, growth: minGrowth, excess: 1, lightness: t.lightness()}
 }
 
 // start reports whether a rebuild is due, and if so records that it starts. grace is how many more changes the engine
@@ -58,7 +56,7 @@ func (s *schedule) start(t *tracker, quiet bool) (grace int, due bool) {
 		return 0, false
 	case s.alarmed(t):
 		credit -= edges
-	case float64(changes) >= s.interval*float64(min(edges, s.edges)) || 2*edges >= 3*s.largest:
+	case float64(changes) >= s.interval*float64(min(edges, s.edges)) || float64(edges) >= s.growth*float64(s.largest):
 		// Only a weighted spanner can become much too heavy in a short time, so only an unweighted one gets any grace.
 		credit -= edges
 		if t.set.Graph.Unweighted() {
@@ -72,64 +70,39 @@ func (s *schedule) start(t *tracker, quiet bool) (grace int, due bool) {
 }
 
 // alarmed reports whether the spanner's lightness has passed alarmRatio. Measuring that takes a pass over the edges, so
-// it is done only once the updates since the last check have cost as much. A change counts as 128 steps of that pass.
+// it is done only once the updates since the last check have cost as much. A change counts as 128 steps of that pass
+// if a running estimate suggests an alarm, and otherwise as 2.
 func (s *schedule) alarmed(t *tracker) bool {
 	edges, work := t.set.Graph.NumEdges(), t.algorithm.Work()
 	s.workThen = min(s.workThen, work) // a new algorithm counts from 0
-	if t.set.Graph.Unweighted() || work-s.workThen+int64(128*(t.changes-s.lookedAt)) < int64(edges) {
+	changes := t.changes - s.lookedAt
+	affordable := work-s.workThen+int64(128*changes) >= int64(edges)
+	if t.set.Graph.Unweighted() || !affordable || 2*changes < edges && !t.mayExceed(alarmRatio*s.lightness) {
 		return false
 	}
 	s.lookedAt, s.workThen = t.changes, work
-	return lightness(t) > alarmRatio*s.lightness
+	return t.lightness() > alarmRatio*s.lightness
 }
 
 // finish adjusts the interval after a rebuild. excess is the old spanner's size over the new one's, or 0 if the rebuild
 // was abandoned.
 func (s *schedule) finish(t *tracker, excess float64, adopted bool) {
-	growth := excess / s.excess
+	decay := excess / s.excess
 	switch {
 	case excess == 0:
 		s.settledAt = -1
 		return
-	case growth < 1.1:
+	case decay < 1.2:
 		s.interval = min(2*s.interval, maxInterval)
-	case growth > 1.3:
+	case decay > 1.45:
 		s.interval = max(s.interval/2, minInterval)
 	}
-	s.excess = excess
+	s.excess, s.growth = excess, minGrowth
+	if excess < 1.08 {
+		s.growth = maxGrowth
+	}
 	if adopted {
 		s.excess = 1
 	}
-	s.lightness = lightness(t) / s.excess
-}
-
-// lightness is the spanner's weight over the sum of each vertex's lightest edge, which stands in for
-// the weight of a minimum spanning forest.
-func lightness(t *tracker) float64 {
-	g := t.set.Graph
-	_, weight := t.set.Size()
-	if weight == 0 {
-		return 0
-	} else if g.Unweighted() {
-		return weight / float64(g.NumVertices())
-	}
-	vertices, _ := g.IDLimits()
-	lightest := slices.Repeat([]float64{math.Inf(1)}, vertices)
-	for e := range g.EdgeIDs() {
-		u, v := g.Ends(e)
-		w := t.set.Weight(e)
-		if w < lightest[u] {
-			lightest[u] = w
-		}
-		if w < lightest[v] {
-			lightest[v] = w
-		}
-	}
-	floor := 0.0
-	for _, w := range lightest {
-		if !math.IsInf(w, 1) {
-			floor += w
-		}
-	}
-	return weight / floor
+	s.lightness = t.lightness() / s.excess
 }

@@ -12,6 +12,7 @@ type tracker struct {
 	set       *core.Set
 	algorithm core.Algorithm
 	changes   int // how many changes to the graph the algorithm has seen
+	floor     floor
 
 	departed map[[2]string]departure // edges deleted in this batch; kept only with a tolerance or mesh
 }
@@ -32,10 +33,11 @@ func (t *tracker) apply(batch []graph.Update) (graph.Tally, error) {
 func (t *tracker) Added(e graph.EdgeID) {
 	if t.set.Held != nil || t.departed != nil {
 		t.addOrRejoin(e)
-		return
+	} else {
+		t.changes++
+		t.algorithm.Added(e)
 	}
-	t.changes++
-	t.algorithm.Added(e)
+	t.floor.lower(t.set, e)
 }
 
 func (t *tracker) Reweighted(e graph.EdgeID, old float64) {
@@ -48,6 +50,7 @@ func (t *tracker) Reweighted(e graph.EdgeID, old float64) {
 	t.changes++
 	t.set.Reweighted(e, old)
 	t.algorithm.Reweighted(e, old)
+	t.floor.lower(t.set, e)
 }
 
 func (t *tracker) Repinned(e graph.EdgeID) {
@@ -80,5 +83,6 @@ func (t *tracker) Renumbered(former []graph.EdgeID) {
 		}
 	}
 	t.set.Renumbered(former)
+	t.floor = floor{}
 	t.algorithm = algorithms[t.options.Algorithm].start(t.set, t.options, start)
 }

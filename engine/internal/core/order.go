@@ -19,23 +19,67 @@ const (
 // GoodOrder returns the graph's edges lightest first. Among equal weights the busiest vertex comes
 // first with all of its edges, since a star serves every pair of its leaves. The edges that the set
 // has already get a small lead at each step, which trades a little weight for less churn.
-func GoodOrder(set *Set) []graph.EdgeID {
+func GoodOrder(set *Set) []graph.EdgeID { return GoodStars(set).LightestFirst(set) }
+
+// Stars is a graph's edges, each listed at the busier of its two ends.
+type Stars struct {
+	Centres []graph.Vertex // every vertex, the busiest first
+	starts  []int32        // of each centre's arcs in the set, and then of its others
+	arcs    []flat.Arc
+}
+
+// GoodStars returns the edges in the order that [GoodOrder] gives to those of equal weight.
+func GoodStars(set *Set) Stars {
 	g := set.Graph
-	rank := busiestFirst(set)
-	edges := slices.AppendSeq(make([]graph.EdgeID, 0, g.NumEdges()), g.EdgeIDs())
-	spare := make([]graph.EdgeID, len(edges))
-	flat.SortByKey(spare, edges, len(rank), func(e graph.EdgeID) int32 {
+	centres, rank := busiestFirst(set)
+	// Two counting sorts: by the less busy end, and then by the group that an edge has at its centre.
+	place := func(e graph.EdgeID) (leaf, group int32) {
 		u, v := g.Ends(e)
-		return max(rank[u], rank[v])
-	})
-	flat.SortByKey(edges, spare, 2*len(rank), func(e graph.EdgeID) int32 {
-		u, v := g.Ends(e)
-		if set.Has(e) {
-			return 2 * min(rank[u], rank[v])
+		leaf, group = max(rank[u], rank[v]), 2*min(rank[u], rank[v])
+		if !set.Has(e) {
+			group++
 		}
-		return 2*min(rank[u], rank[v]) + 1
-	})
-	if weightsDiffer(set, edges) {
+		return leaf, group
+	}
+	leafEnds, starts := make([]int32, len(rank)+1), make([]int32, 2*len(rank)+2)
+	for e := range g.EdgeIDs() {
+		leaf, group := place(e)
+		leafEnds[leaf+1]++
+		starts[group+2]++
+	}
+	for _, counts := range [2][]int32{leafEnds, starts} {
+		for i := 1; i < len(counts); i++ {
+			counts[i] += counts[i-1]
+		}
+	}
+	type grouped struct{ group, edge int32 }
+	byLeaf, arcs := make([]grouped, g.NumEdges()), make([]flat.Arc, g.NumEdges())
+	for e := range g.EdgeIDs() {
+		leaf, group := place(e)
+		byLeaf[leafEnds[leaf]] = grouped{group, int32(e)}
+		leafEnds[leaf]++
+	}
+	from, next := int32(0), starts[1:]
+	for leaf, v := range centres {
+		for _, item := range byLeaf[from:leafEnds[leaf]] {
+			arcs[next[item.group]] = flat.Arc{To: int32(v), ID: item.edge}
+			next[item.group]++
+		}
+		from = leafEnds[leaf]
+	}
+	return Stars{Centres: centres, starts: starts, arcs: arcs}
+}
+
+// Arcs returns the edges of the centre with the given index.
+func (s Stars) Arcs(i int) []flat.Arc { return s.arcs[s.starts[2*i]:s.starts[2*i+2]] }
+
+// LightestFirst returns the edges in the order of [GoodOrder].
+func (s Stars) LightestFirst(set *Set) []graph.EdgeID {
+	edges := make([]graph.EdgeID, len(s.arcs))
+	for i, a := range s.arcs {
+		edges[i] = graph.EdgeID(a.ID)
+	}
+	if !set.CountsHops() && weightsDiffer(set, edges) {
 		sortByWeight(edges, set)
 	}
 	return edges
@@ -45,8 +89,8 @@ func weightsDiffer(set *Set, edges []graph.EdgeID) bool {
 	return slices.ContainsFunc(edges, func(e graph.EdgeID) bool { return set.Weight(e) != set.Weight(edges[0]) })
 }
 
-// busiestFirst numbers the vertices from 0, by twice their degree in the graph plus that in the set.
-func busiestFirst(set *Set) (rank []int32) {
+// busiestFirst sorts the vertices by twice their degree in the graph plus that in the set. rank is each one's index.
+func busiestFirst(set *Set) (sorted []graph.Vertex, rank []int32) {
 	g := set.Graph
 	n, _ := g.IDLimits()
 	score, vertices, sorted := make([]int32, n), make([]graph.Vertex, n), make([]graph.Vertex, n)
@@ -65,7 +109,7 @@ func busiestFirst(set *Set) (rank []int32) {
 	for i, v := range sorted {
 		rank[v] = int32(i)
 	}
-	return rank
+	return sorted, rank
 }
 
 // sortByWeight is stable.

@@ -10,6 +10,8 @@
 // pins the girth stays above stretch + 1, so stretch 2k-1 keeps O(n^(1+1/k)) edges. An insert costs one bounded search,
 // and a delete one for each witness that it breaks.
 //
+// With weights, a prover spares most searches by way of shortest-path trees and distances from hubs.
+//
 // With redundancy F the spanner is F+1 such layers that share no edge, and an edge outside it has a witness in each. F
 // failures leave one of those whole.
 package greedy
@@ -24,9 +26,13 @@ import (
 
 // Spanner is a [core.Algorithm].
 type Spanner struct {
-	set      *core.Set
-	stretch  float64
-	layers   []layer
+	set     *core.Set
+	stretch float64
+	layers  []layer
+
+	keepsWitnesses bool // false only in Fill
+
+	warmed   float64 // keeps loads from being optimised away
 	searcher graph.Searcher
 	guide    guide
 	waves    waves
@@ -41,21 +47,36 @@ type layer struct {
 
 // New returns a spanner of the set's graph. The first Settle adds what the stretch still needs.
 func New(set *core.Set, stretch float64, redundancy int, start core.Start) *Spanner {
-	s := &Spanner{set: set, stretch: stretch, layers: make([]layer, redundancy+1)}
-	_, edges := set.Graph.IDLimits()
-	for i := range s.layers {
-		l := &s.layers[i]
-		l.edges = graph.NewSubgraph(set.Graph)
-		l.prover = &prover{set: set, layer: l.edges, witnesses: &l.witnesses, searcher: &s.searcher, guide: &s.guide}
-		l.witnesses.admit(graph.EdgeID(edges - 1))
-	}
-	s.rebase()
+	s := newSpanner(set, stretch, redundancy, true)
 	if start.Keep {
 		s.takeOver(start)
 	} else {
 		s.build()
 	}
 	return s
+}
+
+func newSpanner(set *core.Set, stretch float64, redundancy int, keepsWitnesses bool) *Spanner {
+	s := &Spanner{set: set, stretch: stretch, keepsWitnesses: keepsWitnesses, layers: make([]layer, redundancy+1)}
+	_, edges := set.Graph.IDLimits()
+	for i := range s.layers {
+		l := &s.layers[i]
+		l.edges = graph.NewSubgraph(set.Graph)
+		l.prover = &prover{set: set, layer: l.edges, searcher: &s.searcher, guide: &s.guide}
+		if keepsWitnesses {
+			l.prover.witnesses = &l.witnesses
+			l.witnesses.admit(graph.EdgeID(edges - 1))
+		}
+	}
+	s.rebase()
+	return s
+}
+
+// Prepare does now what a new spanner would leave until an edge is first removed from it.
+func (s *Spanner) Prepare() {
+	for i := range s.layers {
+		s.layers[i].witnesses.listAll()
+	}
 }
 
 // Added implements [core.Algorithm].
@@ -130,6 +151,7 @@ func (s *Spanner) Settle() {
 	s.rebase()
 	for i := range s.layers {
 		orphans := s.layers[i].witnesses.takeOrphans()
+		s.layers[i].prover.dropWornTrees()
 		s.set.SortLightestFirst(&s.sorter, orphans)
 		s.placeAll(&s.layers[i], orphans)
 	}
@@ -144,27 +166,40 @@ func (s *Spanner) rebase() {
 
 // placeAll gives each edge a witness in the layer, or else adds it there.
 func (s *Spanner) placeAll(l *layer, edges []graph.EdgeID) {
-	if s.set.CountsHops() {
-		l.prover.hubs.clear() // a breadth-first search steps over hubs by itself
-	}
 	l.prover.hubs.update(s.set, l.edges)
-	if s.set.CountsHops() && len(edges) >= chunkSize {
-		for wave := range slices.Chunk(edges, mostWave) {
-			if s.set.Abandoned(0) {
-				return
-			}
-			s.placeWave(l, wave)
+	for s.set.CountsHops() && len(edges) >= chunkSize && len(l.prover.hubs.all) == 0 {
+		if s.set.Abandoned(0) {
+			return
 		}
-		return
+		size, before := min(len(edges), mostWave), s.Work()
+		s.placeWave(l, edges[:size])
+		l.prover.chargeUnweighted(s.Work()-before, size)
+		edges = edges[size:]
 	}
 	for i, e := range edges {
 		if s.set.Abandoned(i) {
 			return
 		}
+		if i%chunkSize == 0 {
+			s.prefetch(l, edges[i:])
+		}
 		if !l.prover.prove(e, limit(s.stretch, s.set.Weight(e))) {
 			s.join(l, e)
 		}
 	}
+}
+
+// prefetch pulls into the CPU cache what proving the next few edges reads first, so that their cache misses overlap.
+func (s *Spanner) prefetch(l *layer, edges []graph.EdgeID) {
+	edges, warmed := edges[:min(chunkSize, len(edges))], 0.0
+	for _, e := range edges {
+		warmed += s.set.Weight(e)
+		if s.keepsWitnesses {
+			warmed += float64(l.witnesses.owners[e].hops)
+		}
+	}
+	s.searcher.Prefetch(l.edges, edges)
+	s.warmed = warmed
 }
 
 func (s *Spanner) witness(l *layer, e graph.EdgeID) ([]graph.EdgeID, bool) {
@@ -176,7 +211,9 @@ func (s *Spanner) witness(l *layer, e graph.EdgeID) ([]graph.EdgeID, bool) {
 func limit(stretch, w float64) float64 { return core.Limit(stretch, w, 0) }
 
 func (s *Spanner) join(l *layer, e graph.EdgeID) {
-	s.forget(e)
+	if s.keepsWitnesses {
+		s.forget(e)
+	}
 	l.add(e)
 	s.set.Add(e)
 }

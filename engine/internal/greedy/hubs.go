@@ -48,8 +48,6 @@ type route struct {
 
 var noRoute = route{length: math.Inf(1), first: -1}
 
-func (h *hubs) clear() { *h = hubs{work: h.work} }
-
 func (h *hubs) shortened(e graph.EdgeID) {
 	if len(h.all) > 0 {
 		h.shorter = append(h.shorter, e)
@@ -67,9 +65,9 @@ func (h *hubs) removed(e graph.EdgeID, u, v graph.Vertex) {
 }
 
 // promote indexes the busiest vertex that is not indexed yet, and reports whether there was one worth it.
-func (h *hubs) promote(set *core.Set, layer *graph.Subgraph) bool {
+func (h *hubs) promote(set *core.Set, layer *graph.Subgraph, leastDegree int) bool {
 	n, _ := set.Graph.IDLimits()
-	root, degree := graph.Vertex(-1), hubDegree-1
+	root, degree := graph.Vertex(-1), leastDegree-1
 	for v := range graph.Vertex(n) {
 		if layer.Degree(v) > degree && !slices.Contains(h.roots, v) {
 			root, degree = v, layer.Degree(v)

@@ -16,10 +16,10 @@ const (
 	// maxTrees is the most trees that hold witnesses. A sparse graph gets fewer, which keeps memory linear.
 	maxTrees = 64
 	// indexCost says when to build another tree, or index another hub: after the searches have scanned this many times
-	// the size of the layer.
+	// the size of the layer. The first few trees, which do the most good, come after scanning it once.
 	indexCost = 4
 	// cheapSearch is the work that each search may do without counting towards that. No index would save it.
-	cheapSearch = 24
+	cheapSearch, cheapUnweighted = 24, 1024
 	// nearSearch is the work after which a search makes way for a guided one.
 	nearSearch = 512
 )
@@ -40,6 +40,7 @@ type prover struct {
 	// The searches' work since the last tree was built, and since the last attempt to index a hub.
 	forTree, forHub int64
 	searches        int   // that count in forTree
+	planted         int   // trees so far
 	work            int64 // on the trees
 }
 
@@ -66,9 +67,11 @@ func (p *prover) prove(e graph.EdgeID, limit float64) bool {
 	if found && p.witnesses != nil {
 		p.witnesses.record(e, path)
 	}
-	cost := max(p.searcher.Work()+p.guide.work-before, int64(len(path))) - cheapSearch
-	if cost > 0 && !p.set.CountsHops() { // without weights, a search is as quick as a tree
-		p.charge(u, cost, found)
+	cost := max(p.searcher.Work()+p.guide.work-before, int64(len(path)))
+	if p.set.CountsHops() {
+		p.chargeUnweighted(cost, 1)
+	} else if cost > cheapSearch {
+		p.charge(u, cost-cheapSearch, found)
 	}
 	return found
 }
@@ -93,20 +96,35 @@ func (p *prover) search(u, v graph.Vertex, limit float64) ([]graph.EdgeID, bool)
 	return path, found
 }
 
-// charge counts a search from u, and builds an index once the searches have cost as much as that does.
-func (p *prover) charge(u graph.Vertex, cost int64, found bool) {
+// price returns the work of searches that pays for an index.
+func (p *prover) price() int64 {
 	n, _ := p.set.Graph.IDLimits()
-	price := indexCost * int64(n+p.set.Len())
+	return indexCost * int64(n+p.set.Len())
+}
+
+// chargeUnweighted counts some breadth-first searches. They are as quick as a tree, and step over most hubs by
+// themselves, so an index pays only where they are very costly on average.
+func (p *prover) chargeUnweighted(cost int64, searches int) {
+	p.forHub = max(p.forHub+cost-cheapUnweighted*int64(searches), 0)
+	if p.forHub > p.price() {
+		p.forHub = 0
+		p.hubs.promote(p.set, p.layer, cheapUnweighted)
+	}
+}
+
+// charge counts a weighted search from u, and builds an index once the searches have cost as much as that does.
+func (p *prover) charge(u graph.Vertex, cost int64, found bool) {
+	price := p.price()
 	p.forHub += cost
 	if p.forHub > price {
 		p.forHub = 0
-		if p.hubs.promote(p.set, p.layer) {
+		if p.hubs.promote(p.set, p.layer, hubDegree) {
 			p.forTree, p.searches = 0, 0
 		}
 	}
 	if found { // a tree cannot show that there is no path
 		p.forTree, p.searches = p.forTree+cost, p.searches+1
-		if p.forTree > price {
+		if p.forTree > price || p.planted < recentTrees && p.forTree > price/indexCost {
 			p.addTree(u)
 		}
 	}
@@ -119,7 +137,7 @@ func (p *prover) addTree(root graph.Vertex) {
 	if p.witnesses != nil && !p.makeRoom(t) {
 		return
 	}
-	p.searches = 0
+	p.searches, p.planted = 0, p.planted+1
 	n, _ := p.set.Graph.IDLimits()
 	g := flat.Graph{N: n, Edges: make([]flat.Edge, 0, p.set.Len())}
 	for e := range p.layer.EdgeIDs() {
@@ -129,7 +147,7 @@ func (p *prover) addTree(root graph.Vertex) {
 	p.work += int64(n + 2*len(g.Edges))
 	if len(p.recent) == recentTrees {
 		oldest := 0
-		if p.witnesses == nil { // the first is the minimum spanning forest of Fill
+		if p.recent[0].cuts == nil { // it may be the minimum spanning forest
 			oldest = 1
 		}
 		p.recent = slices.Delete(p.recent, oldest, oldest+1)
@@ -137,22 +155,47 @@ func (p *prover) addTree(root graph.Vertex) {
 	p.recent = append(p.recent, t)
 }
 
+// startWith gives a new prover its first tree.
+func (p *prover) startWith(index flat.TreeIndex) {
+	p.recent = []*tree{{index: index}}
+	if p.witnesses != nil {
+		p.witnesses.trees = slices.Clone(p.recent)
+	}
+}
+
 // makeRoom gives a new tree a slot among those that hold witnesses, and reports false if it should not have one.
 func (p *prover) makeRoom(t *tree) bool {
 	w, g := p.witnesses, p.set.Graph
 	n, _ := g.IDLimits()
-	if len(w.trees) < min(max(g.NumEdges()/n, recentTrees), maxTrees) {
-		t.slot, w.trees = int32(len(w.trees)), append(w.trees, t)
-		return true
+	slot := slices.Index(w.trees, nil)
+	if slot < 0 && len(w.trees) < min(max(g.NumEdges()/n, recentTrees), maxTrees) {
+		slot, w.trees = len(w.trees), append(w.trees, nil)
+	} else if slot < 0 {
+		idlest := slices.MinFunc(w.trees, func(a, b *tree) int { return cmp.Compare(a.users, b.users) })
+		if idlest.users > 4*p.searches {
+			return false
+		}
+		p.retire(idlest)
+		slot = int(idlest.slot)
 	}
-	idlest := slices.MinFunc(w.trees, func(a, b *tree) int { return cmp.Compare(a.users, b.users) })
-	if idlest.users > 4*p.searches {
-		return false
-	}
-	idlest.retire(w, g)
-	t.slot, w.trees[idlest.slot] = idlest.slot, t
-	p.recent = slices.DeleteFunc(p.recent, func(other *tree) bool { return other == idlest })
+	t.slot, w.trees[slot] = int32(slot), t
 	return true
+}
+
+// dropWornTrees stops trying the trees that have lost many edges, and retires those that hold few witnesses too.
+func (p *prover) dropWornTrees() {
+	worn := func(t *tree) bool { return t.numCuts > t.index.N()/16 }
+	p.recent = slices.DeleteFunc(p.recent, worn)
+	for _, t := range p.witnesses.trees {
+		if t != nil && worn(t) && t.users < t.numCuts {
+			p.retire(t)
+		}
+	}
+}
+
+func (p *prover) retire(t *tree) {
+	t.retire(p.witnesses, p.set.Graph)
+	p.recent = slices.DeleteFunc(p.recent, func(other *tree) bool { return other == t })
 }
 
 func flatten(set *core.Set, e graph.EdgeID) flat.Edge {

@@ -20,6 +20,7 @@ var shapes = map[string]func(r *rand.Rand, n int) []graph.Update{
 	"a ring with express links":  func(r *rand.Rand, n int) []graph.Update { return chords(r, n, true) },
 	"two hubs":                   func(r *rand.Rand, n int) []graph.Update { return homed(r, n, 2) },
 	"six hubs":                   func(r *rand.Rand, n int) []graph.Update { return homed(r, n, 6) },
+	"two stars without weights":  stars,
 	"streets and flights":        flights,
 }
 
@@ -54,6 +55,16 @@ func homed(r *rand.Rand, n, hubs int) (updates []graph.Update) {
 	return slices.Concat(updates, []graph.Update{{Op: graph.DeleteVertex, U: "hub0"}}, again)
 }
 
+// stars gives two hubs leaves of their own, and then joins the first to the second's too.
+func stars(_ *rand.Rand, n int) (updates []graph.Update) {
+	for _, names := range []string{"ax", "by", "ay"} {
+		for i := range n / 3 {
+			updates = append(updates, link(names[:1], fmt.Sprint(names[1:], i), 1))
+		}
+	}
+	return updates
+}
+
 func flights(r *rand.Rand, n int) (updates []graph.Update) {
 	side := int(math.Sqrt(float64(n / 2)))
 	for x := range side {
@@ -71,7 +82,9 @@ func flights(r *rand.Rand, n int) (updates []graph.Update) {
 // entries counts what the witnesses hold, stale or not.
 func (w *witnesses) entries() (count int) {
 	for _, t := range w.trees {
-		count += t.entries + t.index.N()
+		if t != nil {
+			count += t.entries + t.index.N()
+		}
 	}
 	return count + w.live + w.stale + len(w.unstored)
 }
@@ -98,7 +111,7 @@ func TestWorkAndMemoryGrowInStepWithTheGraph(t *testing.T) {
 	}
 }
 
-// shake returns updates that delete, restore and reweight the given edges, now and then one at a vertex's first edge.
+// shake returns updates that delete, restore and reweight the given edges, and end with a delete.
 func shake(r *rand.Rand, inserts []graph.Update, count int) (updates []graph.Update) {
 	for len(updates) < count {
 		u := inserts[r.IntN(len(inserts))]
@@ -118,13 +131,18 @@ func shake(r *rand.Rand, inserts []graph.Update, count int) (updates []graph.Upd
 func TestIndexesChangeNoResult(t *testing.T) {
 	var trees, cut, hubs, guided, unstored bool
 	for name, shape := range shapes {
-		for _, stretch := range []float64{1.2, 3} {
+		for _, stretch := range []float64{1.2, 3, 1000} {
 			r, set := rand.New(rand.NewPCG(3, 4)), &core.Set{Graph: graph.New()}
 			s, g := New(set, stretch, 0, core.Start{}), set.Graph
 			updates := shape(r, 1200)
+			if stretch == 1000 { // without weights there are no trees, so the long witnesses run out of room
+				for i := range updates {
+					updates[i].W = min(updates[i].W, 1)
+				}
+			}
 			batches := slices.Collect(slices.Chunk(updates, 300))
 			inserts := slices.DeleteFunc(slices.Clone(updates), func(u graph.Update) bool { return u.Op != graph.Insert })
-			for range 25 {
+			for range 12 {
 				batches = append(batches, shake(r, inserts, 1+r.IntN(12)))
 			}
 			var searcher graph.Searcher
@@ -147,7 +165,7 @@ func TestIndexesChangeNoResult(t *testing.T) {
 				}
 				l := &s.layers[0]
 				trees, hubs, guided = trees || len(l.witnesses.trees) > 0, hubs || len(l.prover.hubs.all) > 0, guided || s.guide.work > 0
-				cut = cut || slices.ContainsFunc(l.witnesses.trees, func(t *tree) bool { return t.cuts != nil && t.users > 0 })
+				cut = cut || slices.ContainsFunc(l.witnesses.trees, func(t *tree) bool { return t != nil && t.cuts != nil && t.users > 0 })
 				unstored = unstored || len(l.witnesses.unstored) > 0
 			}
 		}

@@ -1,8 +1,6 @@
 package greedy
 
 import (
-	"slices"
-
 	"github.com/spanstream/spanstream/engine/internal/core"
 	"github.com/spanstream/spanstream/graph"
 )
@@ -37,20 +35,5 @@ func (s *Spanner) takeOver(start core.Start) {
 		} else if !s.set.Has(e) {
 			s.orphan(e)
 		}
-	}
-}
-
-// build is the static greedy algorithm, once for each layer.
-func (s *Spanner) build() {
-	edges := core.GoodOrder(s.set)
-	for _, e := range edges {
-		s.set.Remove(e)
-		if s.set.Graph.Pinned(e) {
-			s.join(&s.layers[0], e)
-		}
-	}
-	for i := range s.layers {
-		edges = slices.DeleteFunc(edges, s.set.Has)
-		s.placeAll(&s.layers[i], edges)
 	}
 }

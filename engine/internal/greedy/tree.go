@@ -21,8 +21,9 @@ type tree struct {
 	slot  int32 // its index in witnesses.trees
 
 	// cuts is a Fenwick tree over the ranks. Its prefix sums count the cut edges above each vertex. Nil if none is cut.
-	cuts  []int32
-	isCut []bool // by the rank of an edge's lower end
+	cuts    []int32
+	isCut   []bool // by the rank of an edge's lower end
+	numCuts int
 
 	pool    lists.Pool[pathEnd]
 	buckets []lists.List // a power of two of them; nil until the first witness
@@ -123,6 +124,7 @@ func (t *tree) cut(w *witnesses, e graph.EdgeID, u, v graph.Vertex) {
 		return
 	}
 	t.isCut[from] = true
+	t.numCuts++
 	t.addCuts(from, 1)
 	t.addCuts(to, -1)
 	if t.users > 0 {
@@ -167,7 +169,7 @@ func (t *tree) sweep(w *witnesses) {
 	t.pool.Compact(t.buckets)
 }
 
-// retire stores each of the tree's witnesses on its own, so that the tree can go.
+// retire stores each of the tree's witnesses on its own, and frees its slot.
 func (t *tree) retire(w *witnesses, g *graph.Graph) {
 	var path []graph.EdgeID
 	for _, bucket := range t.buckets {
@@ -186,4 +188,5 @@ func (t *tree) retire(w *witnesses, g *graph.Graph) {
 			}
 		}
 	}
+	w.trees[t.slot] = nil
 }

@@ -24,8 +24,16 @@ type witnesses struct {
 	live   int // entries whose version is current
 	stale  int
 
-	trees    []*tree // a tree keeps its index for life
+	trees    []*tree // nil at a free slot
 	unstored []user
+	// unlisted holds the witnesses that a build found. They enter the lists only when those are needed, since many
+	// builds are thrown away. One is current while its owner's version is still 0.
+	unlisted []shortWitness
+}
+
+type shortWitness struct {
+	edge graph.EdgeID
+	hops [3]graph.EdgeID // the last may be -1
 }
 
 const (
@@ -74,6 +82,32 @@ func (w *witnesses) record(e graph.EdgeID, path []graph.EdgeID) {
 	}
 }
 
+// listAll records the unlisted witnesses.
+func (w *witnesses) listAll() {
+	var hops []graph.EdgeID
+	for chunk := range slices.Chunk(w.unlisted, chunkSize) {
+		hops = hops[:0]
+		for i := range chunk {
+			hops = append(hops, chunk[i].path()...)
+			w.warmed += w.owners[chunk[i].edge].hops
+		}
+		w.prefetch(hops)
+		for i := range chunk {
+			if w.current(user{edge: chunk[i].edge}) {
+				w.record(chunk[i].edge, chunk[i].path())
+			}
+		}
+	}
+	w.unlisted = nil
+}
+
+func (s *shortWitness) path() []graph.EdgeID {
+	if s.hops[2] < 0 {
+		return s.hops[:2]
+	}
+	return s.hops[:]
+}
+
 // room returns how many more hops of long witnesses may be stored.
 func (w *witnesses) room() int { return hopsPerEdge*len(w.owners) - w.live }
 
@@ -88,9 +122,7 @@ func (w *witnesses) recordUnstored(e graph.EdgeID) {
 // forget drops the witness of e, or its wait for one.
 func (w *witnesses) forget(e graph.EdgeID) {
 	o := &w.owners[e]
-	if o.hops == 0 {
-		return
-	} else if o.hops > 0 {
+	if o.hops > 0 {
 		w.live -= int(o.hops)
 		w.stale += int(o.hops)
 	} else if o.hops <= inTree {
@@ -128,7 +160,9 @@ func (w *witnesses) takeOrphans() []graph.EdgeID {
 func (w *witnesses) release(e graph.EdgeID, u, v graph.Vertex) {
 	w.broken = append(w.broken, e)
 	for _, t := range w.trees {
-		t.cut(w, e, u, v)
+		if t != nil {
+			t.cut(w, e, u, v)
+		}
 	}
 	for _, u := range w.unstored {
 		if w.current(u) {
@@ -140,6 +174,9 @@ func (w *witnesses) release(e graph.EdgeID, u, v graph.Vertex) {
 
 // releaseBroken orphans the users of the released edges. It takes a few at a time, so that their cache misses overlap.
 func (w *witnesses) releaseBroken() {
+	if len(w.broken) > 0 {
+		w.listAll()
+	}
 	for edges := range slices.Chunk(w.broken, 16) {
 		w.prefetch(edges)
 		for _, e := range edges {
