@@ -27,8 +27,8 @@ const (
 	Fail       = runner.Fail       // stop just before it
 )
 
-// ProcessMemory, as [Config.MaxMemory], stands for the least of the machine's memory, the cgroup's limit, the resource
-// limits on mappings, and GOMEMLIMIT.
+// ProcessMemory is the [Config.MaxMemory] that stands for the least of the machine's memory, the cgroup's limit,
+// "ulimit -v", "ulimit -d" and GOMEMLIMIT.
 const ProcessMemory = -1
 
 // Config holds a processor's settings. Start from [DefaultConfig]. docs/reference/configuration.md describes each under the name

@@ -24,11 +24,15 @@ func bulkyStar(leaves int) (updates []graph.Update) {
 	return updates
 }
 
-// memoryLimits returns shell commands that leave a process about 50 MiB, by the name of the limit.
-func memoryLimits(t *testing.T) map[string]string {
+func skipUnderTheRaceDetector(t *testing.T) {
 	if info, _ := debug.ReadBuildInfo(); slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
 		t.Skip("the race detector has memory of its own, and is slow on so much input")
 	}
+}
+
+// memoryLimits returns shell commands that leave a process about 50 MiB, by the name of the limit.
+func memoryLimits(t *testing.T) map[string]string {
+	skipUnderTheRaceDetector(t)
 	limits := map[string]string{"GOMEMLIMIT": "export GOMEMLIMIT=50MiB"}
 	if runtime.GOOS == "linux" {
 		const setup = "export MALLOC_ARENA_MAX=1 GOMAXPROCS=2; ulimit -s 256" // so that threads take few addresses
@@ -83,6 +87,26 @@ func TestRunStopsBeforeMemoryRunsOut(t *testing.T) {
 			p.kill()
 		})
 	}
+}
+
+func TestShedWorkComesBackWhenTheGraphShrinks(t *testing.T) {
+	t.Parallel()
+	skipUnderTheRaceDetector(t)
+	d := deploy(t, kafkatest.Embedded(t), 1)
+	p := d.run("--max-memory-mib", "80")
+	for run := range slices.Chunk(bulkyStar(40_000), 500) {
+		d.Produce(kafkatest.Events(d.input, 1, run...)...)
+		d.settle(p)
+		if len(p.status().Memory.Shed) > 0 {
+			break
+		}
+	}
+	p.await("the metric", func() bool { return p.metric("streamer_memory_shed") > 0 })
+	d.send("- hub\n+ a b\n")
+	d.settle(p)
+	p.await("a rebuild, with nothing shed", func() bool { s := p.status(); return len(s.Memory.Shed) == 0 && s.Tidied })
+	contains(t, p.log.String(), "taking optional work back")
+	p.terminate()
 }
 
 func TestReplayStopsBeforeMemoryRunsOut(t *testing.T) {
