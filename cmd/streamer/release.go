@@ -12,8 +12,8 @@ const (
 	busyBytes = 4 << 20
 	// longestLull is the last second of a lull in which memory is given back. Go's own collection comes after two minutes.
 	longestLull = 64
-	// releaseRest is how many times as long as a release took must pass before the next, which keeps them to 2% of the time.
-	releaseRest = 50
+	// releaseRest is how many times as long as a release took must pass before the next, which keeps them to 5% of the time.
+	releaseRest = 20
 )
 
 // releaseInLulls gives memory back to the system when the process stops allocating. The collector runs only as the heap
