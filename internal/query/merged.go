@@ -73,7 +73,7 @@ func (m *merged) flush() error {
 	}
 	change, vertices := m.spanners.Flush(m.copies.spanner)
 	settings := updatesOf(vertices)
-	return m.copies.take(append(m.graphs.Flush().Updates(), settings...), append(change.Updates(), settings...))
+	return m.copies.take(append(m.graphs.Flush().Updates(), settings...), change, settings)
 }
 
 // describe returns what queries see. Every shard must be loaded.

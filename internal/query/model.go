@@ -8,6 +8,7 @@ package query
 import (
 	"context"
 	"fmt"
+	"iter"
 	"log/slog"
 	"maps"
 	"slices"
@@ -196,15 +197,14 @@ func (m *Model) prepareSearches(c whole, step Step) {
 }
 
 func (m *Model) apply(step Step) error {
-	p, changes := m.parts[step.Shard], step.Batch.Change.Updates()
+	p := m.parts[step.Shard]
 	settings := p.changedSettings(step)
-	changes = append(changes, updatesOf(settings)...)
 	if step.countsHops() {
 		step.Updates = hops.Updates(step.Updates)
 	}
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	if err := p.copies.take(step.Updates, changes); err != nil {
+	if err := p.copies.take(step.Updates, step.Batch.Change, updatesOf(settings)); err != nil {
 		return err
 	}
 	if m.merged != nil {
@@ -233,16 +233,44 @@ func updatesOf(settings []graph.VertexSettings) (updates []graph.Update) {
 	return updates
 }
 
-func (c *copies) take(toGraph, toSpanner []graph.Update) (err error) {
+// take applies updates to the graph, and a change and then the settings of vertices to the spanner.
+func (c *copies) take(toGraph []graph.Update, change graph.Change, settings []graph.Update) (err error) {
 	if c.oracle != nil {
 		err = c.oracle.Apply(toGraph...)
 	} else if c.graph != nil {
 		_, err = c.graph.Apply(toGraph...)
 	}
+	for part := range inParts(change) {
+		if err == nil {
+			_, err = c.spanner.Apply(part.Updates()...)
+		}
+	}
 	if err == nil {
-		_, err = c.spanner.Apply(toSpanner...)
+		_, err = c.spanner.Apply(settings...)
 	}
 	return err
+}
+
+// inParts yields a change in short parts. That of a backlog or a rebuild would take more memory as updates than it does
+// in the spanner.
+func inParts(c graph.Change) iter.Seq[graph.Change] {
+	return func(yield func(graph.Change) bool) {
+		for c.Len() > 0 {
+			var part graph.Change
+			part.Added = cutFirst(&c.Added, runLength)
+			part.Reweighted = cutFirst(&c.Reweighted, runLength-part.Len())
+			part.Removed = cutFirst(&c.Removed, runLength-part.Len())
+			if !yield(part) {
+				return
+			}
+		}
+	}
+}
+
+func cutFirst[T any](s *[]T, most int) (first []T) {
+	n := min(most, len(*s))
+	first, *s = (*s)[:n], (*s)[n:]
+	return first
 }
 
 func (m *Model) reach(p *part, step Step) error {

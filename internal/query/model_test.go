@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"log/slog"
 	"slices"
+	"strconv"
 	"testing"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -169,4 +170,23 @@ func TestAPausedSearchOfTheSpannerIsMeasuredInTheTrueWeightsOfItsSeq(t *testing.
 
 func (m *Model) Query(u, v string, method oracle.Method) (oracle.Answer, Basis, error) {
 	return m.QueryPausing(u, v, method, func() error { return nil })
+}
+
+func TestALargeChangeIsAppliedWholeAndInOrder(t *testing.T) {
+	var change graph.Change
+	for i := range runLength + 7 {
+		edge := graph.Edge{U: "a", V: strconv.Itoa(i), W: 1}
+		change.Added, change.Removed = append(change.Added, edge), append(change.Removed, edge)
+		change.Reweighted = append(change.Reweighted, graph.Reweight{Edge: edge, Old: 2})
+	}
+	var updates []graph.Update
+	for part := range inParts(change) {
+		if part.Len() > runLength {
+			t.Fatalf("a part has %d edges", part.Len())
+		}
+		updates = append(updates, part.Updates()...)
+	}
+	if !slices.Equal(updates, change.Updates()) {
+		t.Error("the parts do not add up to the change")
+	}
 }

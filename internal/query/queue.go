@@ -95,6 +95,9 @@ func (m *Model) Apply(step Step) (wantReload bool) {
 	if !m.needsGraph(step) {
 		step.Updates = nil
 	}
+	if step.Reload != nil { // which includes them, so they need not stay in memory beside it
+		step.Updates, step.Batch.Change = nil, graph.Change{}
+	}
 	q := &m.queue
 	q.mu.Lock()
 	defer q.mu.Unlock()
