@@ -67,8 +67,8 @@ func (e *Engine) Apply(updates ...graph.Update) (Result, error) {
 	return e.ApplyContext(context.Background(), updates...)
 }
 
-// ApplyContext is like [Engine.Apply], but a long static build fails when ctx ends. The state is then the same as after
-// [ErrMemory].
+// ApplyContext is like [Engine.Apply], but a long static build, or a long batch of a mesh, fails when ctx ends. The state
+// is then the same as after [ErrMemory].
 func (e *Engine) ApplyContext(ctx context.Context, updates ...graph.Update) (result Result, err error) {
 	result.Tally, err = e.Stage(updates...)
 	if err != nil {
@@ -79,9 +79,10 @@ func (e *Engine) ApplyContext(ctx context.Context, updates ...graph.Update) (res
 		result.Change, err = e.runStatic(ctx)
 		return result, err
 	}
-	e.live.algorithm.Settle()
-	if m := e.mesh(); m != nil {
-		e.review(m, e.staged)
+	if m := e.mesh(); m == nil {
+		e.live.algorithm.Settle()
+	} else if err := e.settleMesh(ctx, m); err != nil {
+		return result, err
 	}
 	result.Change = e.log.Flush()
 	e.endBatch(result.Change)

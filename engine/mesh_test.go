@@ -1,6 +1,8 @@
 package engine
 
 import (
+	"context"
+	"errors"
 	"fmt"
 	"maps"
 	"math"
@@ -425,5 +427,30 @@ func TestLongRoutesDoNotMakeAProofEndless(t *testing.T) {
 	}
 	if err != nil {
 		t.Error(err)
+	}
+}
+
+func TestALongMeshBatchStopsWithItsContext(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	s := newMeshSubject(t, Config{Survive: 1})
+	if _, err := s.ApplyContext(ctx, insert("x", "y", 1), graph.Update{Op: graph.Delete, U: "x", V: "y"}); err != nil {
+		t.Fatalf("a short batch failed: %v", err)
+	}
+	updates := newHosts(200).round(0)
+	if _, err := s.ApplyContext(ctx, updates...); !errors.Is(err, context.Canceled) {
+		t.Fatalf("the batch gave %v", err)
+	}
+	empty := Handover{Published: Published{Spanner: graph.New()}}
+	if _, _, err := s.config.Restore(ctx, s.Graph().Clone(), empty); !errors.Is(err, context.Canceled) {
+		t.Errorf("the restore gave %v", err)
+	}
+	// The next call finishes the batch, and reports all of its change.
+	result, err := s.Apply()
+	if size, _ := s.SpannerSize(); err != nil || len(result.Change.Added) != size {
+		t.Fatalf("%d of %d edges were reported: %v", len(result.Change.Added), size, err)
+	}
+	if _, change := s.successor(t, s.config); change.Len() > 0 {
+		t.Errorf("the spanner lacked %d edges", change.Len())
 	}
 }

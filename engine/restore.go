@@ -28,7 +28,7 @@ func Restore(o Options, g *graph.Graph, published Published) (*Engine, graph.Cha
 	return RestoreContext(context.Background(), o, g, published)
 }
 
-// RestoreContext is like [Restore], but a long build by a static algorithm fails when ctx ends.
+// RestoreContext is like [Restore], but a long build by a static algorithm or by mesh fails when ctx ends.
 func RestoreContext(ctx context.Context, o Options, g *graph.Graph, published Published) (*Engine, graph.Change, error) {
 	return Config{Options: o}.Restore(ctx, g, Handover{Published: published})
 }
@@ -62,7 +62,11 @@ func (c Config) Restore(ctx context.Context, g *graph.Graph, published Handover)
 		e.spanned = hops.Graph(g)
 	}
 	if algorithms[o.Algorithm].Dynamic {
-		return e, e.takeOver(published), nil
+		change, err := e.takeOver(ctx, published)
+		if err != nil {
+			return nil, graph.Change{}, err
+		}
+		return e, change, nil
 	}
 	e.static = &staticState{spanner: published.Spanner.Clone(), builtAt: -1}
 	e.spanned.Observe(e.static)
@@ -73,7 +77,7 @@ func (c Config) Restore(ctx context.Context, g *graph.Graph, published Handover)
 	return e, change, nil
 }
 
-func (e *Engine) takeOver(published Handover) graph.Change {
+func (e *Engine) takeOver(ctx context.Context, published Handover) (graph.Change, error) {
 	o, g := e.options, e.spanned
 	set := &core.Set{Graph: g, Workers: o.Workers}
 	_, edges := g.IDLimits()
@@ -109,8 +113,9 @@ func (e *Engine) takeOver(published Handover) graph.Change {
 	if m == nil {
 		e.live.algorithm.Settle()
 		e.schedule = newSchedule(e.live)
-		return e.log.Flush()
+		return e.log.Flush(), nil
 	}
+	defer abandonWith(ctx, set)()
 	if start.Keep && o.Tolerance > 0 {
 		e.check(m)
 	}
@@ -118,6 +123,9 @@ func (e *Engine) takeOver(published Handover) graph.Change {
 		m.Relieve()
 	}
 	m.Settle()
+	if m.Stopped() {
+		return graph.Change{}, ctx.Err()
+	}
 	e.ages = published.Ages
 	if e.ages == nil {
 		e.ages = new(Ages)
@@ -125,7 +133,7 @@ func (e *Engine) takeOver(published Handover) graph.Change {
 	change := e.log.Flush()
 	e.ages.fit(published.Spanner)
 	e.ages.Advance(published.Unseen, g.NumEdges(), change)
-	return change
+	return change, nil
 }
 
 // sameButForRounding compares two promises, ignoring floating-point error in the stretch, such as 2.9999999999999996

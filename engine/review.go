@@ -1,8 +1,10 @@
 package engine
 
 import (
+	"context"
 	"math"
 
+	"github.com/spanstream/spanstream/engine/internal/core"
 	"github.com/spanstream/spanstream/engine/internal/mesh"
 	"github.com/spanstream/spanstream/graph"
 )
@@ -35,6 +37,23 @@ func (e *Engine) mesh() *mesh.Mesh {
 	}
 	m, _ := e.live.algorithm.(*mesh.Mesh)
 	return m
+}
+
+// abandonWith makes a set's algorithm stop early once ctx has ended, until the returned function is called.
+func abandonWith(ctx context.Context, set *core.Set) (undo func()) {
+	set.Abandon = func() bool { return ctx.Err() != nil }
+	return func() { set.Abandon = nil }
+}
+
+// settleMesh ends the mesh's part of a batch. It fails if ctx ends before the promise holds.
+func (e *Engine) settleMesh(ctx context.Context, m *mesh.Mesh) error {
+	defer abandonWith(ctx, e.live.set)()
+	m.Settle()
+	if m.Stopped() {
+		return ctx.Err()
+	}
+	e.review(m, e.staged)
+	return nil
 }
 
 // Ages returns a copy of the mesh engine's history, for a [Handover]. It is nil for other algorithms.
@@ -77,7 +96,7 @@ func (e *Engine) review(m *mesh.Mesh, updates int) {
 	end := ids + int(phase*float64(ids))
 	turn := int((1 + phase - min(passed+b.rounds, 1)) * float64(ids))
 	b.credit = min(b.credit, reviewWork*int64(ids)) + reviewWork*int64(updates)
-	for ; turn < end && b.credit > 0; turn++ {
+	for ; turn < end && b.credit > 0 && !m.Stopped(); turn++ {
 		id := graph.EdgeID(turn % ids)
 		if !set.Has(id) {
 			continue

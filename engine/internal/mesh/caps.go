@@ -64,7 +64,7 @@ func (m *Mesh) choose(e graph.EdgeID, tries int) (best graph.EdgeID, fits bool) 
 		least = math.Inf(1)
 	}
 	// Stop looking for substitutes after a few: each covers only one set of failures, and there can be very many sets.
-	if least == 0 || tries > 2*m.Survive+1 || p.sets > mostSets {
+	if least == 0 || tries > 2*m.Survive+1 || p.gaveUp {
 		return e, least < overflow
 	}
 	if min(g.Degree(p.u), g.Degree(p.v)) <= m.Survive+1 {
@@ -97,17 +97,27 @@ func (m *Mesh) choose(e graph.EdgeID, tries int) (best graph.EdgeID, fits bool) 
 	return best, least < overflow
 }
 
-// around returns labels for the end itself, and for the nearest vertices that are below their caps.
+// around returns labels for the end itself, and for the vertices the fewest hops from it that are below their caps.
 func (m *Mesh) around(side int, end graph.Vertex, maxHops int) []label {
-	s := &m.searcher.sides[side]
-	s.surround(m.net.nodes, end, m.proof.limit, maxHops, surroundings)
-	found := m.trial.around[side][:0]
-	found = append(found, s.labels[0])
-	for _, l := range s.labels[1:] {
-		if m.net.nodes[l.at].pressure() < overflow && len(found) < nearby {
-			found = append(found, l)
+	s, nodes := &m.searcher.sides[side], m.net.nodes
+	s.start(end, len(nodes))
+	found, left := append(m.trial.around[side][:0], s.labels[0]), surroundings
+	for ; maxHops > 0 && s.layer < len(s.labels) && len(found) < nearby; maxHops-- {
+		first := s.layer
+		s.layer = len(s.labels)
+		for i := first; i < s.layer && left > 0; i++ {
+			arcs := nodes[s.labels[i].at].fewArcs()
+			arcs = arcs[:min(len(arcs), left)]
+			left -= len(arcs)
+			s.follow(int32(i), arcs, nodes, m.proof.limit)
+		}
+		for _, l := range s.labels[s.layer:] {
+			if nodes[l.at].pressure() < overflow && len(found) < nearby {
+				found = append(found, l)
+			}
 		}
 	}
+	m.searcher.work += int64(surroundings - left)
 	m.trial.around[side] = found
 	return found
 }
@@ -143,8 +153,8 @@ func (m *Mesh) relieve(v graph.Vertex) (moved bool) {
 		edges[i] = a.edge
 	}
 	m.sortByUsers(edges)
-	for i, e := range edges {
-		if !m.net.nodes[v].overCap() || m.set.Abandoned(i) {
+	for _, e := range edges {
+		if !m.net.nodes[v].overCap() || m.Stopped() {
 			break
 		}
 		moved = m.Move(e) || moved

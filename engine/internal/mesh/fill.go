@@ -15,10 +15,13 @@ const leastPruning = 4_000_000
 func Fill(set *core.Set, d Demand) {
 	m := New(set, d, core.Start{})
 	m.Settle()
+	if m.Stopped() {
+		return
+	}
 	edges, until := slices.Collect(set.Edges()), m.Work()+max(m.Work()/6, leastPruning)
 	m.sortByUsers(edges)
-	for i, e := range edges {
-		if m.Work() > until || set.Abandoned(i) {
+	for _, e := range edges {
+		if m.Work() > until || m.Stopped() {
 			break
 		}
 		m.Drop(e, 1)

@@ -8,10 +8,12 @@
 //
 // An edge leaves the spanner only with the graph, to bring a vertex down to its cap, or when [Mesh.Drop] finds it
 // spare. With F failures and routes of L edges, one proof takes F+1 searches as a rule, and tries O(L^F) sets of failures at
-// worst, up to a fixed limit.
+// worst. A proof that runs out of its budget of work gives up, and the edge joins.
 package mesh
 
 import (
+	"slices"
+
 	"github.com/spanstream/spanstream/engine/internal/core"
 	"github.com/spanstream/spanstream/graph"
 	"github.com/spanstream/spanstream/internal/container/lists"
@@ -35,6 +37,7 @@ type Mesh struct {
 	searcher  searcher
 	proof     proof
 	trial     trial
+	budget    budget
 	sorter    flat.Sorter[graph.EdgeID]
 	scratch   []graph.EdgeID
 
@@ -43,8 +46,11 @@ type Mesh struct {
 	weakened bool           // the spanner has changed in a way that could break a witness
 	crowded  []graph.Vertex // vertices that may have gone over their cap
 	thorough bool           // try all of their edges, not only the newest
+	adopted  bool           // the queue holds edges for which an earlier engine had witnesses
 
-	overCap int
+	overCap  int
+	stopped  bool
+	nextPoll int64 // the work at which Stopped next asks the set
 }
 
 // New returns a spanner of the set's graph. It starts from the set's edges if start says to keep them. The first
@@ -53,6 +59,8 @@ func New(set *core.Set, d Demand, start core.Start) *Mesh {
 	g := set.Graph
 	vertices, edges := g.IDLimits()
 	m := &Mesh{Demand: d, set: set, net: network{zones: map[string]*zone{}}, trial: trial{without: -1}}
+	m.budget = budget{firstCredit, firstCredit}
+	m.earn(g.NumEdges())
 	m.admit(edges)
 	for v := range graph.Vertex(vertices) {
 		m.configure(v)
@@ -69,9 +77,12 @@ func New(set *core.Set, d Demand, start core.Start) *Mesh {
 	}
 	if size, _ := set.Size(); size > g.NumPins() {
 		m.crowded = nil // the engine that published these edges has already tried to meet the caps
+		m.adopted = true
 	}
 	return m
 }
+
+func (m *Mesh) earn(changed int) { m.budget.earn(changed, m.set.Graph.NumEdges()) }
 
 func (m *Mesh) admit(edges int) {
 	lists.Extend(&m.net.place, edges)
@@ -85,6 +96,7 @@ func (m *Mesh) configure(v graph.Vertex) {
 
 // Added implements [core.Algorithm].
 func (m *Mesh) Added(e graph.EdgeID) {
+	m.earn(1)
 	m.admit(int(e) + 1)
 	u, v := m.set.Graph.Ends(e)
 	for _, end := range [2]graph.Vertex{u, v} {
@@ -97,6 +109,7 @@ func (m *Mesh) Added(e graph.EdgeID) {
 
 // Reweighted implements [core.Algorithm].
 func (m *Mesh) Reweighted(e graph.EdgeID, old float64) {
+	m.earn(1)
 	w := m.set.Weight(e)
 	if !m.set.Has(e) {
 		if w < old {
@@ -133,6 +146,7 @@ func (m *Mesh) Rejoin(e graph.EdgeID, _ uint8) {
 
 // Removing implements [core.Algorithm].
 func (m *Mesh) Removing(edges []graph.EdgeID) {
+	m.earn(len(edges))
 	for _, e := range edges {
 		if m.set.Has(e) {
 			m.orphanUsers(e)
@@ -168,6 +182,7 @@ func (m *Mesh) Work() int64 { return m.searcher.work }
 
 // Settle restores the promise, and then relieves the vertices that have gone over their cap.
 func (m *Mesh) Settle() {
+	m.stopped, m.nextPoll = false, m.Work()+pollWork
 	doubtful := m.takeDoubtful()
 	size, _ := m.set.Size()
 	if size == m.set.Graph.NumPins() && len(doubtful) == m.set.Graph.NumEdges()-size {
@@ -176,11 +191,15 @@ func (m *Mesh) Settle() {
 		m.set.SortLightestFirst(&m.sorter, doubtful)
 	}
 	for i, e := range doubtful {
-		if m.set.Abandoned(i) {
+		if m.Stopped() {
+			for _, left := range slices.Clone(doubtful[i:]) { // it may share the queue's array
+				m.examine(left)
+			}
 			return
 		}
 		m.place(e)
 	}
+	m.adopted = false
 	m.relieveCrowded()
 	m.witnesses.sweep()
 }
@@ -188,8 +207,9 @@ func (m *Mesh) Settle() {
 // Check replaces Settle when another engine chooses the edges: it finds witnesses, but adds no edge. It returns the
 // edges that have no witness, and leaves them queued for the next Settle.
 func (m *Mesh) Check() (unserved []graph.EdgeID) {
+	m.stopped, m.nextPoll = false, m.Work()+pollWork
 	for _, e := range m.takeDoubtful() {
-		if m.prove(e, m.limit(e)) {
+		if !m.Stopped() && m.proveAdopted(e) {
 			m.recordProof(e)
 		} else {
 			unserved = append(unserved, e)
@@ -199,7 +219,7 @@ func (m *Mesh) Check() (unserved []graph.EdgeID) {
 		m.witnesses.forget(e)
 		m.examine(e)
 	}
-	m.crowded = m.crowded[:0]
+	m.crowded, m.adopted = m.crowded[:0], false
 	m.witnesses.sweep()
 	return unserved
 }
@@ -238,7 +258,7 @@ func (m *Mesh) takeDoubtful() []graph.EdgeID {
 // place gives an edge a witness, adding spanner edges until it has one. Usually the edge that is added is e itself.
 func (m *Mesh) place(e graph.EdgeID) {
 	for tries := 0; !m.set.Has(e); tries++ {
-		if m.prove(e, m.limit(e)) {
+		if m.adopted && m.proveAdopted(e) || !m.adopted && m.prove(e, m.limit(e), &m.budget.placing) {
 			m.recordProof(e)
 			return
 		}

@@ -76,19 +76,27 @@ func (net *network) link(e graph.EdgeID, u, v graph.Vertex, w float64) {
 func (net *network) unlink(e graph.EdgeID, u, v graph.Vertex) {
 	for side, end := range [2]graph.Vertex{u, v} {
 		n, at := &net.nodes[end], net.place[e][side]
-		last := n.arcs[len(n.arcs)-1]
-		n.arcs[at-1] = last
-		if end < last.to {
-			net.place[last.edge][0] = at
-		} else {
-			net.place[last.edge][1] = at
-		}
+		net.put(end, at-1, n.arcs[len(n.arcs)-1])
 		n.arcs = n.arcs[:len(n.arcs)-1]
 		if cap(n.arcs) > 4*len(n.arcs)+16 {
 			n.arcs = append([]arc(nil), n.arcs...)
 		}
 	}
 	net.place[e] = [2]int32{}
+}
+
+// put writes an arc at an index of a vertex's list.
+func (net *network) put(v graph.Vertex, index int32, a arc) {
+	net.nodes[v].arcs[index] = a
+	*net.placeAt(a.edge, v, a.to) = index + 1
+}
+
+// placeAt returns an edge's entry in place for one of its ends.
+func (net *network) placeAt(e graph.EdgeID, end, other graph.Vertex) *int32 {
+	if end < other {
+		return &net.place[e][0]
+	}
+	return &net.place[e][1]
 }
 
 func (net *network) reweight(e graph.EdgeID, u, v graph.Vertex, w float64) {

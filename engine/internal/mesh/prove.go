@@ -22,6 +22,9 @@ type proof struct {
 	// failed holds the failures being tried. After a proof has failed, it holds those that leave no route.
 	failed []graph.Vertex
 	sets   int // how many sets of failures have been tried
+
+	allowance allowance
+	gaveUp    bool // a limit on work was reached, so a proof that has failed may have missed a witness
 }
 
 // route is a range of a proof's hops, from u to v.
@@ -30,13 +33,38 @@ type route struct {
 	needed   bool
 }
 
-// prove reports whether an edge that is not in the network has a witness there, with routes no longer than limit.
-// It is exact, within mostSets. It starts from the routes of the edge's last witness that still hold.
-func (m *Mesh) prove(e graph.EdgeID, limit float64) bool {
+// prove reports whether it has found a witness for an edge that is not in the network, with routes no longer than limit.
+// Work beyond what is free is taken from the given credit.
+func (m *Mesh) prove(e graph.EdgeID, limit float64, credit *int64) bool {
+	began := m.Work()
+	free := began + freeWork*int64(m.Survive+1)
+	proved := m.proveWithin(e, limit, allowance{free: free, credit: free + *credit})
+	if proved && !m.canStoreProof() {
+		// Such a witness must be found again in batch after batch, so none of that work is free.
+		if *credit <= 0 {
+			m.proof.gaveUp = true
+			return false
+		}
+		free = began
+	}
+	*credit -= max(0, m.Work()-free)
+	return proved
+}
+
+// proveAdopted is prove for a spanner that another engine has chosen. That engine may have had more credit, or better
+// luck, so the work has no limit. Most proofs are quicker with one, since they give up on a hopeless search and try
+// another way.
+func (m *Mesh) proveAdopted(e graph.EdgeID) bool {
+	var noCredit int64
+	return m.prove(e, m.limit(e), &noCredit) || m.proof.gaveUp && m.proveWithin(e, m.limit(e), unlimited)
+}
+
+// proveWithin is exact unless it gives up. It starts from the routes of the edge's last witness that still hold.
+func (m *Mesh) proveWithin(e graph.EdgeID, limit float64, a allowance) bool {
 	p := &m.proof
 	p.u, p.v = m.set.Graph.Ends(e)
 	p.limit, p.maxHops, p.hops, p.routes, p.failed = limit, m.Hops, p.hops[:0], p.routes[:0], p.failed[:0]
-	p.searched, p.sets = false, 0
+	p.searched, p.sets, p.allowance, p.gaveUp = false, 0, a, false
 	if m.set.CountsHops() && p.maxHops == 0 { // the two sides can then stop half way
 		p.maxHops = int(max(1, min(limit, math.MaxInt32)))
 	}
@@ -87,7 +115,8 @@ func (m *Mesh) disjoint(count int) bool {
 func (m *Mesh) survives(failures int) bool {
 	p := &m.proof
 	p.sets++
-	if p.sets > mostSets {
+	if p.sets > mostSets || m.Work() > p.allowance.until(m.Work()) {
+		p.gaveUp = true
 		return false
 	}
 	i, found := m.anyRoute()
@@ -122,22 +151,25 @@ func (m *Mesh) anyRoute() (index int, found bool) {
 	p, nodes := &m.proof, m.net.nodes
 known:
 	for i := len(p.routes) - 1; i >= 0; i-- {
-		for _, h := range p.hops[p.routes[i].from : p.routes[i].to-1] {
+		inner := p.hops[p.routes[i].from : p.routes[i].to-1]
+		m.searcher.work += int64(len(inner) / 8) // a long route is checked very many times, though at less cost than a search
+		for _, h := range inner {
 			if !nodes[h.to].passable() {
 				continue known
 			}
 		}
 		return i, true
 	}
-	from := len(p.hops)
-	if p.searched {
-		p.hops, found = m.searcher.another(p.hops, nodes, p.limit)
-	}
+	found = p.searched && m.searcher.another(nodes, p.limit, p.maxHops)
 	if !found {
-		p.hops, found = m.searcher.route(p.hops, nodes, p.u, p.v, p.limit, p.maxHops)
+		result := m.searcher.route(nodes, p.u, p.v, p.limit, p.maxHops, p.allowance.until(m.Work()))
+		found, p.gaveUp = result == met, p.gaveUp || result == outOfWork
 	}
 	p.searched = found
 	if found {
+		from := len(p.hops)
+		p.hops = m.searcher.appendPath(p.hops)
+		m.net.favour(p.u, p.hops[from:])
 		p.routes = append(p.routes, route{from: from, to: len(p.hops)})
 	}
 	return len(p.routes) - 1, found
@@ -179,6 +211,16 @@ func (m *Mesh) holds(e graph.EdgeID) bool {
 		}
 	}
 	return len(witness) > 0
+}
+
+func (m *Mesh) canStoreProof() bool {
+	size := 0
+	for _, r := range m.proof.routes {
+		if r.needed {
+			size += r.to - r.from + 1
+		}
+	}
+	return m.witnesses.canStore(size)
 }
 
 // appendWitness appends the needed routes of a proof that has succeeded, in the form in which they are stored.

@@ -23,6 +23,7 @@ type searcher struct {
 	sides [2]side
 	last  meeting // where the last search ended, if it found a route
 	work  int64   // arcs looked at
+	until int64   // the work at which the current search gives up
 }
 
 // meeting is an arc from a label of one side to a vertex that the other has reached.
@@ -32,48 +33,74 @@ type meeting struct {
 	arc   arc
 }
 
-// outcome is what a search by hops has found.
+// outcome is how a search has ended.
 type outcome uint8
 
 const (
 	noRoute outcome = iota
 	met
-	gaveUp
+	outOfWork     // there may be a route
+	reachedHub    // the next step would scan the list of a hub
+	tooManyLabels // Dijkstra's algorithm would do better
 )
 
-// route appends a path from u to v through passable vertices, no longer than limit, and of at most maxHops edges
-// unless that is 0. It reports whether there is one.
-func (s *searcher) route(path []hop, nodes []node, u, v graph.Vertex, limit float64, maxHops int) ([]hop, bool) {
-	s.sides[0].start(u, len(nodes))
-	s.sides[1].start(v, len(nodes))
+// route looks for a path from u to v through passable vertices, no longer than limit, and of at most maxHops edges
+// unless that is 0. It gives up rather than let its work pass until. The outcome is met, noRoute or outOfWork.
+func (s *searcher) route(nodes []node, u, v graph.Vertex, limit float64, maxHops int, until int64) outcome {
+	s.until = until
 	// Even without a hop limit, the search by hops is usually quicker, and finds routes of fewer edges.
-	result := s.byHops(nodes, limit, maxHops)
-	if result == gaveUp {
-		s.sides[0].start(u, len(nodes))
-		s.sides[1].start(v, len(nodes))
+	s.start(u, v, len(nodes))
+	result := s.byHops(nodes, limit, maxHops, true)
+	if result == reachedHub {
+		s.start(u, v, len(nodes))
+		if s.byShortLists(nodes, limit, cmp.Or(maxHops, math.MaxInt)) {
+			return met
+		}
+		s.start(u, v, len(nodes))
+		result = s.byHops(nodes, limit, maxHops, false)
+	}
+	if result == tooManyLabels {
+		s.start(u, v, len(nodes))
 		result = s.byLength(nodes, limit)
 	}
-	if result == noRoute {
-		return path, false
+	return result
+}
+
+func (s *searcher) start(u, v graph.Vertex, vertices int) {
+	s.sides[0].start(u, vertices)
+	s.sides[1].start(v, vertices)
+}
+
+// spend counts some arcs as examined, unless that would pass the search's limit.
+func (s *searcher) spend(arcs int) bool {
+	if s.work+int64(arcs) > s.until {
+		return false
 	}
-	return s.appendPath(path), true
+	s.work += int64(arcs)
+	return true
 }
 
 // another looks for a further route after more vertices have failed, reusing the labels of the last successful search.
 // That is far cheaper than a new search, but may miss a route.
-func (s *searcher) another(path []hop, nodes []node, limit float64) ([]hop, bool) {
+func (s *searcher) another(nodes []node, limit float64, maxHops int) bool {
 	near, far := &s.sides[s.last.side], &s.sides[1-s.last.side]
+	maxHops = cmp.Or(maxHops, math.MaxInt)
 	for i := s.last.label + 1; int(i) < len(near.labels); i++ {
-		length, arcs := near.labels[i].length, nodes[near.labels[i].at].arcs
+		l := &near.labels[i]
+		arcs := nodes[l.at].fewArcs()
 		s.work += int64(len(arcs))
 		for _, a := range arcs {
-			if length+a.w+far.best[a.to] <= limit && near.open(i, nodes) && far.open(far.newest[a.to], nodes) {
+			if l.length+a.w+far.best[a.to] > limit {
+				continue
+			}
+			j := far.newest[a.to]
+			if int(l.hops+far.labels[j].hops) < maxHops && near.open(i, nodes) && far.open(j, nodes) {
 				s.last.label, s.last.arc = i, a
-				return s.appendPath(path), true
+				return true
 			}
 		}
 	}
-	return path, false
+	return false
 }
 
 // appendPath appends the route through the last meeting.
@@ -96,7 +123,7 @@ func (s *searcher) appendPath(path []hop) []hop {
 
 // byHops is the algorithm of Bellman and Ford. Each step adds one hop to the side that has fewer arcs to look at.
 // Without a hop limit it gives up once it has had to label the same vertices many times over.
-func (s *searcher) byHops(nodes []node, limit float64, maxHops int) outcome {
+func (s *searcher) byHops(nodes []node, limit float64, maxHops int, stopAtHub bool) outcome {
 	arcs := [2]int{len(nodes[s.sides[0].labels[0].at].arcs), len(nodes[s.sides[1].labels[0].at].arcs)}
 	for left := cmp.Or(maxHops, math.MaxInt); left > 0 && arcs[0] > 0 && arcs[1] > 0; left-- {
 		turn := 0
@@ -104,7 +131,11 @@ func (s *searcher) byHops(nodes []node, limit float64, maxHops int) outcome {
 			turn = 1
 		}
 		near, far := &s.sides[turn], s.sides[1-turn].best
-		s.work += int64(arcs[turn])
+		if stopAtHub && arcs[turn] > hubDegree && near.atHub(nodes) {
+			return reachedHub
+		} else if !s.spend(arcs[turn]) {
+			return outOfWork
+		}
 		// Looking for a meeting costs far less than making labels, so it has a pass of its own.
 		for i := near.layer; i < len(near.labels); i++ {
 			length := near.labels[i].length
@@ -116,10 +147,10 @@ func (s *searcher) byHops(nodes []node, limit float64, maxHops int) outcome {
 			}
 		}
 		if left > 1 {
-			arcs[turn] = near.grow(nodes, limit, math.MaxInt)
+			arcs[turn] = near.grow(nodes, limit)
 		}
 		if maxHops == 0 && len(near.labels) > mostLabels*near.reached {
-			return gaveUp
+			return tooManyLabels
 		}
 	}
 	return noRoute
@@ -144,8 +175,10 @@ func (s *searcher) byLength(nodes []node, limit float64) outcome {
 			continue
 		}
 		arcs := nodes[l.at].arcs
+		if !s.spend(len(arcs)) {
+			return outOfWork
+		}
 		spent[turn] += len(arcs)
-		s.work += int64(len(arcs))
 		for _, a := range arcs {
 			length := l.length + a.w
 			if length+far.best[a.to] <= limit {

@@ -2,6 +2,7 @@ package mesh
 
 import (
 	"math"
+	"slices"
 
 	"github.com/spanstream/spanstream/graph"
 	"github.com/spanstream/spanstream/internal/container/minheap"
@@ -61,39 +62,39 @@ func (s *side) open(i int32, nodes []node) bool {
 	return true
 }
 
-// grow makes the next layer of labels, examining at most budget arcs of the last layer. It returns how many arcs leave
-// the new layer.
-func (s *side) grow(nodes []node, limit float64, budget int) (next int) {
+// grow makes the next layer of labels. It returns how many arcs leave that layer.
+func (s *side) grow(nodes []node, limit float64) (next int) {
 	first, end := s.layer, len(s.labels)
 	s.layer = end
-	for i := first; i < end && budget > 0; i++ {
-		base, hops, arcs := s.labels[i].length, s.labels[i].hops+1, nodes[s.labels[i].at].arcs
-		arcs = arcs[:min(len(arcs), budget)]
-		budget -= len(arcs)
-		for _, a := range arcs {
-			length, best := base+a.w, s.best[a.to]
-			if length > limit || length >= best || !nodes[a.to].passable() {
-				continue
-			}
-			// A vertex has one label in a layer. Those of earlier layers stay, since they have fewer hops.
-			if best > limit {
-				s.reached++
-			}
-			if best > limit || int(s.newest[a.to]) < end {
-				s.extend(a.to)
-				next += len(nodes[a.to].arcs)
-			}
-			s.set(a, length, int32(i), hops)
-		}
+	for i := first; i < end; i++ {
+		next += s.follow(int32(i), nodes[s.labels[i].at].arcs, nodes, limit)
 	}
 	return next
 }
 
-// surround labels what one side can reach within limit, a hop at a time. It stops after maxHops, or once it has
-// looked at about budget arcs.
-func (s *side) surround(nodes []node, from graph.Vertex, limit float64, maxHops, budget int) {
-	s.start(from, len(nodes))
-	for arcs := len(nodes[from].arcs); maxHops > 0 && arcs > 0 && budget > 0; maxHops-- {
-		arcs, budget = s.grow(nodes, limit, budget), budget-arcs
+// follow adds to the newest layer the labels that some arcs lead to from label i. It returns how many arcs leave the
+// vertices that are new to the layer.
+func (s *side) follow(i int32, arcs []arc, nodes []node, limit float64) (next int) {
+	base, hops := s.labels[i].length, s.labels[i].hops+1
+	for _, a := range arcs {
+		length, best := base+a.w, s.best[a.to]
+		if length > limit || length >= best || !nodes[a.to].passable() {
+			continue
+		}
+		// A vertex has one label in a layer. Those of earlier layers stay, since they have fewer hops.
+		if best > limit {
+			s.reached++
+		}
+		if best > limit || int(s.newest[a.to]) < s.layer {
+			s.extend(a.to)
+			next += len(nodes[a.to].arcs)
+		}
+		s.set(a, length, i, hops)
 	}
+	return next
+}
+
+// atHub reports whether the layer that is next to be expanded holds a hub.
+func (s *side) atHub(nodes []node) bool {
+	return slices.ContainsFunc(s.labels[s.layer:], func(l label) bool { return nodes[l.at].isHub() })
 }

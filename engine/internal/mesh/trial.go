@@ -41,12 +41,14 @@ func (m *Mesh) try(e graph.EdgeID, share float64, substitutes int) bool {
 	}
 	t := &m.trial
 	t.without, t.added, t.users, t.ends, t.witnesses = e, t.added[:0], append(t.users[:0], e), t.ends[:0], t.witnesses[:0]
+	u, v := m.set.Graph.Ends(e)
+	favoured := m.net.shortListed(e, u, v) || m.net.shortListed(e, v, u)
 	m.unlink(e)
 	worked := m.serve(e, share, substitutes)
 	if worked {
 		for _, list := range [2][]user{m.witnesses.usersOf(e), m.witnesses.unstored()} {
-			for _, u := range list {
-				t.users = append(t.users, u.edge)
+			for _, user := range list {
+				t.users = append(t.users, user.edge)
 			}
 		}
 	}
@@ -59,6 +61,10 @@ func (m *Mesh) try(e graph.EdgeID, share float64, substitutes int) bool {
 			m.unlink(f)
 		}
 		m.link(e)
+		if favoured {
+			m.net.moveToFront(e, u, v)
+			m.net.moveToFront(e, v, u)
+		}
 		return false
 	}
 	m.set.Remove(e)
@@ -85,7 +91,10 @@ func (m *Mesh) serve(e graph.EdgeID, share float64, substitutes int) bool {
 		limit = w + share*(limit-w)
 	}
 	for tries := 0; !m.net.has(e); tries++ {
-		if m.prove(e, limit) {
+		if m.prove(e, limit, &m.budget.trials) {
+			if e == t.without && !m.canStoreProof() {
+				return false // it would come back as soon as credit ran out
+			}
 			t.witnesses = m.proof.appendWitness(t.witnesses)
 			break
 		}

@@ -8,9 +8,11 @@ import (
 const (
 	// endOfRoute follows the edges of each route in a stored witness.
 	endOfRoute graph.EdgeID = -1
-	// maxStored is the most edges in a stored witness, so that memory stays linear in the graph. An edge with a
-	// longer witness is taken to rely on the whole spanner.
-	maxStored = 512
+	// A witness of up to alwaysStored entries is stored. One of up to maxStored is, while all such witnesses together
+	// have at most leastRoom entries plus roomPerEdge for each edge of the graph. So memory stays linear in the graph. An
+	// edge whose witness is not stored is taken to rely on the whole spanner.
+	alwaysStored, maxStored = 64, 512
+	leastRoom, roomPerEdge  = 1 << 18, 8
 )
 
 // witnesses holds the witness of each edge outside the spanner, and for each spanner edge the users whose witnesses run
@@ -24,6 +26,7 @@ type witnesses struct {
 	userPool    lists.Pool[user]
 	long        []user // whose witnesses are not stored
 	live, stale int
+	roomUsed    int // by the witnesses of over alwaysStored entries
 }
 
 type entry struct {
@@ -46,11 +49,15 @@ func (w *witnesses) admit(edges int) {
 // of returns the stored witness of an edge, if it has one. It is valid until any witness changes.
 func (w *witnesses) of(e graph.EdgeID) []graph.EdgeID { return w.routePool.Items(w.routes[e]) }
 
+func (w *witnesses) canStore(size int) bool {
+	return size <= alwaysStored || size <= maxStored && w.roomUsed+size <= leastRoom+roomPerEdge*len(w.entries)
+}
+
 // record gives an edge a witness in place of its last.
 func (w *witnesses) record(e graph.EdgeID, witness []graph.EdgeID) {
 	w.forget(e)
 	u := user{e, w.entries[e].version}
-	if len(witness) > maxStored {
+	if !w.canStore(len(witness)) {
 		w.long = append(w.long, u)
 		w.stale++ // so that the list is swept now and then
 		return
@@ -64,14 +71,22 @@ func (w *witnesses) record(e graph.EdgeID, witness []graph.EdgeID) {
 			w.userPool.Append(&w.users[f], u)
 		}
 	}
-	w.live += len(witness)
+	w.count(len(witness), 1)
 }
 
 func (w *witnesses) forget(e graph.EdgeID) {
 	size := w.routes[e].Len()
 	w.entries[e].version++
-	w.live, w.stale = w.live-size, w.stale+size
+	w.count(size, -1)
+	w.stale += size
 	w.routePool.Truncate(&w.routes[e], 0)
+}
+
+func (w *witnesses) count(size, step int) {
+	w.live += step * size
+	if size > alwaysStored {
+		w.roomUsed += step * size
+	}
 }
 
 // usersOf returns the edges whose stored witnesses run through a spanner edge. It is valid until the next record.

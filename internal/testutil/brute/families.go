@@ -134,6 +134,15 @@ func Chords(seed uint64, n, chords int, heaviest float64) Graph {
 	return g
 }
 
+// SharedLeaves joins each of some hubs, numbered first, to every leaf, at whole weights from 1 to 100.
+func SharedLeaves(seed uint64, hubs, leaves int) Graph {
+	g, r := Graph{}, rand.New(rand.NewPCG(seed, 7))
+	for i := range hubs * leaves {
+		g.add(i%hubs, hubs+i/hubs, float64(1+r.IntN(100)))
+	}
+	return g
+}
+
 // GirthSix joins the points of the affine plane over a prime q to the lines through them that are not
 // vertical. It has 2q² vertices and q³ edges, and no cycle of fewer than 6, so no spanner of stretch below
 // 5 can drop an edge.
