@@ -6,7 +6,6 @@ import (
 	"sync/atomic"
 
 	"github.com/spanstream/spanstream/graph"
-	"github.com/spanstream/spanstream/internal/graphalg/flat"
 )
 
 // edgeBudget is how many edges the searches for one edge may scan, which takes some tens of seconds. Finding
@@ -26,6 +25,7 @@ type survey struct {
 
 	hops, worstHops float64 // the sum and the largest; +Inf if an edge has no path of the promised length
 	counted         int     // the edges in that sum
+	scanned         int64   // the work of all searches
 
 	broken    graph.EdgeID // the first that has no route, if there is a violation
 	violation *Violation
@@ -36,7 +36,7 @@ func (s *survey) merge(other survey) {
 		s.worst, s.stretch = other.worst, other.stretch
 	}
 	s.hops, s.worstHops = s.hops+other.hops, max(s.worstHops, other.worstHops)
-	s.counted += other.counted
+	s.counted, s.scanned = s.counted+other.counted, s.scanned+other.scanned
 	if other.violation != nil && (s.violation == nil || other.broken < s.broken) {
 		s.broken, s.violation = other.broken, other.violation
 	}
@@ -48,23 +48,28 @@ func surveyEdges(g, spanner *graph.Graph, p Promise) survey {
 	const chunk = 256
 	common := surveyor{survey: survey{stretch: 1}, graph: g, ids: idsIn(spanner, g), stride: 1}
 	common.aim(spanner, p, 0)
+	common.stride = hopsStride(common)
 	if !common.relays {
-		index := flatten(spanner).Span().Root().TreeIndex()
-		common.forest = &index
-	}
-	if !p.hasRoutes() { // their proof counts every edge's hops anyway
-		common.stride = hopsStride(common)
+		edges := flatten(spanner)
+		common.forests = newForests(edges)
+		if common.stride > 1 {
+			common.forests.addPathTrees(edges)
+		}
 	}
 	_, limit := g.IDLimits()
 	results := make([]survey, runtime.GOMAXPROCS(0))
 	var next atomic.Int64
 	inParallel(len(results), func(worker int) {
 		s := common
+		if s.stride > 1 {
+			s.shortLists = shortLists{}
+		}
 		for first := int(next.Add(chunk)) - chunk; first < limit; first = int(next.Add(chunk)) - chunk {
 			for e := first; e < min(first+chunk, limit); e++ {
 				s.visit(graph.EdgeID(e))
 			}
 		}
+		s.scanned = s.work
 		results[worker] = s.survey
 	})
 	all := common.survey
@@ -81,7 +86,7 @@ func hopsStride(s surveyor) int {
 	step := limit/256 + 1
 	for e := 0; e < limit; e += step {
 		if s.turnTo(graph.EdgeID(e)) {
-			s.firstRoute(0)
+			s.firstRoute(0, true)
 		}
 	}
 	return 1 + int(s.work*int64(step)/hopsBudget(limit))
@@ -91,10 +96,10 @@ func hopsStride(s surveyor) int {
 type surveyor struct {
 	survey
 	Router
-	graph  *graph.Graph
-	ids    []int32         // the spanner's id for each vertex of the graph
-	forest *flat.TreeIndex // of the spanner's minimum spanning forest; nil if not every vertex relays
-	stride int             // hops are counted for the edges whose ids are multiples of it
+	graph   *graph.Graph
+	ids     []int32 // the spanner's id for each vertex of the graph
+	forests forests // none if not every vertex relays
+	stride  int     // hops are counted for the edges whose ids are multiples of it
 }
 
 // turnTo points the router at an edge. It returns false if the id is not in use.
@@ -112,26 +117,49 @@ func (s *surveyor) visit(e graph.EdgeID) {
 	if !s.turnTo(e) {
 		return
 	}
-	length := math.Inf(1)
+	length, hops := math.Inf(1), 0
 	proving := s.promise.hasRoutes() && s.survey.violation == nil
-	if proving || int(e)%s.stride == 0 && !math.IsInf(s.hops, 1) {
-		hops, count := s.firstRoute(0), math.Inf(1)
+	counting := int(e)%s.stride == 0 && !math.IsInf(s.hops, 1)
+	if counting {
+		hops = s.firstRoute(0, true)
+		count := math.Inf(1)
 		if hops > 0 {
-			count, length = float64(hops), s.length
+			count = float64(hops)
 		}
 		s.hops, s.worstHops, s.counted = s.hops+count, max(s.worstHops, count), s.counted+1
-		if proving {
-			s.prove(e, hops)
-		}
+	} else if proving && s.provedByForest() {
+		proving = false
+	} else if proving {
+		hops = s.firstRoute(s.promise.Hops, false)
+	}
+	if hops > 0 {
+		length = s.length
+	}
+	if proving {
+		s.prove(e, hops)
 	}
 	if w := s.graph.Weight(e); ratio(length, w) > s.stretch {
 		s.measure(e, w)
 	}
 }
 
+// provedByForest reports whether one path is all that the edge needs, and a forest has it.
+func (s *surveyor) provedByForest() bool {
+	p := &s.promise
+	return p.Hops == 0 && p.Survive == 0 && p.Redundancy == 0 && s.u >= 0 && s.v >= 0 && s.forests.within(s.u, s.v, s.bound)
+}
+
 func (s *surveyor) prove(e graph.EdgeID, hops int) {
 	s.until = s.work + edgeBudget
-	if !s.survives(hops) {
+	proved := s.survives(hops)
+	if kept := s.shortLists; !proved && kept != nil {
+		// The short lists depend on which edges this goroutine has seen, and the failures that are reported must not.
+		s.shortLists, s.until = nil, s.work+edgeBudget
+		s.lost, s.spared, s.avoided = s.lost[:0], s.spared[:0], s.avoided[:0]
+		proved = s.survives(s.firstRoute(s.promise.Hops, true))
+		s.shortLists = kept
+	}
+	if !proved {
 		edge := s.graph.Edge(e)
 		s.broken = e
 		if s.exhausted() {
@@ -154,7 +182,7 @@ func (s *surveyor) measure(e graph.EdgeID, w float64) {
 			limit = math.Nextafter(limit, 0)
 		}
 		own, kept := s.g.Between(s.u, s.v)
-		if kept && s.g.Weight(own) <= w || s.forest != nil && s.forest.AtMost(int32(s.u), int32(s.v)) <= limit || s.fewestHops(limit, 0) > 0 {
+		if kept && s.g.Weight(own) <= w || s.forests.within(s.u, s.v, limit) || s.anyRoute(limit, 0) > 0 {
 			return
 		}
 		d = s.shortest()

@@ -33,7 +33,7 @@ func (r *Router) CheckEdge(spanner *graph.Graph, e graph.Edge, p Promise, budget
 	r.aim(spanner, p, budget)
 	r.u, r.v = spanner.Pair(e.U, e.V)
 	r.bound = longest(p.Stretch*e.W + p.Slack)
-	hops := r.firstRoute(p.Hops)
+	hops := r.firstRoute(p.Hops, false)
 	if r.survives(hops) {
 		return nil, true
 	} else if r.exhausted() {
@@ -56,8 +56,9 @@ func (r *Router) aim(spanner *graph.Graph, p Promise, budget int64) {
 	}
 }
 
-// firstRoute returns the fewest edges of a route while nothing has failed, or 0 if there is no route.
-func (r *Router) firstRoute(maxHops int) int {
+// firstRoute returns the edges of a route while nothing has failed, or 0 if there is no route. If fewest is set, no route
+// has fewer.
+func (r *Router) firstRoute(maxHops int, fewest bool) int {
 	if r.u < 0 || r.v < 0 {
 		return 0
 	}
@@ -65,7 +66,10 @@ func (r *Router) firstRoute(maxHops int) int {
 		r.length = r.g.Weight(own)
 		return 1
 	}
-	return r.fewestHops(r.bound, maxHops)
+	if fewest {
+		return r.fewestHops(r.bound, maxHops)
+	}
+	return r.anyRoute(r.bound, maxHops)
 }
 
 // survives takes the result of firstRoute, and reports whether a route is left after any failures that the promise
@@ -90,7 +94,7 @@ func (r *Router) withstands(routes [][]failure, failures int) bool {
 		for _, route := range routes {
 			r.avoided = append(r.avoided, route...)
 		}
-		if r.fewestHops(r.bound, r.promise.Hops) == 0 {
+		if r.anyRoute(r.bound, r.promise.Hops) == 0 {
 			break
 		}
 		route := slices.DeleteFunc(r.threats(r.promise.Redundancy > 0), func(f failure) bool { return slices.Contains(r.spared, f) })
@@ -104,6 +108,9 @@ func (r *Router) withstands(routes [][]failure, failures int) bool {
 	} else if len(routes) == 0 || r.exhausted() {
 		return false
 	}
+	if failures == 1 {
+		return r.withstandsOne(routes[0])
+	}
 	slices.SortStableFunc(routes, func(a, b []failure) int { return len(a) - len(b) })
 	spared := len(r.spared)
 	for _, f := range routes[0] {
@@ -114,6 +121,23 @@ func (r *Router) withstands(routes [][]failure, failures int) bool {
 		r.lost, r.spared = r.lost[:len(r.lost)-1], append(r.spared, f)
 	}
 	r.spared = r.spared[:spared]
+	return true
+}
+
+// withstandsOne reports whether a route is left after r.lost plus any one of the given failures. A route that avoids one
+// of them clears all those that it does not depend on, which spares a long route a search for each vertex.
+func (r *Router) withstandsOne(suspects []failure) bool {
+	suspects = slices.Clone(suspects)
+	for len(suspects) > 0 {
+		r.lost = append(r.lost, suspects[0])
+		r.avoided = append(r.avoided[:0], r.lost...)
+		if r.anyRoute(r.bound, r.promise.Hops) == 0 {
+			return false
+		}
+		r.lost = r.lost[:len(r.lost)-1]
+		r.marks.set(r.threats(r.promise.Redundancy > 0))
+		suspects = slices.DeleteFunc(suspects[1:], func(f failure) bool { return !r.marks.has(f) })
+	}
 	return true
 }
 

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/spanstream/spanstream/graph"
+	"github.com/spanstream/spanstream/internal/container/lists"
 )
 
 // label is a path from one end of a search.
@@ -13,6 +14,7 @@ type label struct {
 	vertex graph.Vertex
 	edge   graph.EdgeID // its last
 	parent int32        // the label of the path without that edge
+	hops   int32
 }
 
 // half is the search from one end. Its round i makes a label for each vertex to which i edges give a
@@ -46,6 +48,10 @@ type search struct {
 	work    int64     // the edges scanned so far
 	until   int64     // the work at which a search gives up
 
+	shortLists shortLists     // must be nil if g may change
+	vertices   []graph.Vertex // scratch
+
+	marks  marks // of avoided
 	halves [2]half
 	limit  float64
 	// The last path found is two labels and the edge between them.
@@ -67,18 +73,34 @@ func (s *search) exhausted() bool { return s.work > s.until }
 
 // fewestHops finds a path no longer than limit, of at most maxHops edges (0 for no limit), and returns its
 // number of edges. It returns 0 if there is none, or if it gave up.
-func (s *search) fewestHops(limit float64, maxHops int) int { return s.run(limit, maxHops, false) }
+func (s *search) fewestHops(limit float64, maxHops int) int { return s.run(limit, maxHops, firstPath) }
 
 // shortest returns the length of the shortest path, or +Inf.
 func (s *search) shortest() float64 {
-	s.run(math.MaxFloat64, 0, true)
+	s.run(math.MaxFloat64, 0, shortestPath)
 	return s.length
 }
 
-func (s *search) run(limit float64, maxHops int, improve bool) int {
+// goal says at which path a search stops.
+type goal uint8
+
+const (
+	firstPath      goal = iota
+	firstUnlessHub      // rather than scan the list of a hub, the search returns reachedHub
+	shortestPath
+)
+
+const reachedHub = -1
+
+func (s *search) start(limit float64) {
 	s.limit, s.length = limit, math.Inf(1)
 	s.halves[0].start(s.g, s.u)
 	s.halves[1].start(s.g, s.v)
+	s.marks.set(s.avoided)
+}
+
+func (s *search) run(limit float64, maxHops int, wanted goal) int {
+	s.start(limit)
 	if maxHops == 0 {
 		maxHops = math.MaxInt
 	}
@@ -90,12 +112,15 @@ func (s *search) run(limit float64, maxHops int, improve bool) int {
 		if s.halves[1].arcs < s.halves[0].arcs {
 			side = 1
 		}
-		if s.meet(side, improve) {
+		if s.meet(side, wanted == shortestPath) {
 			return hops
 		}
-		if hops < maxHops {
-			s.extend(side)
+		if hops == maxHops {
+			break
+		} else if wanted == firstUnlessHub && s.atHub(&s.halves[side]) {
+			return reachedHub
 		}
+		s.extend(side)
 	}
 	return 0
 }
@@ -162,7 +187,7 @@ func (s *search) extend(side int) {
 			if degree == 1 || !s.usable(edge) || known == 0 && !s.passable(to) {
 				continue
 			}
-			next := label{length, to, edge, int32(i)}
+			next := label{length, to, edge, int32(i), from.hops + 1}
 			near.nearest = min(near.nearest, length)
 			if int(known) >= end {
 				near.labels[known] = next
@@ -175,30 +200,47 @@ func (s *search) extend(side int) {
 	}
 }
 
-func (s *search) usable(edge graph.EdgeID) bool {
-	for i := range s.avoided {
-		if s.avoided[i].edge == edge {
-			return false
-		}
-	}
-	return true
+// marks holds a list of failures in a form that is quick to test, since long routes make long lists.
+type marks struct {
+	listed          []failure
+	vertices, edges []bool // by id; as long as they need to be
+	zones           []string
 }
 
+func (m *marks) set(failures []failure) {
+	m.mark(false)
+	m.listed, m.zones = append(m.listed[:0], failures...), m.zones[:0]
+	m.mark(true)
+}
+
+func (m *marks) mark(on bool) {
+	for _, f := range m.listed {
+		switch {
+		case f.vertex != none:
+			lists.Extend(&m.vertices, int(f.vertex)+1)
+			m.vertices[f.vertex] = on
+		case f.edge != none:
+			lists.Extend(&m.edges, int(f.edge)+1)
+			m.edges[f.edge] = on
+		case on:
+			m.zones = append(m.zones, f.zone)
+		}
+	}
+}
+
+func (m *marks) has(f failure) bool {
+	return marked(m.vertices, f.vertex) || marked(m.edges, f.edge) || f.zone != "" && slices.Contains(m.zones, f.zone)
+}
+
+func marked[ID ~int32](set []bool, id ID) bool { return uint(id) < uint(len(set)) && set[id] }
+
+func (s *search) usable(edge graph.EdgeID) bool { return !marked(s.marks.edges, edge) }
+
 func (s *search) passable(v graph.Vertex) bool {
-	if s.relays && !s.g.Relays(v) {
+	if s.relays && !s.g.Relays(v) || marked(s.marks.vertices, v) {
 		return false
 	}
-	zone, known := "", false
-	for i := range s.avoided {
-		f := &s.avoided[i]
-		if f.zone != "" && !known {
-			zone, known = s.zone(v), true
-		}
-		if f.vertex == v || f.zone != "" && f.zone == zone {
-			return false
-		}
-	}
-	return true
+	return len(s.marks.zones) == 0 || !slices.Contains(s.marks.zones, s.zone(v))
 }
 
 func (s *search) zone(v graph.Vertex) string { return s.g.Settings(s.g.Name(v)).Zone }
