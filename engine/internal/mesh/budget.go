@@ -43,12 +43,12 @@ type allowance struct {
 	credit int64 // up to which it may start a search that has no limit
 }
 
-var unlimited = allowance{math.MaxInt64, math.MaxInt64}
+var unlimited = allowance{credit: math.MaxInt64}
 
 // until returns the work at which a search that starts now must give up.
 func (a allowance) until(work int64) int64 {
 	if max(work, a.free) < a.credit {
 		return math.MaxInt64
 	}
-	return a.free
+	return min(a.free, work+freeWork)
 }
