@@ -118,6 +118,9 @@ func (e *Engine) takeOver(ctx context.Context, published Handover) (graph.Change
 	defer abandonWith(ctx, set)()
 	if start.Keep && o.Tolerance > 0 {
 		e.check(m)
+		if m.Stopped() {
+			return graph.Change{}, ctx.Err()
+		}
 	}
 	if published.CapChanged || published.Unseen > 0 {
 		m.Relieve()

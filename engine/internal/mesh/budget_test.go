@@ -121,7 +121,7 @@ func TestUnstoredWitnessesAreNotSoughtForEver(t *testing.T) {
 		m.Reweighted(last, 0.5) // as if it had become heavier
 		m.Settle()
 	}
-	if work, most := m.Work()-began, int64(earnedCredit*(n+links+batches)+links*freeWork); work > most {
+	if work, most := m.Work()-began, earnedCredit*(n+links+batches)+links*freeWork; work > most {
 		t.Errorf("%d arcs were examined, want %d at most", work, most)
 	}
 }

@@ -101,7 +101,8 @@ func (m *Mesh) choose(e graph.EdgeID, tries int) (best graph.EdgeID, fits bool) 
 func (m *Mesh) around(side int, end graph.Vertex, maxHops int) []label {
 	s, nodes := &m.searcher.sides[side], m.net.nodes
 	s.start(end, len(nodes))
-	found, left := append(m.trial.around[side][:0], s.labels[0]), surroundings
+	found, left := m.trial.around[side][:0], surroundings
+	found = append(found, s.labels[0])
 	for ; maxHops > 0 && s.layer < len(s.labels) && len(found) < nearby; maxHops-- {
 		first := s.layer
 		s.layer = len(s.labels)

@@ -120,16 +120,17 @@ func (s *surveyor) visit(e graph.EdgeID) {
 	length, hops := math.Inf(1), 0
 	proving := s.promise.hasRoutes() && s.survey.violation == nil
 	counting := int(e)%s.stride == 0 && !math.IsInf(s.hops, 1)
-	if counting {
+	switch {
+	case counting:
 		hops = s.firstRoute(0, true)
 		count := math.Inf(1)
 		if hops > 0 {
 			count = float64(hops)
 		}
 		s.hops, s.worstHops, s.counted = s.hops+count, max(s.worstHops, count), s.counted+1
-	} else if proving && s.provedByForest() {
+	case proving && s.provedByForest():
 		proving = false
-	} else if proving {
+	case proving:
 		hops = s.firstRoute(s.promise.Hops, false)
 	}
 	if hops > 0 {
