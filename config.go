@@ -50,7 +50,8 @@ type Config struct {
 	OffsetsGroup  string
 
 	// Feed says how records are decoded. Its keys are the names of the feed flags, such as "format" and "field-u".
-	Feed map[string]string
+	Feed           map[string]string
+	SchemaRegistry SchemaRegistry
 	// Decoder, if set, takes the place of a format. Feed may then hold only "smooth", "edge-ttl" and "max-time-jump".
 	Decoder    Decoder
 	OnBadEvent string
@@ -158,13 +159,17 @@ func (c Config) Validate() error {
 
 // forRunner fills in the defaults that depend on other settings.
 func (c Config) forRunner() (runner.Config, error) {
-	decoder, err := c.newDecoder()
+	schemas, err := c.SchemaRegistry.newClient()
+	if err != nil {
+		return runner.Config{}, err
+	}
+	decoder, err := c.newDecoder(schemas)
 	r := runner.Config{
 		Kafka:  kafkaio.Config{Brokers: slices.Clone(c.Brokers), TLS: c.TLS, SASL: c.SASL},
 		Topics: slices.Clone(c.Topics), DiffTopic: c.DiffTopic, DeadLetterTopic: c.DeadLetterTopic,
 		TableTopic: c.TableTopic, PeersTopic: c.PeersTopic, CheckpointTopic: c.CheckpointTopic,
 		Watches: internalWatches(c.Watches), AlertTopic: c.AlertTopic,
-		Decoder: decoder, OnBadEvent: c.OnBadEvent,
+		Decoder: decoder, Registry: schemas, OnBadEvent: c.OnBadEvent,
 		Engine: c.Engine, Rebuild: c.Tidy, QuietAfter: c.QuietAfter,
 		Batch: cmp.Or(c.Batch, runner.MaxBatch), MinBatchInterval: c.MinBatchInterval, MaxEdges: c.MaxEdges, AuditInterval: c.AuditInterval,
 		Shards: c.Shards, Group: c.Group, SessionTimeout: c.SessionTimeout,

@@ -1,11 +1,13 @@
 package spanstream
 
 import (
+	"errors"
 	"time"
 
 	"github.com/segmentio/kafka-go"
 
 	"github.com/spanstream/spanstream/internal/ingest/feed"
+	"github.com/spanstream/spanstream/internal/ingest/registry"
 	"github.com/spanstream/spanstream/wire"
 )
 
@@ -32,10 +34,15 @@ type Record struct {
 	_ struct{}
 }
 
-func (c Config) newDecoder() (*feed.Decoder, error) {
+func (c Config) newDecoder(schemas *registry.Client) (*feed.Decoder, error) {
 	own := c.Decoder
-	if own == nil {
+	switch {
+	case own == nil && schemas == nil:
 		return feed.New(c.Feed)
+	case own == nil:
+		return feed.NewWithSchemas(c.Feed, schemas)
+	case schemas != nil:
+		return nil, errors.New("SchemaRegistry does not apply to a decoder of the program's own")
 	}
 	return feed.NewCustom(feed.Custom{Name: own.Name(), Decode: func(r *feed.Record) (wire.Event, bool, error) {
 		record := Record{Topic: r.Topic, Key: r.Key, Value: r.Value, Headers: r.Headers}

@@ -27,6 +27,8 @@ var (
 	ErrFeedChanged = shard.ErrFeedChanged
 	// ErrNoDecoder means that recovery must decode records with a [Decoder] of another name.
 	ErrNoDecoder = feed.ErrNoCustom
+	// ErrNoSchemaRegistry means that recovery must decode framed records, and Config.SchemaRegistry has no URLs.
+	ErrNoSchemaRegistry = feed.ErrNoRegistry
 	// ErrTooManyEdges means that a shard is over Config.MaxEdges.
 	ErrTooManyEdges = shard.ErrTooManyEdges
 )

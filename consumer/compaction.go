@@ -1,6 +1,7 @@
 package consumer
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/spanstream/spanstream/internal/kafka/kafkaio"
@@ -21,14 +22,25 @@ func (in *Input) CompactionPassed(ctx context.Context, topic string) (passed boo
 }
 
 // Keys visits the key of each record that a topic holds now, without moving the input's positions. It misses a key only
-// if a newer record replaces it during the scan, and normal reading will then find that record.
+// if a newer record replaces it during the scan, and normal reading will then find that record. A key that
+// a schema registry's serializer has framed is visited as JSON too.
 func (in *Input) Keys(ctx context.Context, topic string, visit func(key []byte)) error {
-	return in.scan(ctx, topic, nil, func(_ int64, f kafkaio.Fetched) bool {
-		for i := range f.Records {
-			visit(f.Records[i].Key)
-		}
-		return true
+	var fault error
+	err := in.whileOpen(ctx, func(ctx context.Context) error {
+		return in.scan(ctx, topic, nil, func(_ int64, f kafkaio.Fetched) bool {
+			for i := 0; i < len(f.Records) && fault == nil; i++ {
+				r := &f.Records[i]
+				visit(r.Key) // it may have made a link before the stream had a registry
+				var opened []byte
+				opened, fault = in.decoder.OpenKey(ctx, r.Key, r.Headers())
+				if opened != nil {
+					visit(opened)
+				}
+			}
+			return fault == nil
+		})
 	})
+	return cmp.Or(err, fault)
 }
 
 // scan fetches each partition from its position to its end, for as long as visit returns true.

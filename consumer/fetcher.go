@@ -51,6 +51,8 @@ type chunk struct {
 	events []event
 	next   int64
 	err    error
+	// awaitsSchema says that the record at next needs a schema, so the next chunk may be long in coming.
+	awaitsSchema bool
 }
 
 // fetcher fetches and decodes one partition on a goroutine of its own. It runs at most two chunks
@@ -96,7 +98,7 @@ func (f *fetcher) fetch(ctx context.Context, offset int64) chunk {
 		fetched = fetched.WithHugeUnreadable(offset)
 	}
 	raise(f.end, fetched.End)
-	return chunk{events: f.decode(fetched.Records), next: fetched.Next}
+	return f.decodeAll(ctx, fetched)
 }
 
 // records fetches from an offset, and steps over what compaction has removed.
@@ -143,8 +145,9 @@ func (f *fetcher) next(ctx context.Context, offset int64) (fetched kafkaio.Fetch
 
 var edgeSeed = maphash.MakeSeed()
 
-func (f *fetcher) decode(records []kafkaio.Record) []event {
-	events := make([]event, len(records))
+// decode fills in an event for each record, until one lacks its schema. It returns how many it has filled in.
+func (f *fetcher) decode(records []kafkaio.Record, events []event) (int, *feed.MissingSchema) {
+	defer func() { f.record = feed.Record{} }() // so that the fetched data can be garbage collected
 	plain := true
 	for i := range records {
 		r, e := &records[i], &events[i]
@@ -157,6 +160,12 @@ func (f *fetcher) decode(records []kafkaio.Record) []event {
 			e.update, e.extra = f.decodeFully(r)
 			plain = e.extra == nil
 		}
+		if bad := e.bad(); bad != nil {
+			if missing, ok := errors.AsType[*feed.MissingSchema](bad.Err); ok {
+				*e = event{}
+				return i, missing
+			}
+		}
 		switch {
 		case e.extra != nil && e.extra.link.Kind == links.Change && e.extra.link.Link != "":
 			if e.update.Op != graph.Delete || !isCopy(r) {
@@ -168,8 +177,7 @@ func (f *fetcher) decode(records []kafkaio.Record) []event {
 			e.keyHash = maphash.String(edgeSeed, e.update.U) + maphash.String(edgeSeed, e.update.V)
 		}
 	}
-	f.record = feed.Record{} // so that the fetched data can be garbage collected
-	return events
+	return len(records), nil
 }
 
 func (f *fetcher) decodeFully(r *kafkaio.Record) (graph.Update, *eventExtra) {
@@ -180,6 +188,12 @@ func (f *fetcher) decodeFully(r *kafkaio.Record) (graph.Update, *eventExtra) {
 			f.record.Headers = r.Headers()
 		}
 		err = f.decoder.Decode(&f.record, &f.decoded)
+		if err != nil && !f.decoder.NeedsHeaders() {
+			f.record.Headers = r.Headers() // which may show that the record is framed, for a better error
+			if len(f.record.Headers) > 0 {
+				err = f.decoder.Decode(&f.record, &f.decoded)
+			}
+		}
 	}
 	switch {
 	case err != nil:
@@ -201,13 +215,19 @@ func (f *fetcher) deliver(ctx context.Context, c chunk) {
 		case f.chunks <- c:
 			f.notify()
 			return
-		case <-time.After(5 * time.Second):
-			if ends, err := f.client.Ends(ctx, []kafkaio.Partition{f.partition}); err == nil {
-				raise(f.end, ends[f.partition])
-			}
+		case <-time.After(endInterval):
+			f.refreshEnd(ctx)
 		case <-ctx.Done():
 			return
 		}
+	}
+}
+
+const endInterval = 5 * time.Second
+
+func (f *fetcher) refreshEnd(ctx context.Context) {
+	if ends, err := f.client.Ends(ctx, []kafkaio.Partition{f.partition}); err == nil {
+		raise(f.end, ends[f.partition])
 	}
 }
 

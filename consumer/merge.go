@@ -4,6 +4,7 @@ import (
 	"container/heap"
 	"context"
 	"sync/atomic"
+	"time"
 
 	"github.com/spanstream/spanstream/internal/kafka/kafkaio"
 )
@@ -24,6 +25,8 @@ type cursor struct {
 	// The bounds of one merge. It considers only offsets below limit, and stops altogether when the next event in order
 	// is at or above its cursor's horizon. See Input.setBounds.
 	limit, horizon int64
+	// live says that the merge is of new records, so it may end early, with errAwaitsSchema.
+	live bool
 }
 
 // advance moves over offsets that hold no event, waiting for fetches as needed. It reports whether
@@ -39,8 +42,14 @@ func (c *cursor) advance(ctx context.Context) (bool, error) {
 		case c.position < c.chunk.next:
 			c.position = min(c.chunk.next, c.limit)
 		default:
+			var overdue <-chan time.Time
+			if c.live && c.chunk.awaitsSchema {
+				overdue = time.After(schemaWait)
+			}
 			select {
 			case c.chunk = <-c.fetcher.chunks:
+			case <-overdue:
+				return false, errAwaitsSchema
 			case <-ctx.Done():
 				return false, ctx.Err()
 			}

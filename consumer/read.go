@@ -68,7 +68,7 @@ func (in *Input) openAll(ctx context.Context) error {
 func (in *Input) Ready() <-chan struct{} { return in.ready }
 
 // Read returns up to size of the records already known to be in the topics, perhaps none. It waits for them to be
-// fetched, but not for new records to be produced. After an error the Input is of no further use.
+// fetched, but not for new records to be produced, and only briefly for a schema. After an error the Input is of no further use.
 func (in *Input) Read(ctx context.Context, size int) (b InputBatch, err error) {
 	err = in.whileOpen(ctx, func(ctx context.Context) error {
 		b, err = in.read(ctx, size)
@@ -109,6 +109,7 @@ func (in *Input) take(ctx context.Context, size int) (InputBatch, error) {
 	var pending int64
 	for _, c := range in.cursors {
 		pending += max(c.horizon-c.position, 0)
+		c.live = true
 	}
 	var b InputBatch
 	events := links.Batch{Updates: make([]graph.Update, 0, min(int64(size), pending))}
@@ -142,7 +143,7 @@ func (in *Input) take(ctx context.Context, size int) (InputBatch, error) {
 		}
 		return true
 	})
-	if err != nil {
+	if err != nil && !errors.Is(err, errAwaitsSchema) { // a batch may end after any event
 		return InputBatch{}, err
 	}
 	if refused != nil && len(events.Updates) == 0 {

@@ -20,7 +20,7 @@ type Progress struct {
 func (m *Metrics) Watch(f func() (ready bool, input []Progress)) { m.live.source.Store(&f) }
 
 var (
-	readyDesc  = prometheus.NewDesc("ready", "1 if the processor has recovered and can reach Kafka.", nil, nil)
+	readyDesc  = prometheus.NewDesc("ready", "1 if the processor has recovered, can reach Kafka and waits for no schema.", nil, nil)
 	offsetDesc = prometheus.NewDesc("input_offset", "The first offset that is not in the diff log.", []string{"topic", "partition"}, nil)
 	lagDesc    = prometheus.NewDesc("input_lag", "Committed offsets that are not in the diff log yet.", []string{"topic", "partition"}, nil)
 )

@@ -41,6 +41,7 @@ type Metrics struct {
 
 	watches watchMetrics
 	memory  memoryMetrics
+	schemas schemaMetrics
 
 	ofShard, ofProcess, ofBoth *collectors // the series above, by what they describe; pointers keep the type comparable
 	labeller                   *labeller
@@ -108,6 +109,7 @@ func newSeries() *Metrics {
 	}
 	m.watches = newWatchMetrics(&process)
 	m.memory = newMemoryMetrics(&process)
+	m.schemas = newSchemaMetrics(&process)
 	both = append(both, &m.live)
 	m.ofShard, m.ofProcess, m.ofBoth = &shard, &process, &both
 	m.startAtZero()

@@ -70,6 +70,8 @@ func wordsOf(flag string) (words []string) {
 		return []string{"igp", "te", "delay", "hops"}
 	case "pseudonodes":
 		return []string{"plain", "halve"}
+	case "schema-framing":
+		return []string{"both", "values", "keys", "none"}
 	case "sessions":
 		return []string{"peer", "router"}
 	case "time-unit":

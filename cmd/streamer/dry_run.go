@@ -39,14 +39,18 @@ func (d *dryRun) register(flags *pflag.FlagSet) {
 	flags.IntVar(&d.records, "dry-run-records", 20, "how many records --dry-run reads")
 }
 
-func (d *dryRun) run(cmd *cobra.Command, config spanstream.Config, cluster kafkaio.Config) error {
+func (d *dryRun) run(cmd *cobra.Command, config spanstream.Config, cluster kafkaio.Config, registry *registryFlags) error {
 	if d.records < 1 {
 		return usagef("--dry-run-records must be at least 1")
 	}
 	if err := config.Validate(); err != nil {
 		return usageError{err}
 	}
-	decoder, err := newDecoder(config.Feed)
+	schemas, err := registry.source(cmd.Context(), dryRunRetryTimeout)
+	if err != nil {
+		return err
+	}
+	decoder, err := newDecoder(config.Feed, schemas)
 	if err != nil {
 		return err
 	}

@@ -18,6 +18,7 @@ import (
 
 type exporter struct {
 	kafka          kafkaFlags
+	registry       registryFlags
 	history        runner.History
 	at, in, format string
 	timeout        time.Duration
@@ -48,6 +49,7 @@ It only reads, and is safe beside a running processor. Of several shards it prin
 	flags.StringVar(&e.history.StateDir, "state-dir", "", "`folder` of checkpoints, from one of which the graph may be replayed")
 	flags.StringVar(&e.history.CheckpointTopic, "checkpoint-topic", "", "`topic` of checkpoints, from whose newest the graph may be replayed")
 	flags.DurationVar(&e.timeout, "timeout", 30*time.Second, "how long to retry a request that fails")
+	e.registry.register(flags)
 	e.kafka.register(flags)
 	return cmd
 }
@@ -76,6 +78,10 @@ func (e *exporter) run(cmd *cobra.Command, _ []string) error {
 		return err
 	}
 	cluster, err := e.kafka.config()
+	if err != nil {
+		return err
+	}
+	e.history.Schemas, err = e.registry.source(cmd.Context(), e.timeout)
 	if err != nil {
 		return err
 	}

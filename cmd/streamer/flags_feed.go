@@ -4,6 +4,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/spanstream/spanstream/internal/ingest/feed"
+	"github.com/spanstream/spanstream/internal/ingest/framing"
 )
 
 // registerFeed defines the flags that say how records are read.
@@ -24,9 +25,9 @@ func feedSettings(flags *pflag.FlagSet) feed.Settings {
 	return s
 }
 
-// newDecoder is for the commands that take each record by itself.
-func newDecoder(settings feed.Settings) (*feed.Decoder, error) {
-	d, err := feed.NewForEvents(settings)
+// newDecoder is for the commands that take each record by itself. schemas is nil without a registry.
+func newDecoder(settings feed.Settings, schemas framing.Source) (*feed.Decoder, error) {
+	d, err := feed.NewForEvents(settings, schemas)
 	if err != nil {
 		return nil, usageError{err}
 	}

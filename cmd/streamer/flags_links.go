@@ -37,11 +37,11 @@ func linkedGraph(cmd *cobra.Command, r *eventfile.Reader) (*graph.Graph, error) 
 	if r.MayBeOwn { // a spanner's weights have been smoothed already
 		delete(settings, "smooth")
 	}
-	decoder, err := newDecoder(settings)
+	decoder, err := newDecoder(settings, nil)
 	if err != nil {
 		return nil, err
 	}
-	g, warnings, err := eventfile.NewEvents(r, decoder).Graph()
+	g, warnings, err := eventfile.NewEvents(cmd.Context(), r, decoder).Graph()
 	for _, w := range warnings {
 		fmt.Fprintf(cmd.ErrOrStderr(), "warning: %s: %s (%d in all)\n", r.Name(), w.Message, w.Count)
 	}

@@ -53,6 +53,8 @@ var flagGroups = []flagGroup{
 	{"Reading files", "file-format encoding delimiter header decimal source-column target-column weight-column"},
 	{"Reading events", "on-bad-event dry-run-records field-op field-u field-v field-w field-link field-relay field-max-degree field-zone " +
 		"op-insert op-delete op-delete-vertex op-set-vertex op-ignore default-weight key-separator decimal-scale"},
+	{"Schema registry", "schema-registry schema-framing bad-schemas schema-registry-username schema-registry-password-file " +
+		"schema-registry-token-file schema-registry-ca schema-registry-cert schema-registry-key"},
 	{"Reading BGP-LS from gobmp", "metric pseudonodes sessions"},
 	{"Smoothing and expiry", "smooth edge-ttl field-time time-unit max-time-jump"},
 	{"Kafka security", "tls tls-ca tls-cert tls-key tls-server-name sasl-mechanism sasl-username sasl-password-file"},

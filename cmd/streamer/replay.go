@@ -13,10 +13,11 @@ import (
 
 func newReplay() *cobra.Command {
 	var (
-		spanner engineFlags
-		file    fileFlags
-		size    int
-		limit   memoryFlag
+		spanner  engineFlags
+		file     fileFlags
+		size     int
+		registry registryFlags
+		limit    memoryFlag
 	)
 	cmd := &cobra.Command{
 		Use:   "replay FILE",
@@ -39,7 +40,11 @@ func newReplay() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			decoder, err := newDecoder(feedSettings(cmd.Flags()))
+			schemas, err := registry.source(cmd.Context(), registryRetryTimeout)
+			if err != nil {
+				return err
+			}
+			decoder, err := newDecoder(feedSettings(cmd.Flags()), schemas)
 			if err != nil {
 				return err
 			}
@@ -70,6 +75,7 @@ func newReplay() *cobra.Command {
 	limit.register(cmd.Flags())
 	file.register(cmd.Flags())
 	registerFeed(cmd.Flags())
+	registry.register(cmd.Flags())
 	spanner.register(cmd.Flags())
 	return cmd
 }

@@ -14,11 +14,12 @@ const (
 
 func newRun() *cobra.Command {
 	var (
-		kafka   kafkaFlags
-		service serviceFlags
-		dry     dryRun
-		limit   memoryFlag
-		config  = spanstream.DefaultConfig()
+		kafka    kafkaFlags
+		service  serviceFlags
+		dry      dryRun
+		registry registryFlags
+		limit    memoryFlag
+		config   = spanstream.DefaultConfig()
 	)
 	cmd := &cobra.Command{
 		Use:   "run",
@@ -48,8 +49,12 @@ SIGTERM or Ctrl-C stops it cleanly; it also recovers from being killed at any mo
 			if err != nil {
 				return err
 			}
+			config.SchemaRegistry, err = registry.config(cmd.Context())
+			if err != nil {
+				return err
+			}
 			if dry.on {
-				return dry.run(cmd, config, cluster)
+				return dry.run(cmd, config, cluster, &registry)
 			}
 			processor, err := service.build(config, cmd.ErrOrStderr())
 			if err != nil {
@@ -72,6 +77,7 @@ SIGTERM or Ctrl-C stops it cleanly; it also recovers from being killed at any mo
 	flags.StringVar(&config.Group, "group", "", "consumer group whose members divide the shards; without a `name`, this process runs them all")
 	flags.DurationVar(&config.SessionTimeout, "session-timeout", config.SessionTimeout, "how long the group waits for a silent member")
 	registerFeed(flags)
+	registry.register(flags)
 	dry.register(flags)
 	kafka.register(flags)
 	flags.StringVar(&config.StateDir, "state-dir", config.StateDir, "`folder` for checkpoints")

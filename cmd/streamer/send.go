@@ -13,6 +13,7 @@ func newSend() *cobra.Command {
 	var (
 		target      producerFlags
 		file        fileFlags
+		registry    registryFlags
 		shards      int
 		copyDeletes bool
 	)
@@ -28,7 +29,11 @@ func newSend() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			decoder, err := newDecoder(feedSettings(cmd.Flags()))
+			schemas, err := registry.source(cmd.Context(), registryRetryTimeout)
+			if err != nil {
+				return err
+			}
+			decoder, err := newDecoder(feedSettings(cmd.Flags()), schemas)
 			if err != nil {
 				return err
 			}
@@ -65,6 +70,7 @@ func newSend() *cobra.Command {
 	flags.IntVar(&target.rate, "rate", 0, "most events a second; 0 is no limit")
 	file.register(flags)
 	registerFeed(flags)
+	registry.register(flags)
 	target.kafka.register(flags)
 	return cmd
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/spanstream/spanstream/engine"
 	"github.com/spanstream/spanstream/internal/ingest/feed"
+	"github.com/spanstream/spanstream/internal/ingest/registry"
 	"github.com/spanstream/spanstream/internal/kafka/group"
 	"github.com/spanstream/spanstream/internal/kafka/kafkaio"
 	"github.com/spanstream/spanstream/internal/query"
@@ -43,9 +44,10 @@ type Config struct {
 	OffsetsGroup    string // empty for none
 	OnBadEvent      string
 	Decoder         *feed.Decoder
-	TableTopic      string // empty for none
-	PeersTopic      string // likewise
-	AlertTopic      string // likewise
+	Registry        *registry.Client // of schemas, which the decoder uses; nil for none
+	TableTopic      string           // empty for none
+	PeersTopic      string           // likewise
+	AlertTopic      string           // likewise
 	Watches         []watch.Watch
 
 	Shards          int    // 0 for as many as the diff topic has, or 1

@@ -11,6 +11,7 @@ import (
 	"github.com/spanstream/spanstream/graph"
 	"github.com/spanstream/spanstream/internal/difflog/union"
 	"github.com/spanstream/spanstream/internal/ingest/feed"
+	"github.com/spanstream/spanstream/internal/ingest/framing"
 	"github.com/spanstream/spanstream/internal/ingest/links"
 	"github.com/spanstream/spanstream/internal/kafka/kafkaio"
 	"github.com/spanstream/spanstream/internal/shard"
@@ -24,6 +25,7 @@ type History struct {
 	DiffTopic string
 	// Where to look for checkpoints, which only the graph needs. Either may be empty.
 	StateDir, CheckpointTopic string
+	Schemas                   framing.Source // for the graph of a stream that has a schema registry; nil for none
 
 	Warn func(message string)
 }
@@ -81,7 +83,7 @@ func (h *History) Graph(ctx context.Context, at Point) (*Past, error) {
 		if err != nil {
 			return err
 		}
-		m, err := l.replay(ctx, saved.newestBy(b), b)
+		m, err := l.replay(ctx, h.Schemas, saved.newestBy(b), b)
 		machines, past.Stamps = append(machines, m), append(past.Stamps, b.stamp)
 		return err
 	})

@@ -11,6 +11,7 @@ import (
 	"github.com/spanstream/spanstream/graph"
 	"github.com/spanstream/spanstream/internal/difflog/diffenc"
 	"github.com/spanstream/spanstream/internal/ingest/feed"
+	"github.com/spanstream/spanstream/internal/ingest/framing"
 	"github.com/spanstream/spanstream/internal/ingest/links"
 	"github.com/spanstream/spanstream/internal/shard"
 	"github.com/spanstream/spanstream/wire"
@@ -19,10 +20,10 @@ import (
 var errGraphDiffers = errors.New("the input no longer gives the graph that the diff log describes")
 
 // replay recovers a machine from a checkpoint, or from nothing, but gives it the log only up to a batch.
-func (l *pastLog) replay(ctx context.Context, from savedState, b pastBatch) (*shard.Machine, error) {
+func (l *pastLog) replay(ctx context.Context, schemas framing.Source, from savedState, b pastBatch) (*shard.Machine, error) {
 	p := l.diffs.Partition
 	// The checkpoint and the resets state the decoder, and the diffs name the input topics.
-	m, err := shard.New(shard.Config{Shard: p.Index, Shards: l.shards, DiffTopic: p.Topic, Decoder: feed.Default()}, from.loaded, from.parts)
+	m, err := shard.New(shard.Config{Shard: p.Index, Shards: l.shards, DiffTopic: p.Topic, Decoder: feed.ForReplay(schemas)}, from.loaded, from.parts)
 	if err != nil {
 		return nil, err
 	}

@@ -68,6 +68,7 @@ func New(config Config, model *query.Model, m *metrics.Metrics, log *slog.Logger
 		return nil, err
 	}
 	p.client, p.watcher = client, watch.New(config.forWatcher(), m, log)
+	p.watchSchemas()
 	m.Watch(func() (bool, []metrics.Progress) {
 		s := p.Status()
 		if s.Shards > 1 { // each shard reports its own input

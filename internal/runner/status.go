@@ -31,6 +31,7 @@ func (p *Processor) Status() metrics.Status {
 	s.SetGuarantee(p.wholePromise(promises).For(s.Vertices))
 	slices.SortFunc(s.Input, func(a, b metrics.Progress) int { return cmp.Or(cmp.Compare(a.Topic, b.Topic), a.Partition-b.Partition) })
 	s.Ready = s.Ready && s.Kafka && !finished
+	p.addSchemas(&s)
 	if finished {
 		s.State = metrics.Stopped
 	}

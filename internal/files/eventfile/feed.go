@@ -1,6 +1,7 @@
 package eventfile
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -57,6 +58,7 @@ func (p *LineParser) isShort(line string) bool {
 
 // Events yields a file's events as a feed's decoder gives them, with their link ids and times.
 type Events struct {
+	ctx     context.Context // ends a wait for a schema
 	file    *Reader
 	decoder *feed.Decoder
 	lines   *LineParser
@@ -66,8 +68,8 @@ type Events struct {
 }
 
 // NewEvents takes over a file of which nothing has been read.
-func NewEvents(file *Reader, d *feed.Decoder) *Events {
-	e := &Events{file: file, decoder: d, lines: NewLineParser(d)}
+func NewEvents(ctx context.Context, file *Reader, d *feed.Decoder) *Events {
+	e := &Events{ctx: ctx, file: file, decoder: d, lines: NewLineParser(d)}
 	file.Feed, file.FeedOnly = e.take, d.Expiry().TTL > 0 || !e.lines.standard
 	return e
 }
@@ -82,7 +84,7 @@ func (e *Events) take(updates []graph.Update, line string) (_ []graph.Update, er
 	}
 	e.record, err = e.lines.Parse(line)
 	if err == nil {
-		err = e.decoder.Decode(&e.record, &e.event)
+		err = e.decoder.DecodeFetching(e.ctx, &e.record, &e.event)
 	}
 	if err != nil {
 		return updates, err

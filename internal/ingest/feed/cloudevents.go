@@ -28,16 +28,21 @@ func (d *Decoder) readCloudEvent(r *Record, e *links.Event) (fields row, err err
 		}
 	}
 	slices.Reverse(fields.object) // of a repeated header, Kafka's clients take the last
-	data := r.Value
+	data, dataHeaders := r.Value, r.Headers
 	structured := strings.HasPrefix(contentType, "application/cloudevents")
 	if structured && !strings.HasPrefix(contentType, "application/cloudevents+json") {
 		return fields, fmt.Errorf("the content type is %.60q; only single CloudEvents in JSON can be read", contentType)
 	}
 	// Many producers send the structured mode without its header.
 	if structured || fields.get(attributePrefix+"specversion") == nil {
-		if fields.object, data, err = openEnvelope(r.Value); err != nil {
+		envelope, err := d.unframeData(r.Value, r.Headers)
+		if err == nil {
+			fields.object, data, err = openEnvelope(&envelope)
+		}
+		if err != nil {
 			return fields, err
 		}
+		dataHeaders = nil // they name the envelope's schema
 	}
 	// Events of other types may hold anything.
 	if strings.HasPrefix(d.settings["field-op"], attributePrefix) {
@@ -45,13 +50,19 @@ func (d *Decoder) readCloudEvent(r *Record, e *links.Event) (fields row, err err
 			return fields, err
 		}
 	}
-	if len(data) > 0 {
-		own, err := parse(data, "event's data")
+	inner, err := d.unframeData(data, dataHeaders)
+	if err != nil {
+		return fields, err
+	}
+	if len(inner.Value) > 0 {
+		own, ownMembers, err := inner.parseValue("event's data")
 		switch {
+		case err != nil && len(data) != len(r.Value): // it was in an envelope, where Decode does not look for a frame
+			return fields, d.withFraming(err, &Record{Value: data})
 		case err != nil:
 			return fields, err
 		case own.is('{'):
-			fields.object = append(append(fields.object, members(own)...), member{[]byte("data"), own})
+			fields.object = append(append(fields.object, ownMembers...), member{[]byte("data"), own})
 		case !own.absent() || d.isFirstReading(): // the Python SDK writes null for an event without data
 			return fields, errors.New("the event's data is not a JSON object")
 		}
@@ -63,8 +74,8 @@ func (d *Decoder) readCloudEvent(r *Record, e *links.Event) (fields row, err err
 }
 
 // openEnvelope splits an event in the structured mode.
-func openEnvelope(text []byte) (attributes object, data []byte, err error) {
-	envelope, err := parseObject(text, "event")
+func openEnvelope(r *Record) (attributes object, data []byte, err error) {
+	envelope, err := r.parseObject("event")
 	if err != nil {
 		return nil, nil, err
 	}

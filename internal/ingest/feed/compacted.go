@@ -14,7 +14,7 @@ import (
 func (d *Decoder) readCompacted(r *Record, e *links.Event) (fields row, err error) {
 	var payload value
 	if e.Op = graph.Delete; r.Value != nil {
-		if payload, fields, err = d.readState(r.Value, e); err != nil || e.Kind == links.Ignore {
+		if payload, fields, err = d.readState(r, e); err != nil || e.Kind == links.Ignore {
 			return fields, err
 		}
 	}
@@ -75,14 +75,15 @@ func (d *Decoder) readCompacted(r *Record, e *links.Event) (fields row, err erro
 }
 
 // readState reads a value that is not null. It inserts, unless it says otherwise.
-func (d *Decoder) readState(data []byte, e *links.Event) (payload value, fields row, err error) {
-	if len(data) == 0 {
+func (d *Decoder) readState(r *Record, e *links.Event) (payload value, fields row, err error) {
+	if len(r.Value) == 0 {
 		return nil, fields, errors.New("the value is empty; only a null value deletes, which kcat sends with -Z")
 	}
-	if payload, err = parse(data, "value"); err != nil {
+	payload, o, err := r.parseValue("value")
+	if err != nil {
 		return nil, fields, err
 	}
-	payload, fields = unwrap(payload)
+	payload, fields = unwrapMembers(payload, o)
 	switch e.Op = graph.Insert; {
 	case payload.absent() && d.isFirstReading():
 		err = errors.New("the value is JSON's null, which compaction keeps; only a record without a value deletes")

@@ -17,8 +17,10 @@ const (
 )
 
 // unwrap takes off the wrapper that schemas.enable=true adds, if it is there.
-func unwrap(v value) (payload value, fields row) {
-	o := members(v)
+func unwrap(v value) (payload value, fields row) { return unwrapMembers(v, members(v)) }
+
+// unwrapMembers is [unwrap] for a value whose members are known.
+func unwrapMembers(v value, o object) (payload value, fields row) {
 	if schema, payload := o.get("schema"), o.get("payload"); len(o) == 2 && payload != nil && (schema.is('{') || schema.is('n')) {
 		return payload, row{members(payload), schema}
 	}

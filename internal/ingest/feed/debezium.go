@@ -21,11 +21,11 @@ func (d *Decoder) readDebezium(r *Record, e *links.Event) (row, error) {
 	var payload value
 	var envelope row
 	if r.Value != nil {
-		v, err := parse(r.Value, "event")
+		v, o, err := r.parseValue("event")
 		if err != nil {
 			return envelope, err
 		}
-		if payload, envelope = unwrap(v); len(envelope.object) == 1 && envelope.get("payload").is('{') {
+		if payload, envelope = unwrapMembers(v, o); len(envelope.object) == 1 && envelope.get("payload").is('{') {
 			payload, envelope = unwrap(envelope.get("payload")) // a wrapper that has lost its schema
 		}
 	}

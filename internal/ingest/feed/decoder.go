@@ -12,6 +12,7 @@ import (
 	"github.com/segmentio/kafka-go"
 
 	"github.com/spanstream/spanstream/graph"
+	"github.com/spanstream/spanstream/internal/ingest/framing"
 	"github.com/spanstream/spanstream/internal/ingest/links"
 	"github.com/spanstream/spanstream/wire"
 )
@@ -24,7 +25,8 @@ type Record struct {
 	Time       int64 // in milliseconds since 1970, or -1
 	Whole      bool  // the line gave more than a value
 
-	fromFile bool // so a key that is missing may be made from the value
+	fromFile bool          // so a key that is missing may be made from the value
+	decoded  *framing.JSON // what a schema has made of the value, if it was framed
 }
 
 // Decoder reads records in one way.
@@ -38,6 +40,11 @@ type Decoder struct {
 
 	custom *Custom // the program's own format, if it has one; the settings may name another
 
+	schemas                  framing.Source // the program's registry, if it has one
+	framedKeys, framedValues bool
+	badSchemas               framing.Set
+
+	keyed        bool
 	namesLink    bool // --field-link was given
 	standard     bool // the format is json
 	ignoresLinks bool
@@ -48,16 +55,7 @@ type Decoder struct {
 }
 
 // New checks the settings. Its errors name flags.
-func New(given Settings) (*Decoder, error) {
-	d, err := build(given, nil)
-	if err != nil {
-		return nil, err
-	}
-	if err := d.CheckCustom(); err != nil {
-		return nil, fmt.Errorf("--format: %w", err)
-	}
-	return d, nil
-}
+func New(given Settings) (*Decoder, error) { return NewWithSchemas(given, nil) }
 
 func build(given Settings, custom *Custom) (*Decoder, error) {
 	d := &Decoder{ops: map[string]graph.Op{}, custom: custom}
@@ -70,6 +68,10 @@ func build(given Settings, custom *Custom) (*Decoder, error) {
 		return nil, err
 	}
 	d.settings, d.expiry, d.standard, d.ignoresLinks = s, s.expiry(), s["format"] == JSON, s["field-link"] == none
+	d.keyed = s["format"] == Compacted || s["format"] == Debezium
+	parts := s[framingKey]
+	d.framedKeys, d.framedValues = parts == frameBoth || parts == frameKeys, parts == frameBoth || parts == frameValues
+	d.badSchemas, _ = framing.ParseSet(list(s["bad-schemas"])) // canonical has checked them
 	d.u, d.v = cmp.Or(s["field-u"], "u"), cmp.Or(s["field-v"], "v")
 	if !d.ignoresLinks {
 		d.link = list(s["field-link"])
@@ -128,7 +130,7 @@ func Legacy() *Decoder {
 
 // IsLegacy reports whether the decoder has the flags of [Legacy].
 func (d *Decoder) IsLegacy() bool {
-	return d.standard && d.ignoresLinks && d.expiry.TTL == 0 && d.Smoothing() == 1
+	return d.standard && d.ignoresLinks && d.expiry.TTL == 0 && d.Smoothing() == 1 && !d.readsFrames()
 }
 
 // Flags returns the settings that have a flag, spelt so that those of two decoders are equal if they were given alike.
@@ -154,10 +156,12 @@ func (d *Decoder) NewTable() *links.Table {
 }
 
 // NeedsHeaders reports whether a record's headers matter.
-func (d *Decoder) NeedsHeaders() bool { return d.Format() == CloudEvents || isCustom(d.Format()) }
+func (d *Decoder) NeedsHeaders() bool {
+	return d.readsFrames() || d.Format() == CloudEvents || isCustom(d.Format())
+}
 
 // Keyed reports whether each key of a topic stands for one link.
-func (d *Decoder) Keyed() bool { return d.Format() == Compacted || d.Format() == Debezium }
+func (d *Decoder) Keyed() bool { return d.keyed }
 
 // NamesLinkField reports whether --field-link was given, even with its default.
 func (d *Decoder) NamesLinkField() bool { return d.namesLink }
@@ -179,9 +183,9 @@ func (d *Decoder) CheckFollows(earlier *Decoder) error {
 	return fmt.Errorf("%w: the graph was built with %v, and the flags say %v", ErrKindChanged, earlier.Flags(), d.Flags())
 }
 
-// NewForEvents is [New] for the commands that take each record by itself, and so cannot follow a diff log.
-func NewForEvents(given Settings) (*Decoder, error) {
-	d, err := New(given)
+// NewForEvents is [NewWithSchemas] for the commands that take each record by itself, and so cannot follow a diff log.
+func NewForEvents(given Settings, schemas framing.Source) (*Decoder, error) {
+	d, err := NewWithSchemas(given, schemas)
 	if err == nil && d.ReadsDiffs() {
 		return nil, fmt.Errorf("--format %s is only for a running processor; to see what a diff topic holds, use streamer follow", Diffs)
 	}
@@ -205,9 +209,22 @@ func (d *Decoder) Warnings(c links.Counts) []links.Warning {
 	return c.Warnings()
 }
 
-// Decode sets e to what a record means. The event is valid, and shares no memory with the record.
-func (d *Decoder) Decode(r *Record, e *links.Event) error {
+// Decode sets e to what a record means. The event is valid, and shares no memory with the record. Any error but a
+// [MissingSchema] makes the record bad.
+func (d *Decoder) Decode(r *Record, e *links.Event) (err error) {
 	*e = links.Event{}
+	if d.readsFrames() && d.Format() != CloudEvents { // which needs no schema for an event that it ignores
+		err = d.decodeFramed(r, e)
+	} else {
+		err = d.decode(r, e)
+	}
+	if err != nil {
+		return d.withFraming(err, r)
+	}
+	return nil
+}
+
+func (d *Decoder) decode(r *Record, e *links.Event) error {
 	fields, err := d.read(r, e)
 	if err != nil || d.standard && d.expiry.TTL == 0 {
 		return err

@@ -53,7 +53,7 @@ var flatExamples = []example{
 	{flags: "field-u=cost_a field-v=w2", value: `{"op":"insert","cost_a":1,"w2":2}`, want: "+ 1 2 1"},
 	{flags: "format=flat", value: "\x00\x00\x00\x00\x07" + insertion, want: "+ a b 1"},
 	{flags: "format=flat", value: `{"op":"insert","u":"a","v":"b","u":"c"}`, want: "bad: duplicate"},
-	{flags: "format=flat", value: "\x00\x00\x00\x00\x07abc", want: "bad: schema registry"},
+	{flags: "format=flat", value: "\x00\x00\x00\x00\x07abc", want: "bad: --schema-registry"},
 	{flags: "format=flat", value: `[1]`, want: "bad: not a JSON object"},
 	{flags: "field-w=none", value: `{"op":"insert","u":"a","v":"b","w":3,"link":"x"}`, want: "+ a b 1 #x"},
 	{flags: "field-link=u,port", value: `{"op":"insert","u":"a","v":"b","port":1}`, want: "+ a b 1 #1|a"},

@@ -19,7 +19,7 @@ func (d *Decoder) readFlat(r *Record, e *links.Event) (fields row, err error) {
 	if r.Value == nil {
 		return fields, errNullValue
 	}
-	if fields.object, err = parseObject(r.Value, "event"); err != nil {
+	if fields.object, err = r.parseObject("event"); err != nil {
 		return fields, err
 	}
 	return fields, d.readRow(fields, e)

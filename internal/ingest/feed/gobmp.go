@@ -23,7 +23,7 @@ var linkIdentity = []string{
 var metricFields = map[string]string{"igp": "igp_metric", "te": "te_default_metric", "delay": "unidir_link_delay", "hops": none}
 
 func (d *Decoder) readGoBMP(r *Record, e *links.Event) (m row, err error) {
-	if m.object, err = parseObject(r.Value, "message"); err != nil {
+	if m.object, err = r.parseObject("message"); err != nil {
 		return m, err
 	}
 	text := func(path string) string { return m.at(path).text() }

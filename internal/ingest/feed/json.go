@@ -11,6 +11,7 @@ import (
 
 	"github.com/go-json-experiment/json/jsontext"
 
+	"github.com/spanstream/spanstream/internal/ingest/framing"
 	"github.com/spanstream/spanstream/wire"
 )
 
@@ -45,16 +46,13 @@ func (s *scanner) release() {
 	scanners.Put(s)
 }
 
-// registryHeader is the zero byte and the schema's id that a schema registry's serializer puts first.
-const registryHeader = 5
-
 // parse checks the syntax and the limits of a part of a record, which errors call what.
 func parse(data []byte, what string) (value, error) {
 	if len(data) > wire.MaxEventBytes {
 		return nil, fmt.Errorf("the %s is %d bytes long; the limit is %d", what, len(data), wire.MaxEventBytes)
 	}
-	if len(data) > registryHeader && data[0] == 0 && data[registryHeader] == '{' {
-		data = data[registryHeader:]
+	if len(data) > framing.PrefixBytes && data[0] == 0 && data[framing.PrefixBytes] == '{' { // JSON Schema needs no registry
+		data = data[framing.PrefixBytes:]
 	}
 	s := scan(data)
 	defer s.release()
@@ -64,8 +62,6 @@ func parse(data []byte, what string) (value, error) {
 		switch {
 		case first && errors.Is(err, io.EOF):
 			return nil, fmt.Errorf("the %s is empty", what)
-		case err != nil && data[0] == 0:
-			return nil, fmt.Errorf("the %s starts with a zero byte, as a schema registry's do, and holds no JSON; Avro and Protobuf cannot be read", what)
 		case syntax != nil: // whose pointer may repeat a megabyte of the input
 			return nil, fmt.Errorf("the %s is invalid JSON at byte %d: %.200w", what, syntax.ByteOffset, syntax.Err)
 		case err != nil:
@@ -82,11 +78,15 @@ func parse(data []byte, what string) (value, error) {
 }
 
 func parseObject(data []byte, what string) (object, error) {
-	v, err := parse(data, what)
+	return (&Record{Value: data}).parseObject(what)
+}
+
+func (r *Record) parseObject(what string) (object, error) {
+	v, o, err := r.parseValue(what)
 	if err == nil && !v.is('{') {
 		err = fmt.Errorf("the %s is not a JSON object", what)
 	}
-	return members(v), err
+	return o, err
 }
 
 var trusted = []jsontext.Options{jsontext.AllowDuplicateNames(true)}

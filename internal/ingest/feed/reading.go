@@ -69,14 +69,24 @@ func (d *Decoder) Stated() Settings {
 	return d.Flags()
 }
 
-// FromStated returns the decoder of settings that some [Decoder.Stated] gave. It takes only the custom format from d.
+// FromStated returns the decoder of settings that some [Decoder.Stated] gave. It takes only the custom format and the
+// schema registry from d.
 func (d *Decoder) FromStated(s Settings) (*Decoder, error) {
 	if len(s) == 0 {
 		return Legacy(), nil
 	}
 	withReading := Settings{readingKey: strconv.Itoa(firstReading)}
 	maps.Copy(withReading, s)
-	return build(withReading, d.custom)
+	return d.rebuild(withReading)
+}
+
+// rebuild returns a decoder of other settings, with what the program has given to d.
+func (d *Decoder) rebuild(s Settings) (*Decoder, error) {
+	other, err := build(s, d.custom)
+	if err == nil {
+		other.schemas = d.schemas
+	}
+	return other, err
 }
 
 // Reading returns the number of the decoder's reading.
@@ -84,7 +94,7 @@ func (d *Decoder) Reading() int { return d.reading }
 
 // Upgraded returns a decoder with the same flags and the newest reading, which takes over where the ranges end.
 func (d *Decoder) Upgraded(at []wire.Range) *Decoder {
-	upgraded, _ := build(d.Flags(), d.custom) // they have passed before
+	upgraded, _ := d.rebuild(d.Flags()) // they have passed before
 	upgraded.upgradedAt = at
 	return upgraded
 }

@@ -17,6 +17,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/spanstream/spanstream/graph"
+	"github.com/spanstream/spanstream/internal/ingest/framing"
 	"github.com/spanstream/spanstream/internal/ingest/links"
 )
 
@@ -72,6 +73,8 @@ var Flags = []Flag{
 	{"metric", "igp", "`metric` that is the weight, for gobmp: igp, te, delay or hops", []string{GoBMP}},
 	{"pseudonodes", "plain", "`rule` for LANs, for gobmp: plain, or halve to make crossing one cost its metric", []string{GoBMP}},
 	{"sessions", "peer", "`rule` that tells BGP sessions apart, for gobmp: by peer, or by monitored router too", []string{GoBMP}},
+	{framingKey, "", "`parts` of a record that --schema-registry decodes: both, values, keys or none (default both)", nil},
+	{"bad-schemas", "", "schema `ids` whose records are bad, and not waited for: 7, 10-20, 1000- or a GUID, comma-separated", nil},
 	{"smooth", "1", "weigh each link by the lower median of its last `N` inserted weights; 1 is off", nil},
 	{"edge-ttl", "", "expire a link or an edge that is not refreshed for this `duration`, by record time", nil},
 	{"field-time", "", "`path` of the time, in place of the record's timestamp", nil},
@@ -110,6 +113,9 @@ func (s Settings) canonical() (Settings, error) {
 		}
 	}
 	format := cmp.Or(c["format"], JSON)
+	if c[framingKey] != "" && (format == Diffs || isCustom(format)) {
+		return nil, fmt.Errorf("--schema-registry does not apply to --format %s", format)
+	}
 	if format == Diffs && len(c) > 1 {
 		return nil, errors.New("--format diffs takes no other flag of a feed")
 	} else if format != JSON && format != Diffs && !isCustom(format) && !slices.Contains(withEnds, format) {
@@ -157,6 +163,14 @@ func spell(name, value string) (string, error) {
 			return "", fmt.Errorf("it must be a number of weights from 1 to %d", links.MaxSmoothing)
 		}
 		return strconv.Itoa(n), nil
+	case name == framingKey && value == none:
+		return "", nil
+	case name == framingKey:
+		return oneOf(frameBoth, frameValues, frameKeys, none)
+	case name == "bad-schemas":
+		words := list(strings.ToLower(value))
+		_, err := framing.ParseSet(words)
+		return strings.Join(words, ","), err
 	case name == "time-unit":
 		return oneOf("s", "ms", "us", "ns")
 	case name == "metric":
@@ -197,6 +211,8 @@ func (s Settings) check() error {
 		}
 	}
 	switch u, v := cmp.Or(s["field-u"], "u"), cmp.Or(s["field-v"], "v"); {
+	case s["bad-schemas"] != "" && s[framingKey] == "":
+		return errors.New("--bad-schemas needs --schema-registry, and a --schema-framing other than none")
 	case s["time-unit"] != "" && s["field-time"] == "":
 		return errors.New("--time-unit needs --field-time")
 	case s["metric"] != "" && s["field-w"] != "":

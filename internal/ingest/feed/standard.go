@@ -15,7 +15,7 @@ var errNullValue = errors.New("the event is empty: its value is null, which dele
 // Plain is a short cut past [Decoder.Decode], for a value in the default format whose update says it all: it
 // sets u, and reports true. Any other value is parsed in vain, so try it only while the events have been plain.
 func (d *Decoder) Plain(value []byte, u *graph.Update) bool {
-	if !d.standard || d.expiry.TTL > 0 {
+	if !d.standard || d.expiry.TTL > 0 || d.readsFrames() {
 		return false
 	}
 	e, err := wire.DecodeLinkEvent(value)

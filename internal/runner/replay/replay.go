@@ -79,7 +79,7 @@ func Run(ctx context.Context, c Config, file *eventfile.Reader, out io.Writer) (
 
 func (p *pipeline) readFile(ctx context.Context, file *eventfile.Reader) {
 	defer close(p.read)
-	events := eventfile.NewEvents(file, p.config.Shard.Decoder)
+	events := eventfile.NewEvents(ctx, file, p.config.Shard.Decoder)
 	for first := true; p.fault == nil; first = false {
 		var memory []graph.Update
 		select {

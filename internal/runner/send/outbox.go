@@ -3,11 +3,15 @@ package send
 import (
 	"context"
 	"fmt"
+	"slices"
 	"time"
+
+	"github.com/segmentio/kafka-go"
 
 	"github.com/spanstream/spanstream/graph"
 	"github.com/spanstream/spanstream/internal/files/eventfile"
 	"github.com/spanstream/spanstream/internal/ingest/feed"
+	"github.com/spanstream/spanstream/internal/ingest/framing"
 	"github.com/spanstream/spanstream/internal/ingest/links"
 	"github.com/spanstream/spanstream/producer"
 	"github.com/spanstream/spanstream/wire"
@@ -26,13 +30,14 @@ type outbox struct {
 	event   links.Event       // likewise
 }
 
-func newOutbox(file *eventfile.Reader, d *feed.Decoder) *outbox {
+func newOutbox(ctx context.Context, file *eventfile.Reader, d *feed.Decoder) *outbox {
 	o := &outbox{decoder: d, lines: eventfile.NewLineParser(d)}
-	file.Feed, file.FeedOnly = o.take, d.Format() != feed.JSON
+	file.Feed = func(updates []graph.Update, line string) ([]graph.Update, error) { return o.take(ctx, updates, line) }
+	file.FeedOnly = d.Format() != feed.JSON
 	return o
 }
 
-func (o *outbox) take(updates []graph.Update, line string) (_ []graph.Update, err error) {
+func (o *outbox) take(ctx context.Context, updates []graph.Update, line string) (_ []graph.Update, err error) {
 	o.record, err = o.lines.Parse(line)
 	if err != nil {
 		return updates, err
@@ -44,7 +49,7 @@ func (o *outbox) take(updates []graph.Update, line string) (_ []graph.Update, er
 	} else {
 		r.Time = 0 // it will have one by the time that it is read
 	}
-	switch err := d.Decode(r, e); {
+	switch err := d.DecodeFetching(ctx, r, e); {
 	case err != nil:
 		return updates, err
 	case len(line) > keptBytes && d.Format() == feed.JSON && !r.Whole && e.Plain():
@@ -54,6 +59,7 @@ func (o *outbox) take(updates []graph.Update, line string) (_ []graph.Update, er
 		return updates, fmt.Errorf("the file has records of %.60q and of %.60q, whose keys would clash in one topic; send each by itself", o.lines.Topic(), r.Topic)
 	case !d.Keyed() && e.Kind == links.Change:
 		r.Key = e.Key()
+		r.Headers = slices.DeleteFunc(r.Headers, func(h kafka.Header) bool { return h.Key == framing.KeyHeader }) // it was the old key's
 	}
 	o.records = append(o.records, producer.Record{
 		Key: r.Key, Value: r.Value, Headers: r.Headers, Time: at, Event: e.Event, Alone: e.Kind == links.Truncate || e.Replaces != "",

@@ -18,7 +18,7 @@ const maxBatch = 10_000
 // File sends at most rate events a second, where 0 is no limit, and calls progressed after each batch. It returns how
 // many events were acknowledged. At a fault in the file, that is all before it.
 func File(ctx context.Context, p *producer.Events, file *eventfile.Reader, d *feed.Decoder, rate int, progressed func()) (sent int64, err error) {
-	out, size := newOutbox(file, d), maxBatch
+	out, size := newOutbox(ctx, file, d), maxBatch
 	if rate > 0 {
 		size = min(size, max(1, rate/20))
 	}
