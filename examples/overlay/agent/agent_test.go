@@ -76,16 +76,21 @@ func TestAgentsReportDelaysAndDeathsAndFollowTheirNewestRecord(t *testing.T) {
 			seen[e.Op+" "+string(r.Key)] = true
 		}
 	}
-	for line := ""; !strings.Contains(line, `"set up a tunnel" peer=a`); {
-		select {
-		case line = <-log:
-		case <-ctx.Done():
-			t.Fatal("b set up no tunnel to a")
-		}
-		if strings.Contains(line, "peer=old") {
-			t.Fatalf("an old record, or another host's, was acted on: %s", line)
+	await := func(phrase string) {
+		for line := ""; !strings.Contains(line, phrase); {
+			select {
+			case line = <-log:
+			case <-ctx.Done():
+				t.Fatalf("no agent logged %s", phrase)
+			}
+			if strings.Contains(line, "peer=old") || strings.Contains(line, "removed") {
+				t.Fatalf("an agent acted on an old record or another host's, or dropped a tunnel: %s", line)
+			}
 		}
 	}
+	await(`"set up a tunnel" peer=a`)
+	cluster.Close()
+	await("sending to Kafka failed")
 	cancel()
 	must(t, <-ended)
 	must(t, <-ended)

@@ -79,8 +79,8 @@ func run(ctx context.Context, s settings, log *slog.Logger) error {
 		return fmt.Errorf("listening for probes: %w", err)
 	}
 	context.AfterFunc(ctx, func() { _ = socket.Close() })
-	// Options for TLS and SASL go here.
-	client, err := kgo.NewClient(kgo.SeedBrokers(strings.Split(s.brokers, ",")...), kgo.DefaultProduceTopic(s.topic),
+	// Options for TLS and SASL go here. An idempotent producer would hold its records, in silence, for as long as Kafka is down.
+	client, err := kgo.NewClient(kgo.SeedBrokers(strings.Split(s.brokers, ",")...), kgo.DefaultProduceTopic(s.topic), kgo.DisableIdempotentWrite(),
 		kgo.RecordDeliveryTimeout(max(s.interval, time.Second)), kgo.ConsumeTopics(s.peersTopic), kgo.MetadataMinAge(time.Second))
 	if err != nil {
 		return fmt.Errorf("-brokers: %w", err)
@@ -118,7 +118,7 @@ func (f *faultLog) note(err error) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	switch {
-	case errors.Is(err, context.Canceled):
+	case errors.Is(err, context.Canceled), errors.Is(err, kgo.ErrClientClosed):
 	case err != nil && err.Error() != f.last:
 		f.last = err.Error()
 		f.log.Warn(f.task+" failed", "error", err)
