@@ -4,9 +4,9 @@ import "syscall"
 
 const (
 	canLower = true
-	// niceness leaves a thread a tenth of a core that another wants too. With less, it would hold up the whole process for
+	// niceness leaves a thread a quarter of a core that another wants too. With less, it would hold up the whole process for
 	// too long whenever it has a lock, or the collector waits for it.
-	niceness = 10
+	niceness = 5
 )
 
 func onMainThread() bool { return syscall.Gettid() == syscall.Getpid() }
