@@ -8,7 +8,6 @@ import (
 	"strings"
 	"sync"
 	"testing"
-	"time"
 
 	"github.com/chromedp/cdproto/log"
 	"github.com/chromedp/cdproto/network"
@@ -28,6 +27,10 @@ var browser struct {
 	ctx  context.Context
 	stop func()
 	err  error
+
+	// A window costs far more than a page, so each is used again.
+	mu   sync.Mutex
+	idle []context.Context
 }
 
 func TestMain(m *testing.M) {
@@ -40,30 +43,71 @@ func TestMain(m *testing.M) {
 func startBrowser(path string) {
 	ctx, release := chromedp.NewExecAllocator(context.Background(), append(chromedp.DefaultExecAllocatorOptions[:],
 		chromedp.ExecPath(path), chromedp.NoSandbox, chromedp.DisableGPU, // a container has no means for either
+		chromedp.Flag("force-prefers-reduced-motion", true), // frames of motion would take most of the tests' time
 		chromedp.Flag("no-proxy-server", true), chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"))...)
 	ctx, cancel := chromedp.NewContext(ctx)
 	browser.ctx, browser.stop, browser.err = ctx, func() { cancel(); release() }, chromedp.Do(ctx)
 }
 
+// takeWindow returns a blank window, which the test has to itself.
+func takeWindow(t testing.TB) context.Context {
+	browser.mu.Lock()
+	defer browser.mu.Unlock()
+	if n := len(browser.idle); n > 0 {
+		window := browser.idle[n-1]
+		browser.idle = browser.idle[:n-1]
+		return window
+	}
+	window, _ := chromedp.NewContext(browser.ctx, chromedp.WithNewWindow(true)) // a tab behind another is hidden, and rests
+	must(t, chromedp.Do(window))
+	return window
+}
+
+func returnWindow(window context.Context) {
+	browser.mu.Lock()
+	defer browser.mu.Unlock()
+	browser.idle = append(browser.idle, window)
+}
+
 type tab struct {
-	t   testing.TB
-	ctx context.Context
+	t      testing.TB
+	ctx    context.Context
+	screen screen
 
 	mu     sync.Mutex
 	faults []string
 }
 
+type screen struct {
+	name          string
+	width, height int64
+	touch         bool
+}
+
+var desktop, phone = screen{"desktop", 1200, 720, false}, screen{"phone", 360, 740, true}
+
+// onBothScreens runs a test once for each. The test must call serve, or something else that makes it parallel.
+func onBothScreens(t *testing.T, test func(*testing.T, screen)) {
+	t.Parallel()
+	for _, on := range []screen{desktop, phone} {
+		t.Run(on.name, func(t *testing.T) { test(t, on) })
+	}
+}
+
 // open shows the page. The test fails if it ever throws, breaks its own security policy, or asks for
 // anything outside the URL's folder.
-func open(t testing.TB, url string) *tab {
+func (on screen) open(t testing.TB, url string) *tab {
 	path := kafkatest.Tool(t, "chromium")
 	browser.Do(func() { startBrowser(path) })
 	must(t, browser.err)
-	ctx, cancel := chromedp.NewContext(browser.ctx, chromedp.WithNewWindow(true)) // a tab behind another is hidden, and rests
-	p := &tab{t: t, ctx: ctx}
+	window := takeWindow(t)
+	ctx, cancel := context.WithCancel(window)
+	p := &tab{t: t, ctx: ctx, screen: on}
 	t.Cleanup(func() {
+		defer cancel()
 		p.shoot("end")
-		cancel()
+		p.do(chromedp.Navigate("about:blank"))
+		returnWindow(window)
 		p.mu.Lock()
 		defer p.mu.Unlock()
 		for _, fault := range p.faults {
@@ -72,9 +116,20 @@ func open(t testing.TB, url string) *tab {
 	})
 	home, _, _ := strings.Cut(url, "#")
 	must(t, chromedp.Listen(ctx, func(event any) { p.watch(event, home) }))
-	p.do(chromedp.EmulateViewport(1200, 720), chromedp.Navigate(url))
+	var options []chromedp.EmulateViewportOption
+	if on.touch {
+		options = append(options, chromedp.EmulateMobile, chromedp.EmulateTouch)
+	}
+	p.do(chromedp.EmulateViewport(on.width, on.height, options...), chromedp.Navigate(url))
 	// The picture is a canvas, so tests need the page's own record of where it drew what.
-	eval[chromedp.Void](p, `import('./static/main.js').then((main) => { window.picture = main.picture })`)
+	const load = `import('./static/main.js').then((main) => { window.picture = main.picture; return '' }, String)`
+	if eval[string](p, load) != "" {
+		// On a machine that is starved of CPU, the server's header timeout can drop the request for a script.
+		p.do(chromedp.Reload())
+		if failure := eval[string](p, load); failure != "" {
+			t.Fatal(failure)
+		}
+	}
 	return p
 }
 
@@ -89,8 +144,7 @@ func (p *tab) watch(event any, home string) {
 			p.faults = append(p.faults, e.Entry.Text)
 		}
 	case *network.EventRequestWillBeSent:
-		// The browser draws the arrow of a list of suggestions from a data URL.
-		if !strings.HasPrefix(e.Request.URL, home) && !strings.HasPrefix(e.Request.URL, "data:image/svg+xml") {
+		if !strings.HasPrefix(strings.TrimPrefix(e.Request.URL, "blob:"), home) {
 			p.faults = append(p.faults, "the page asked for "+e.Request.URL)
 		}
 	}
@@ -120,15 +174,18 @@ func quote(text string) string {
 	return string(quoted)
 }
 
-// await waits until a script's value, as a string, is the one wanted.
+// await waits until a script's value, as a string, is the one wanted. The page does the polling, which costs far less
+// than a message for each look.
 func (p *tab) await(script, want string) {
 	p.t.Helper()
-	for deadline := time.Now().Add(kafkatest.Patience); ; time.Sleep(20 * time.Millisecond) {
-		if got := eval[string](p, "String("+script+")"); got == want {
-			return
-		} else if time.Now().After(deadline) {
-			p.t.Fatalf("%s is %q, want %q", script, got, want)
+	got := eval[string](p, fmt.Sprintf(`(async () => {
+		for (const deadline = performance.now() + %d; ; await new Promise((resolve) => setTimeout(resolve, 40))) {
+			const got = String(%s);
+			if (got === %s || performance.now() > deadline) return got;
 		}
+	})()`, (kafkatest.Patience*2/3).Milliseconds(), script, quote(want)))
+	if got != want {
+		p.t.Fatalf("%s is %q, want %q", script, got, want)
 	}
 }
 
@@ -155,29 +212,13 @@ func (p *tab) paints(colour, u, v string) {
 	})()`, quote(u), quote(v)), want)
 }
 
-// place returns where in the window a vertex comes to rest.
-func (p *tab) place(name string) (x, y float64) {
+// inSight waits until the top of an element is in the window, with nothing over it.
+func (p *tab) inSight(selector string) {
 	p.t.Helper()
-	p.await(`picture.scene.vertices.has(`+quote(name)+`) && !picture.moving`, "true")
-	at := eval[[4]float64](p, `[...picture.camera.project(picture.scene.vertices.get(`+quote(name)+`)),
-		document.querySelector('canvas').getBoundingClientRect().x, document.querySelector('canvas').getBoundingClientRect().y]`)
-	return at[0] + at[2], at[1] + at[3]
-}
-
-func (p *tab) pick(name string) {
-	p.t.Helper()
-	p.do(chromedp.MouseClickXY(p.place(name)))
-}
-
-func (p *tab) press(button string) {
-	p.t.Helper()
-	p.do(chromedp.Click(chromedp.CSS(button)))
-}
-
-func (p *tab) typePair(u, v string) {
-	p.t.Helper()
-	p.press("#clear")
-	p.do(chromedp.SendKeys(chromedp.CSS("#from"), u), chromedp.SendKeys(chromedp.CSS("#to"), v+"\n"))
+	p.await(`[document.querySelector(`+quote(selector)+`)].map((e) => {
+		const box = e?.getBoundingClientRect();
+		return e?.contains(document.elementFromPoint(box.x + box.width / 2, box.y + 8));
+	})`, "true")
 }
 
 func (p *tab) shoot(moment string) {

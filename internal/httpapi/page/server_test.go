@@ -29,6 +29,7 @@ type server struct {
 	engine  *engine.Engine
 	gate    *gate
 	replica bool
+	frozen  sync.RWMutex // locked while the status is not to be answered
 
 	mu     sync.Mutex
 	status metrics.Status
@@ -38,6 +39,8 @@ type settings struct {
 	engine  engine.Config
 	token   string
 	replica bool
+
+	description string
 }
 
 func serve(t *testing.T, c settings) *server {
@@ -52,11 +55,13 @@ func serve(t *testing.T, c settings) *server {
 		options = nil
 	}
 	s.model = query.New(options, metrics.New(registry), log)
-	listener, err := new(net.ListenConfig).Listen(t.Context(), "tcp", "127.0.0.1:0")
-	must(t, err)
+	listener := listen(t)
 	s.gate, s.url = &gate{Listener: listener}, "http://"+listener.Addr().String()+"/"
 	config := httpapi.Config{Token: c.token, MaxSearches: 2, QueryTimeout: kafkatest.Patience, Model: s.model, Gatherer: registry, Log: log}
+	config.Description = c.description
 	config.Status = func() metrics.Status {
+		s.frozen.RLock()
+		defer s.frozen.RUnlock()
 		s.mu.Lock()
 		defer s.mu.Unlock()
 		return s.status
@@ -67,6 +72,21 @@ func serve(t *testing.T, c settings) *server {
 	go func() { done <- s.model.Run(ctx) }()
 	t.Cleanup(func() { cancel(); must(t, <-done); must(t, <-done) })
 	return s
+}
+
+func listen(t *testing.T) net.Listener {
+	listener, err := new(net.ListenConfig).Listen(t.Context(), "tcp", "127.0.0.1:0")
+	must(t, err)
+	return listener
+}
+
+// restart plays a process that begins again with another name and an empty log, as the demo does.
+func (s *server) restart() {
+	var err error
+	s.engine, err = engine.Config{}.New()
+	must(s.t, err)
+	s.report(func(status *metrics.Status) { status.Writer, status.Seq = "second", 0 })
+	s.publish()
 }
 
 func (s *server) report(change func(*metrics.Status)) {
@@ -91,6 +111,7 @@ func (s *server) publish(updates ...graph.Update) {
 		}
 		s.model.Apply(step)
 		status.Algorithm, status.Emulator, status.Input = promise.Algorithm, promise.Emulator, []metrics.Progress{{Topic: "edges", Offset: offset}}
+		status.IgnoreWeights = promise.IgnoreWeights
 		status.Slack, status.Hops, status.Survive = promise.Slack, promise.Hops, promise.Survive
 		status.Sizes = metrics.Sizes{
 			Seq: step.Seq, Stretch: promise.Stretch, Additive: promise.Additive,

@@ -1,6 +1,7 @@
 // Requests to the server. URLs are relative, so the page works under any path prefix.
 
 const patienceMs = 15000;
+const downloadMs = 120000;
 
 // The token is never stored, so other pages of the same origin cannot find it later.
 let token = '';
@@ -25,19 +26,43 @@ export class Refusal extends Error {
 // ask returns the JSON reply, or null for a 204 or if the signal ends the wait. With a body it sends a POST.
 export async function ask(route, parameters = {}, body = undefined, signal = undefined) {
   const query = new URLSearchParams(parameters).toString();
+  const options = { method: body ? 'POST' : 'GET', body: JSON.stringify(body), signal: AbortSignal.any([AbortSignal.timeout(patienceMs), signal].filter(Boolean)) };
+  try {
+    return await request(query ? `${route}?${query}` : route, options, (response) => (response.status === 204 ? null : response.json()));
+  } catch (error) {
+    if (signal?.aborted) return null;
+    throw error;
+  }
+}
+
+// download returns the reply as a Blob.
+export function download(route) {
+  return request(route, { signal: AbortSignal.timeout(downloadMs) }, (response) => response.blob());
+}
+
+// nullOn makes a handler for a failed request, which gives null for that status and throws any other again.
+export function nullOn(status) {
+  return (error) => {
+    if (error instanceof Refusal && error.status === status) return null;
+    throw error;
+  };
+}
+
+// refusalOf returns a caught error if it is a Refusal. Any other is a fault of the page's own, and is thrown again.
+export function refusalOf(error) {
+  if (error instanceof Refusal) return error;
+  throw error;
+}
+
+async function request(url, options, read) {
+  const headers = { ...(token && { Authorization: `Bearer ${token}` }), ...(options.body && { 'Content-Type': 'application/json' }) };
   let response, reply;
   try {
-    response = await fetch(query ? `${route}?${query}` : route, {
-      method: body ? 'POST' : 'GET',
-      body: JSON.stringify(body),
-      headers: { ...(token && { Authorization: `Bearer ${token}` }), ...(body && { 'Content-Type': 'application/json' }) },
-      signal: AbortSignal.any([AbortSignal.timeout(patienceMs), signal].filter(Boolean)),
-    });
-    reply = response.status === 204 ? null : await response.json();
+    response = await fetch(url, { ...options, headers });
+    if (response.ok) return await read(response);
+    reply = await response.json();
   } catch {
-    if (signal?.aborted) return null;
     throw new Refusal(0, response && !response.ok ? `The reply was HTTP ${response.status}.` : 'The server is not answering.');
   }
-  if (!response.ok) throw new Refusal(response.status, String(reply?.error ?? `HTTP ${response.status}`));
-  return reply;
+  throw new Refusal(response.status, String(reply?.error ?? `HTTP ${response.status}`));
 }

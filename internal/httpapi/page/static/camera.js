@@ -4,12 +4,13 @@ import { bounds } from './layout.js';
 import { glide } from './scene.js';
 
 const margin = 30; // pixels
-const largestFit = 170; // pixels for a usual edge, so that a tiny graph is not blown up
+const largestFit = 100; // pixels for a usual edge, times the root of the vertices, so that a tiny graph is not blown up
+const widest = 1.5; // how much wider than the layout the picture may be, which makes room for names
 
 export class Camera {
   width = 1;
   height = 1;
-  #now = null; // {x, y, scale}
+  #now = null; // {x, y, scale, wide}
   #goal = null;
   #fitted = 1;
   #steered = false;
@@ -19,11 +20,13 @@ export class Camera {
     if (places.length === 0) return;
     const box = bounds(places);
     const room = (pixels) => Math.max(pixels - 2 * margin, 1);
-    const scale = Math.min(room(this.width) / box.width, room(this.height) / box.height, largestFit);
+    const scale = Math.min(room(this.width) / box.width, room(this.height) / box.height, largestFit * Math.sqrt(places.length));
+    const wide = Math.min(Math.max(room(this.width - 2 * margin) / (box.width * scale), 1), widest);
     const goal = this.#goal;
     this.#fitted = scale;
-    const off = goal ? Math.hypot(box.x - goal.x, box.y - goal.y) * scale + (Math.abs(goal.scale / scale - 1) * Math.max(this.width, this.height)) / 2 : Infinity;
-    if (!this.#steered && (exactly || off > margin * 0.7)) this.#goal = { x: box.x, y: box.y, scale };
+    const change = goal && Math.max(Math.abs(goal.scale / scale - 1), Math.abs((goal.scale * goal.wide) / (scale * wide) - 1));
+    const off = goal ? Math.hypot(box.x - goal.x, box.y - goal.y) * scale + (change * Math.max(this.width, this.height)) / 2 : Infinity;
+    if (!this.#steered && (exactly || off > margin * 0.7)) this.#goal = { x: box.x, y: box.y, scale, wide };
     this.#now ??= { ...this.#goal };
   }
 
@@ -42,18 +45,25 @@ export class Camera {
 
   pan(dx, dy) {
     if (!this.#now) return;
-    this.#now.x -= dx / this.#now.scale;
+    this.#now.x -= dx / (this.#now.scale * this.#now.wide);
     this.#now.y -= dy / this.#now.scale;
     this.#goal = { ...this.#now };
     this.#steered = true;
   }
 
   advance(elapsed) {
-    return this.#now !== null && glide(this.#now, this.#goal, ['x', 'y', 'scale'], elapsed);
+    return this.#now !== null && glide(this.#now, this.#goal, ['x', 'y', 'scale', 'wide'], elapsed);
+  }
+
+  // willShow reports whether a place is on the canvas once the camera has come to rest.
+  willShow({ x, y }) {
+    const goal = this.#goal;
+    return 2 * Math.abs(x - goal.x) * goal.scale * goal.wide < this.width - margin && 2 * Math.abs(y - goal.y) * goal.scale < this.height - margin;
   }
 
   // project returns the pixel at which a place is drawn.
   project({ x, y }) {
-    return [(x - this.#now.x) * this.#now.scale + this.width / 2, (y - this.#now.y) * this.#now.scale + this.height / 2];
+    const now = this.#now;
+    return [(x - now.x) * now.scale * now.wide + this.width / 2, (y - now.y) * now.scale + this.height / 2];
   }
 }

@@ -1,6 +1,8 @@
-// The figures that come from /v1/status.
+// The figures that come from /v1/status: the summary above the picture, and the tab about the stream.
 
-import { byId, count, label, number, plural, put, putList } from './text.js';
+import { byId, el, put, render } from './dom.js';
+import { promiseInWords } from './promise.js';
+import { count, plural, vertexCount, visible } from './text.js';
 
 const rateWindowMs = 3000;
 const trendMs = 30000;
@@ -9,35 +11,30 @@ let samples = []; // of {time, total, rate, lag}
 let source = '';
 
 export function showFigures(status, now) {
-  put(byId('promise'), promise(status));
-  put(byId('seq'), `seq ${count(status.seq)}`);
-  put(byId('vertices'), count(status.graph_vertices));
-  put(byId('graph-edges'), count(status.graph_edges));
-  put(byId('spanner-edges'), count(status.spanner_edges));
-  put(byId('size-title'), status.partial ? 'Size of the shards held here' : 'Size');
-  const share = (100 * status.spanner_edges) / status.graph_edges;
-  put(byId('share'), status.graph_edges > 0 ? `${share.toFixed(share < 1 ? 2 : 1)}%` : '–');
-  byId('share-bar').style.width = `${status.graph_edges > 0 ? Math.min(share, 100) : 0}%`;
-
-  const held = status.shards > 1 ? (status.held ?? []) : [];
-  putList(byId('held'), held.map((h) => `Shard ${h.shard}: ${h.role}, ${h.state}, seq ${count(h.seq)}, lag ${count(h.lag)}`));
+  showSummary(status);
+  showFacts(status);
   showTrends(status, now);
 }
 
-// meshPromise speaks of single edges. For all pairs only the stretch and the summed slack hold.
-function meshPromise({ stretch, slack, hops, survive }) {
-  return [
-    `each edge has a route through relays within ${number(stretch)} × its weight${slack > 0 ? ` + ${number(slack)}` : ''}`,
-    hops > 0 && `of at most ${plural(hops, 'hop')}`,
-    survive > 0 && `even if any ${survive === 1 ? 'one other vertex or zone fails' : `${count(survive)} other vertices or zones fail`}`,
-  ].filter(Boolean).join(', ');
+function showSummary(status) {
+  const { graph_edges: edges, spanner_edges: kept, graph_vertices: vertices } = status;
+  const share = (100 * kept) / edges;
+  put(byId('share'), edges > 0 ? `${share.toFixed(share < 1 ? 2 : 1)}%` : '–');
+  byId('share-bar').style.width = `${edges > 0 ? Math.min(share, 100) : 0}%`;
+  render(byId('sizes'), `${count(kept)} of ${plural(edges, 'edge')}, `, el('span', status.partial ? 'in the shards held here' : vertexCount(vertices)));
+  render(byId('promise'), promiseInWords(status));
+  put(byId('description'), visible(status.description ?? ''));
 }
 
-function promise(status) {
-  const { diff_topic: topic, algorithm, stretch, additive, emulator, shards } = status;
-  const plain = `stretch ${number(stretch)}${additive > 0 ? `, plus ${number(additive)}` : ''}`;
-  const bound = stretch > 0 && (algorithm === 'mesh' ? meshPromise(status) : plain);
-  return [topic && label(topic), algorithm && label(algorithm), emulator && 'emulator', bound, shards > 1 && plural(shards, 'shard')].filter(Boolean).join(' · ');
+function showFacts(status) {
+  const { last_checkpoint: checkpoint, shards } = status;
+  put(byId('seq'), count(status.seq));
+  put(byId('topic'), visible(status.diff_topic || '–'));
+  put(byId('algorithm'), visible(status.algorithm || '–'));
+  put(byId('checkpoint'), checkpoint ? `seq ${count(checkpoint.seq)}` : 'none');
+  put(byId('shards'), shards > 1 ? `The edges are split into ${count(shards)} shards, each with a spanner and diffs of its own.` : '');
+  const held = shards > 1 ? (status.held ?? []) : [];
+  render(byId('held'), held.map((h) => el('li', `Shard ${h.shard}: ${h.role}, ${h.state}, seq ${count(h.seq)}, lag ${count(h.lag)}`)));
 }
 
 function showTrends(status, now) {

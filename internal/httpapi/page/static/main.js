@@ -1,159 +1,106 @@
-// The loop that keeps the page current, and the wiring of its parts.
+// The wiring of the page's parts.
 
-import { ask, Refusal, setToken } from './api.js';
+import { setToken } from './api.js';
+import { linkTo, nothing, readChoice } from './choice.js';
+import { byId, el, put, render } from './dom.js';
+import { asksNothing, panel } from './explore.js';
+import { Fields } from './fields.js';
 import { showFigures } from './figures.js';
-import { Pair } from './pair.js';
-import { drawable, findPaths, showPaths } from './paths.js';
+import { Follower } from './follower.js';
 import { Picture } from './picture.js';
-import { showScope, showState, stateAfter, stateAfterRefusal } from './states.js';
-import { byId, put } from './text.js';
+import { Pulse } from './pulse.js';
+import { followRawLinks } from './raw.js';
+import { announce } from './spoken.js';
+import { showScope, showState, stateOf } from './states.js';
+import { Tabs } from './tabs.js';
 
-const restMs = 250;
-const retryMs = 1000;
-const restPerSearch = 4; // times as long as it took, so that a page never keeps the server busy
-const keptAround = 200; // the size to which /v1/view grows a neighbourhood
+let choice = nothing;
+let answering = null; // until the server has answered once
 
-const pair = new Pair(pairChanged);
-export const picture = new Picture(byId('picture'), (name) => pair.pick(name));
+const pulse = new Pulse();
+const fields = new Fields(([u, v]) => go(linkTo(choice, { u, v })));
+export const picture = new Picture(byId('picture'), {
+  vertex: (name) => fields.pick(name),
+  edge: ([u, v]) => go(linkTo(choice, { u, v })),
+});
+const follower = new Follower(picture, pulse, showAll);
+const tabs = new Tabs(picture, pulse);
 
-let view = null; // the last that was drawn
-let found = null; // the paths for pair.ends
-let writer = '';
-let stale = true; // the view must be fetched again even at the same seq
-let centre = null; // the ends around which that view was grown
-let searchMs = 0; // in this turn
-let paused = false;
-let wake = () => {};
-let waiting = new AbortController(); // for a diff
-
-function pairChanged() {
-  found = null;
-  showPaths(pair.ends, null);
-  picture.mark({ ends: pair.ends, exact: [], detour: [] });
-  refresh();
+// go adds a choice to the browser's history, and shows it.
+function go(link) {
+  if (link !== (location.hash || '#')) history.pushState(null, '', link === '#' ? location.pathname + location.search : link);
+  readLink();
+  fields.show([choice.u, choice.v]);
 }
 
-function refresh() {
-  stale = true;
-  hurry();
-}
-
-// hurry begins the next turn now, so that the user does not wait for a diff that may never come.
-function hurry() {
-  waiting.abort();
-  wake();
-}
-
-// around names what the next view must hold: the ends and the paths. Until the ends change, it also names
-// what is drawn already, so that the picture keeps still.
-function around(ends, paths) {
-  const { exact, detour, cut } = drawable(paths);
-  const wanted = new Set([...(cut ? [] : ends.filter(Boolean)), ...detour, ...exact]);
-  const drawn = picture.scene.vertices;
-  const elsewhere = ends !== centre && [...wanted].some((name) => !drawn.has(name)) && !paths?.problem;
-  if (view?.omitted_vertices > 0 && !elsewhere) {
-    // A lone end gets room for its neighbours, which is how one walks through a large graph.
-    const room = ends !== centre && wanted.size === 1 ? keptAround - 20 : keptAround;
-    for (const v of drawn.values()) {
-      if (v.degree > 0 && wanted.size < room) wanted.add(v.name);
-    }
+function readLink() {
+  const before = choice;
+  choice = readChoice(location.hash);
+  tabs.show(choice);
+  // Another tab is no new question, and leaves a name that is being typed alone.
+  if (linkTo(choice) !== linkTo(before)) {
+    fields.show([choice.u, choice.v]);
+    follower.choose(choice);
   }
-  return [...wanted];
+  showAll();
+  if (!asksNothing(choice) || choice.tab !== before.tab) bringPanelIntoView();
 }
 
-async function search(ends, status) {
-  if (!ends.every(Boolean)) return null;
-  const began = performance.now();
-  const paths = await findPaths(ends, status);
-  searchMs = performance.now() - began;
-  return paths;
+// bringPanelIntoView matters most on a phone, where the panel lies below the picture and a keyboard may cover it.
+function bringPanelIntoView() {
+  if (matchMedia('(pointer: coarse)').matches && byId('pair').contains(document.activeElement)) document.activeElement.blur();
+  byId(choice.tab).scrollTop = 0;
+  byId('tabs').scrollIntoView({ block: getComputedStyle(byId('stage')).position === 'sticky' ? 'start' : 'nearest' });
 }
 
-// update brings the picture and the paths up to date, waiting a while for a diff if there has been none.
-async function update(status) {
-  const ends = pair.ends;
-  const anew = stale || status.writer !== writer; // another process may give another graph the same seq
-  if (paused && !anew) return;
-  stale = false;
-  writer = status.writer;
+function showAll() {
+  const { view, found, frozen } = follower, results = byId('results');
+  showState(stateOf(pulse, follower));
+  put(byId('pause'), follower.paused ? 'Resume' : 'Pause');
+  if (view) showScope(view, frozen);
 
-  // New ends decide where the view is. Otherwise the view comes first, since that is what waits.
-  let paths = anew ? await search(ends, status) : found;
-  const body = { around: around(ends, paths) };
-  waiting = new AbortController();
-  const next = await (anew ? ask('v1/view', {}, body) : ask('v1/view', { seen: view.seq }, body, waiting.signal));
-  if (!anew && (next || paths?.problem)) paths = await search(ends, status);
-  if (paused && !anew) return;
-  if (next) {
-    [view, centre] = [next, ends];
-    picture.show(view);
-    showScope(view);
-    pair.suggest(view.vertices);
+  const hadFocus = results.contains(document.activeElement);
+  render(results, frozen && pauseNote(), follower.refusal?.status !== 421 && panel(choice, found, pulse.status));
+  if (hadFocus && !results.contains(document.activeElement)) results.focus({ preventScroll: true });
+  if (choice.tab === 'explore') announce(location.hash, results);
+}
+
+function pauseNote() {
+  const text = [
+    follower.restarted && 'The server has restarted since the pause.',
+    follower.held ? 'These answers are paused with the picture.' : follower.found && 'These answers follow the stream, so the paused picture may lack some of their vertices and edges.',
+  ].filter(Boolean).join(' ');
+  return text && el('p.note', { id: 'pause-note' }, text);
+}
+
+function statusCame() {
+  if (pulse.answering && !pulse.silent) showFigures(pulse.status, performance.now());
+  if (pulse.answering && answering === null && linkTo(choice, { tab: choice.tab }) !== '#') bringPanelIntoView(); // the summary has just grown
+  if (pulse.answering && !answering) {
+    follower.refresh();
+    tabs.wake();
   }
-  if (ends !== pair.ends) return;
-  found = paths;
-  showPaths(ends, found);
-  const { exact, detour } = drawable(found);
-  picture.mark({ exact, detour });
-  // A path that has moved out of the neighbourhood needs another view, though no diff may follow.
-  stale ||= !anew && [...exact, ...detour].some((name) => !picture.scene.vertices.has(name));
-}
-
-// forget wipes what a member showed before it gave up a shard, since no later view will correct that.
-function forget() {
-  [view, found] = [null, null];
-  picture.show({ vertices: [], spanner: [], rest: [] });
-  showPaths(pair.ends, null);
-}
-
-// turn makes one round of requests, and returns how long to rest.
-async function turn() {
-  let status;
-  searchMs = 0;
-  try {
-    status = await ask('v1/status');
-    showFigures(status, performance.now());
-    await update(status);
-    const state = stateAfter(status, view);
-    showState(paused && state.name === 'live' ? { name: 'paused', word: 'Paused' } : state);
-    return Math.max(restMs, restPerSearch * searchMs);
-  } catch (error) {
-    if (!(error instanceof Refusal)) throw error;
-    stale = true;
-    if (error.status === 421) forget();
-    showState(stateAfterRefusal(error, status));
-    return error.status === 401 ? Infinity : retryMs;
-  }
-}
-
-async function run() {
-  for (;;) {
-    const woken = new Promise((resolve) => (wake = resolve));
-    const rest = document.hidden ? Infinity : await turn().catch((error) => {
-      reportError(error); // a fault of the page's own should not end the loop
-      stale = true;
-      return retryMs;
-    });
-    if (rest !== Infinity) setTimeout(wake, rest);
-    await woken;
-  }
+  if (pulse.status) answering = pulse.answering;
+  showState(stateOf(pulse, follower));
 }
 
 byId('token-form').addEventListener('submit', (event) => {
   event.preventDefault();
   setToken(byId('token').value);
   byId('token').value = '';
-  refresh();
+  pulse.wake();
 });
 byId('pause').addEventListener('click', () => {
-  paused = !paused;
-  put(byId('pause'), paused ? 'Resume' : 'Pause');
-  hurry();
+  follower.togglePause();
+  showAll();
 });
+byId('clear').addEventListener('click', () => go(linkTo(nothing)));
 byId('zoom-in').addEventListener('click', () => picture.zoom(1.5));
 byId('zoom-out').addEventListener('click', () => picture.zoom(1 / 1.5));
 byId('fit').addEventListener('click', () => picture.fit());
-document.addEventListener('visibilitychange', () => wake());
+addEventListener('hashchange', readLink);
+history.scrollRestoration = 'manual'; // or Back would scroll the results out of view
+followRawLinks();
 
-pair.readLink();
-run();
+readLink();
+pulse.start(statusCame);

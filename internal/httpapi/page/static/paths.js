@@ -1,86 +1,98 @@
-// The exact path between two vertices beside the spanner's: asking for them, and their panel.
+// The spanner's route between two vertices beside the graph's shortest: asking for them, and their part of the panel.
 
-import { ask, Refusal } from './api.js';
-import { byId, count, label, number, plural, put, putList, sentence } from './text.js';
+import { ask, nullOn } from './api.js';
+import { avoiding, hasFailures, linkTo } from './choice.js';
+import { el } from './dom.js';
+import { chip, named, route } from './parts.js';
+import { isMesh, longestAllowed } from './promise.js';
+import { count, number, plural } from './text.js';
 
-const tries = 3; // at getting both answers from one seq
-const listed = 12; // vertices of a path
-const mostDrawn = 500; // vertices of both paths; the limit of /v1/view
-const startDrawn = 80; // of them, if there are more
+const tries = 3; // at getting all answers from one seq
+const offered = 6; // stops of a route that can be failed with one click
 
-// findPaths returns {exact, detour, mesh}, or {problem}. exact is null if the server keeps no graph.
-export async function findPaths([u, v], { emulator, algorithm, hops }) {
-  const mesh = algorithm === 'mesh' ? { hops } : null;
-  try {
-    for (let attempt = 1; ; attempt++) {
-      const [exact, detour] = await Promise.all([
-        ask('v1/path', { u, v, method: 'exact' }).catch((error) => {
-          if (emulator && error.status === 400) return null; // it fell to the emulator, which has no path
-          throw error;
-        }),
-        ask(emulator ? 'v1/distance' : 'v1/path', { u, v, method: 'spanner' }),
-      ]);
-      if (exact?.method !== 'exact') return { exact: null, detour, mesh };
-      if (exact.seq === detour.seq || attempt === tries) return { exact, detour, mesh };
-    }
-  } catch (error) {
-    if (error instanceof Refusal) return { problem: sentence(error.message) };
-    throw error;
+// findPaths returns {exact, detour, before}. The first two keep off whatever has failed. before is the spanner's
+// route without any failure, or null if none is supposed. exact is null if the server keeps no graph.
+export async function findPaths(choice, { emulator }) {
+  const ends = [['u', choice.u], ['v', choice.v]];
+  const avoid = avoiding(choice);
+  const inSpanner = (more) => ask(emulator ? 'v1/distance' : 'v1/path', [...ends, ['method', 'spanner'], ...more]);
+  for (let attempt = 1; ; attempt++) {
+    const [graph, detour, before] = await Promise.all([
+      // Without a graph the question falls to the spanner, and an emulator refuses it.
+      ask('v1/path', [...ends, ['method', 'exact'], ...avoid]).catch(nullOn(400)),
+      inSpanner(avoid),
+      hasFailures(choice) ? inSpanner([]) : null,
+    ]);
+    const paths = { exact: graph?.method === 'exact' ? graph : null, detour, before };
+    if (agree(paths) || attempt === tries) return paths;
   }
 }
 
-// drawable returns what a picture has room for: both paths, or if they are too long the same share of each.
-export function drawable(found) {
-  const exact = found?.exact?.path ?? [], detour = found?.detour?.path ?? [];
-  if (new Set([...exact, ...detour]).size <= mostDrawn) return { exact, detour, cut: false };
-  const start = (path) => path.slice(0, Math.ceil((startDrawn * path.length) / (exact.length + detour.length)));
-  return { exact: start(exact), detour: start(detour), cut: true };
+const agree = ({ exact, detour, before }) => [exact, before].every((answer) => !answer || answer.seq === detour.seq);
+
+export function pathsSection(choice, { paths, edge }, status) {
+  const { exact, detour, before } = paths;
+  const after = before ? ', after' : '';
+  const ownPromise = edge && isMesh(status); // which the edge's section states
+  return el('section', { id: 'paths' },
+    el('p.lead', { id: 'verdict' }, verdict(choice, paths, status), !ownPromise && allowance(paths, status)),
+    before && route(choice, 'other', 'In the spanner, before', before.distance, before.path),
+    route(choice, 'detour', `In the spanner${after}`, detour.distance, detour.path),
+    exact && route(choice, 'exact', `Shortest in the graph${after}`, exact.distance, exact.path),
+    offerFailures(choice, detour.path ?? []),
+    el('p.aside', { id: 'remarks' }, remarks(detour, status)));
 }
 
-// showPaths takes the result of findPaths, or null if there is none yet for these ends.
-export function showPaths(ends, found) {
-  byId('answers').hidden = !found?.detour;
-  byId('verdict').classList.toggle('problem', Boolean(found?.problem));
-  const prompts = ['Click two vertices, or type their names.', 'Now choose the other end.', 'Searching…'];
-  put(byId('verdict'), found ? (found.problem ?? verdict(found)) : prompts[ends.filter(Boolean).length]);
-  byId('cut').hidden = !drawable(found).cut;
-  if (found?.detour) {
-    showAnswer(byId('exact'), found.exact);
-    showAnswer(byId('detour'), found.detour);
+function verdict(choice, paths, status) {
+  const { exact, detour, before } = paths;
+  if (!agree(paths)) return 'The graph changed between these answers, so they cannot be compared.';
+  if ((before ?? detour).distance === null) {
+    const yet = status.lag > 0 ? ` so far: the server has ${plural(status.lag, 'record')} still to read` : '';
+    return `These two are not connected${isMesh(status) ? ' through relays' : ''}${yet}.`;
   }
+  return before ? afterFailure(choice, paths) : compare(exact, detour);
 }
 
-function verdict({ exact, detour, mesh }) {
-  if (exact && exact.seq !== detour.seq) return `The graph changed between these answers, at seq ${count(exact.seq)} and ${count(detour.seq)}.`;
-  if (detour.distance === null) return `These two are not connected${mesh ? ' through relays' : ''}.`;
-  return [
-    compare(exact, detour),
-    mesh && 'Paths go through relays only.',
-    mesh?.hops > 0 && detour.path.length - 1 > mesh.hops && 'The hop limit is for the route of one edge, and a shortest path may have more.',
-  ].filter(Boolean).join(' ');
+function afterFailure(choice, { exact, detour, before }) {
+  const failedEnd = [choice.u, choice.v].find((name) => choice.vertices.includes(name));
+  if (failedEnd) return ['There is no route, since ', named(failedEnd), ' itself has failed.'];
+  if (detour.distance === null) {
+    const repair = !exact ? '' : exact.distance === null ? ' No other edge of the graph could join them.' : ' The graph still has a route, so the spanner would be repaired.';
+    return `The failure parts these two.${repair}`;
+  }
+  if (detour.distance === before.distance) return 'The failure leaves their route as short as it was.';
+  return `Their route grows from ${number(before.distance)} to ${number(detour.distance)}.`;
 }
 
 function compare(exact, detour) {
-  const times = number(Number(detour.stretch.toPrecision(4)));
-  const plus = detour.additive > 0 ? `, plus ${number(detour.additive)}` : '';
-  if (!exact) return `There is no exact path, since this server searches only the spanner. Its answer is within ${times} times the shortest${plus}.`;
-  const bound = plus ? `${times} times the shortest${plus}` : times;
-  const ratio = detour.distance === exact.distance ? 1 : detour.distance / exact.distance;
-  const found = Number.isFinite(ratio) ? `Stretch ${ratio.toFixed(2)}` : `A detour of ${number(detour.distance)}`;
-  if (exact.stretch > 1 || exact.additive > 0) {
-    // The graph of a second stage is itself a spanner.
-    return `${found} over the first stage’s spanner, in which the exact path lies. The promise for both stages is ${bound}.`;
-  }
-  return `${found}, against a promise of ${bound}.`;
+  if (!exact) return 'This server keeps only the spanner, so there is no shortest route to compare with.';
+  const ratio = detour.distance / exact.distance;
+  const shortest = ofSecondStage(exact) ? 'the shortest in this server’s input, which is itself a spanner' : 'the shortest';
+  if (detour.distance === exact.distance) return `The spanner’s route is as short as ${shortest}.`;
+  if (!Number.isFinite(ratio)) return `The spanner’s route is ${number(detour.distance)} longer than ${shortest}.`;
+  return `The spanner’s route is ${ratio.toFixed(2)} times as long as ${shortest}.`;
 }
 
-function showAnswer(element, answer) {
-  const path = answer?.path ?? [];
-  const connected = answer !== null && answer.distance !== null;
-  put(element.querySelector('.distance'), connected ? number(answer.distance) : '–');
-  put(element.querySelector('.hops'), !connected ? '' : answer.path ? plural(path.length - 1, 'hop') : 'An emulator gives no path.');
-  const some = (part) => part.map((name) => label(name));
-  const half = listed / 2;
-  putList(element.querySelector('ol'), path.length <= listed + 1 ? some(path)
-    : [...some(path.slice(0, half)), `… ${count(path.length - listed)} more …`, ...some(path.slice(-half))]);
+// The graph of a second stage is itself a spanner, and the promise is about the graph behind that.
+const ofSecondStage = (exact) => exact.stretch > 1 || exact.additive > 0;
+
+// allowance says what the promise comes to for this pair, where that is known.
+function allowance(paths, status) {
+  const { exact, before } = paths;
+  if (before || !exact || exact.distance === null || ofSecondStage(exact) || !agree(paths) || !(status.stretch > 0)) return '';
+  return ` The promise allows a length of ${number(longestAllowed(status, exact))}.`;
+}
+
+function offerFailures(choice, path) {
+  const stops = path.slice(1, -1).slice(0, offered);
+  return stops.length > 0 && el('div.offer', el('h3', 'What if a stop fails?'),
+    el('ul.chips.failed', stops.map((name) => chip(name, linkTo(choice, { vertices: [...choice.vertices, name] })))));
+}
+
+function remarks(detour, status) {
+  return [
+    status.emulator ? 'An emulator gives a length and no route.' : 'A hop is one edge of a route.',
+    isMesh(status) && 'Routes pass only through relays: the vertices that forward traffic.',
+    status.hops > 0 && detour.path?.length - 1 > status.hops && `The limit of ${count(status.hops)} is for the route of one edge, and a shortest route may have more hops.`,
+  ].filter(Boolean).join(' ');
 }

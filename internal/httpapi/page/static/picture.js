@@ -1,28 +1,37 @@
-// The canvas: its size, the pointer, and frames. It asks for a frame only while something moves.
+// The canvas: its size, what is where on it, and frames. It asks for a frame only while something moves.
 
 import { Camera } from './camera.js';
-import { paint } from './paint.js';
+import { followGestures } from './gestures.js';
+import { noMarks, paint } from './paint.js';
 import { Scene } from './scene.js';
+import { visible } from './text.js';
 
-const reach = 18; // pixels from a vertex within which a click is for it
-const dragAfter = 5; // pixels
+const edgeReach = 0.45; // of that within which a click is for a vertex
 const stillness = matchMedia('(prefers-reduced-motion: reduce)');
 
 export class Picture {
   scene = new Scene();
   camera = new Camera();
   moving = false;
+  labels = new Map(); // name to the place of its label, in the last frame
   #canvas;
-  #marks = { ends: [], exact: [], detour: [], pointed: undefined };
+  #marks = { ...noMarks };
   #lastFrame = 0;
 
-  // pick is called with the name of a vertex that is clicked.
+  // pick.vertex is called with the name of a vertex that is clicked, and pick.edge with the two of an edge.
   constructor(canvas, pick) {
     this.#canvas = canvas;
     this.#resize();
     new ResizeObserver(() => this.#resize()).observe(canvas);
     matchMedia('(prefers-color-scheme: dark)').addEventListener('change', () => this.#redraw());
-    this.#followPointer(pick);
+    followGestures(canvas, {
+      at: (x, y, reach) => this.#at(x, y, reach),
+      point: (target) => this.#point(target),
+      pick: ({ vertex, edge }) => (vertex === undefined ? edge && pick.edge(edge) : pick.vertex(vertex)),
+      pan: (dx, dy) => this.pan(dx, dy),
+      zoom: (factor, x, y) => this.zoom(factor, x, y),
+      fit: () => this.fit(),
+    });
   }
 
   show(view) {
@@ -32,6 +41,17 @@ export class Picture {
 
   mark(marks) {
     Object.assign(this.#marks, marks);
+    this.#redraw();
+  }
+
+  // reveal frames everything again if any of these vertices would lie off the canvas.
+  reveal(names) {
+    const vertices = names.map((name) => this.scene.vertices.get(name)).filter(Boolean);
+    if (!vertices.every((v) => this.camera.willShow(v.goal))) this.fit();
+  }
+
+  pan(dx, dy) {
+    this.camera.pan(dx, dy);
     this.#redraw();
   }
 
@@ -73,54 +93,37 @@ export class Picture {
     const width = Math.round(this.camera.width * devicePixelRatio), height = Math.round(this.camera.height * devicePixelRatio);
     if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
     context.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
-    paint(context, this.scene, this.camera, this.#marks, now);
+    this.labels = paint(context, this.scene, this.camera, this.#marks, now, this.labels);
   }
 
-  #nameAt({ offsetX, offsetY }) {
-    let name, nearest = reach;
+  // at returns what a pixel is on: {vertex} with a name, {edge} with two, or neither.
+  #at(x, y, reach) {
+    let vertex, edge, nearest = reach;
     for (const v of this.scene.vertices.values()) {
-      const [x, y] = this.camera.project(v);
-      const distance = Math.hypot(x - offsetX, y - offsetY);
-      if (distance < nearest) [name, nearest] = [v.name, distance];
+      const [vx, vy] = this.camera.project(v);
+      const distance = Math.hypot(vx - x, vy - y);
+      if (distance < nearest) [vertex, nearest] = [v.name, distance];
     }
-    return name;
+    if (vertex !== undefined) return { vertex };
+    nearest = reach * edgeReach;
+    for (const { u, v } of this.scene.spanner.values()) {
+      const distance = fromSegment([x, y], this.camera.project(u), this.camera.project(v));
+      if (distance < nearest) [edge, nearest] = [[u.name, v.name], distance];
+    }
+    return { edge };
   }
 
-  #point(name) {
-    this.#canvas.classList.toggle('pointing', name !== undefined);
-    if (name !== this.#marks.pointed) this.mark({ pointed: name });
+  #point({ vertex, edge }) {
+    const names = edge ?? (vertex === undefined ? [] : [vertex]);
+    if (JSON.stringify(names) === JSON.stringify(this.#marks.pointed)) return;
+    this.#canvas.classList.toggle('pointing', names.length > 0);
+    this.#canvas.title = names.map(visible).join(' – '); // the picture cuts long names
+    this.mark({ pointed: names });
   }
+}
 
-  #followPointer(pick) {
-    const on = (type, handle) => this.#canvas.addEventListener(type, handle, { passive: false });
-    let press = null;
-    on('pointerdown', (event) => {
-      if (event.button !== 0 || !event.isPrimary) return;
-      // The vertex is chosen now, since it may move before the button comes up.
-      press = { x: event.offsetX, y: event.offsetY, name: this.#nameAt(event), dragged: false };
-      this.#canvas.setPointerCapture(event.pointerId);
-    });
-    on('pointermove', (event) => {
-      if (!event.isPrimary) return;
-      if (!press) {
-        this.#point(this.#nameAt(event));
-        return;
-      }
-      const dx = event.offsetX - press.x, dy = event.offsetY - press.y;
-      if (!press.dragged && Math.hypot(dx, dy) < dragAfter) return;
-      press = { x: event.offsetX, y: event.offsetY, dragged: true };
-      this.camera.pan(dx, dy);
-      this.#redraw();
-    });
-    on('pointerup', () => {
-      if (press?.name !== undefined) pick(press.name);
-      press = null;
-    });
-    on('pointercancel', () => (press = null));
-    on('pointerleave', () => this.#point(undefined));
-    on('wheel', (event) => {
-      event.preventDefault();
-      this.zoom(Math.exp(-Math.max(Math.min(event.deltaY, 100), -100) / 400), event.offsetX, event.offsetY);
-    });
-  }
+function fromSegment([x, y], [ax, ay], [bx, by]) {
+  const dx = bx - ax, dy = by - ay;
+  const along = Math.min(Math.max(((x - ax) * dx + (y - ay) * dy) / (dx * dx + dy * dy || 1), 0), 1);
+  return Math.hypot(ax + along * dx - x, ay + along * dy - y);
 }
