@@ -4,7 +4,6 @@ import (
 	"io/fs"
 	"math/rand/v2"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"runtime"
 	"slices"
@@ -74,21 +73,6 @@ func randomEdges(count int) []graph.Update {
 	return edges
 }
 
-// timeReplay returns the median time of the whole process.
-func timeReplay(b *testing.B, events []graph.Update, runs int, flags ...string) time.Duration {
-	path := writeFile(b, "events", eventText(events...))
-	var times []time.Duration
-	for range runs {
-		cmd := exec.CommandContext(b.Context(), os.Args[0], append([]string{"replay", path}, flags...)...)
-		cmd.Env = append(os.Environ(), asStreamer+"=1")
-		began := time.Now()
-		must(b, cmd.Run())
-		times = append(times, time.Since(began))
-	}
-	slices.Sort(times)
-	return times[runs/2]
-}
-
 func BenchmarkSpeedReplay(b *testing.B) {
 	for _, name := range []string{"as-733", "ego-twitter", "facebook-mit8", "openflights", "planetlab-490"} {
 		b.Run(name, func(b *testing.B) {
@@ -102,8 +86,8 @@ func BenchmarkSpeedReplay(b *testing.B) {
 				events = window(shuffled(b, name))
 			}
 			b.ReportMetric(float64(len(events)), "events")
-			b.ReportMetric(float64(len(events))/timeReplay(b, events, 3, "--tidy", "off").Seconds(), "events/s-untidied")
-			b.ReportMetric(float64(len(events))/timeReplay(b, events, 3).Seconds(), "events/s")
+			b.ReportMetric(float64(len(events))/costOfReplay(b, events, "--tidy", "off").wall.Seconds(), "events/s-untidied")
+			b.ReportMetric(float64(len(events))/costOfReplay(b, events).wall.Seconds(), "events/s")
 		})
 	}
 }

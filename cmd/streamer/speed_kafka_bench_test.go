@@ -71,12 +71,22 @@ func (p *process) metric(name string) (sum float64) {
 	return sum
 }
 
-// memory reads a size from Linux's account of the process.
 func (p *process) memory(field string) float64 {
-	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", p.cmd.Process.Pid))
-	must(p.t, err)
-	kib, err := strconv.ParseFloat(string(regexp.MustCompile(field + `:\s*(\d+)`).FindSubmatch(status)[1]), 64)
-	must(p.t, err)
+	bytes := memoryOf(p.cmd.Process, field)
+	if bytes == 0 {
+		p.t.Fatalf("the process has no %s", field)
+	}
+	return bytes
+}
+
+// memoryOf reads a size from Linux's account of a process. It is 0 once the process has ended.
+func memoryOf(p *os.Process, field string) float64 {
+	status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", p.Pid))
+	found := regexp.MustCompile(field + `:\s*(\d+)`).FindSubmatch(status)
+	if found == nil {
+		return 0
+	}
+	kib, _ := strconv.ParseFloat(string(found[1]), 64)
 	return 1024 * kib
 }
 
@@ -139,7 +149,7 @@ func BenchmarkSpeedRestart(b *testing.B) {
 	slices.Sort(times)
 	b.ReportMetric(times[1].Seconds(), "s-restart")
 	b.ReportMetric(first.Seconds(), "s-topic")
-	b.ReportMetric(timeReplay(b, events, 3).Seconds(), "s-replay")
+	b.ReportMetric(costOfReplay(b, events).wall.Seconds(), "s-replay")
 }
 
 // Random graphs, with the oracle and tidying off, and the audit unless it is asked for. The peak includes a checkpoint.

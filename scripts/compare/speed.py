@@ -22,7 +22,7 @@ from model import ComparisonError, Speeds
 PAGE = install.CHECKOUT / "docs" / "design" / "performance.md"
 RESULTS = install.CACHE / "speed.json"
 # How often to run each. The others repeat within themselves, or last for minutes.
-IN_PROCESS = {"Replay": 1, "OneUpdate": 3, "Oracle": 3, "Pause": 1}
+IN_PROCESS = {"Replay": 1, "Shapes": 1, "OneUpdate": 3, "Oracle": 3, "Pause": 1}
 ON_KAFKA = {"Latency": 1, "Backlog": 3, "Restart": 1, "Size": 1, "Scale": 1}
 # The heap and the collector that Kafka's own start script gives a broker.
 BROKER_JVM = "-Xms1g -Xmx1g -XX:+UseG1GC -XX:MaxGCPauseMillis=20"

@@ -34,6 +34,19 @@ def replay(speeds: Speeds) -> list[str]:
     ]
 
 
+def awkward(speeds: Speeds) -> list[str]:
+    rows = [
+        [name.replace("_", " ").capitalize(), rough(each["events/s"]), f"{each['MB-peak']:.0f}", rough(each["CPU-growth"])]
+        for name, each in sorted(parts(speeds, "Shapes").items(), key=lambda part: part[1]["events/s"])
+    ]
+    return [
+        "## Awkward shapes",
+        "`replay` at its defaults, on about 400,000 generated events, the slowest shape first; medians of three runs. The last column\n"
+        "compares the CPU time with that for a tenth of the events, so 10 is linear. `internal/testutil/shapes` describes each.",
+        markdown(["Shape", "Events/s", "Peak memory, MB", "CPU for ten times the events"], "lrrr", rows),
+    ]
+
+
 def backlog(speeds: Speeds) -> list[str]:
     names = STREAMS | {"as-733": "as-733, eight times over"}
     rows = [
@@ -115,4 +128,4 @@ def scale(speeds: Speeds) -> list[str]:
 
 
 def sections(speeds: Speeds) -> list[str]:
-    return [part for section in (replay, backlog, latency, oracle, scale) for part in section(speeds)]
+    return [part for section in (replay, awkward, backlog, latency, oracle, scale) for part in section(speeds)]
