@@ -5,6 +5,7 @@ import (
 	"crypto/tls"
 	"errors"
 	"io"
+	"maps"
 	"net/http"
 	"os"
 	"os/exec"
@@ -92,8 +93,9 @@ type volumeSpec struct {
 // helmRelease is what the chart renders, and a stand-in for the kubelet that would run it.
 type helmRelease struct {
 	t       *testing.T
-	objects map[string]manifest // by kind, and what follows the release's name: "Service-members"
-	secrets map[string]string   // by name/key
+	objects map[string]manifest   // by kind, and what follows the release's name: "Service-members"
+	secrets map[string]string     // by name/key
+	volumes map[string]volumeSpec // by folder
 	tls     *tls.Config
 }
 
@@ -101,7 +103,7 @@ func render(t *testing.T, chart string, values ...string) *helmRelease {
 	t.Helper()
 	text, err := helm(t, []string{"template", "roads", chart, "--set", "image=spanstream:test"}, values...)
 	must(t, err)
-	r, decoder := &helmRelease{t: t, objects: map[string]manifest{}}, yaml.NewDecoder(strings.NewReader(text))
+	r, decoder := &helmRelease{t: t, objects: map[string]manifest{}, volumes: map[string]volumeSpec{}}, yaml.NewDecoder(strings.NewReader(text))
 	for {
 		var m manifest
 		err := decoder.Decode(&m)
@@ -123,18 +125,32 @@ func specOf[T any](r *helmRelease, name string) (spec T) {
 	return spec
 }
 
-// fill makes a folder with what a volume would hold.
-func (r *helmRelease) fill(v volumeSpec) string {
-	folder := r.t.TempDir()
-	for name, text := range r.objects["ConfigMap"+strings.TrimPrefix(v.ConfigMap.Name, "roads-spanstream")].Data {
-		must(r.t, os.WriteFile(filepath.Join(folder, name), []byte(text), 0o400))
-	}
+// fill brings a volume's folder up to date as the kubelet does: each file is a link through ..data, and that link is swapped.
+func (r *helmRelease) fill(folder string, v volumeSpec) {
+	files := map[string]string{}
+	maps.Copy(files, r.objects["ConfigMap"+strings.TrimPrefix(v.ConfigMap.Name, "roads-spanstream")].Data)
 	for _, source := range v.Projected.Sources {
 		for _, item := range source.Secret.Items {
-			must(r.t, os.WriteFile(filepath.Join(folder, item.Path), []byte(r.secrets[source.Secret.Name+"/"+item.Key]), 0o400))
+			files[item.Path] = r.secrets[source.Secret.Name+"/"+item.Key]
 		}
 	}
-	return folder
+	data := r.t.TempDir()
+	for name, text := range files {
+		must(r.t, os.WriteFile(filepath.Join(data, name), []byte(text), 0o400))
+		if err := os.Symlink(filepath.Join("..data", name), filepath.Join(folder, name)); !errors.Is(err, os.ErrExist) {
+			must(r.t, err)
+		}
+	}
+	must(r.t, os.Symlink(data, filepath.Join(folder, "..next")))
+	must(r.t, os.Rename(filepath.Join(folder, "..next"), filepath.Join(folder, "..data")))
+}
+
+// rotate changes a Secret under the pods that are running.
+func (r *helmRelease) rotate(nameAndKey, value string) {
+	r.secrets[nameAndKey] = value
+	for folder, v := range r.volumes {
+		r.fill(folder, v)
+	}
 }
 
 // pod is a process that was started as the chart says.
@@ -149,7 +165,9 @@ func (r *helmRelease) start(component string) pod {
 	spec := specOf[deploymentSpec](r, "Deployment-"+component).Template.Spec
 	c, folders := spec.Containers[0], map[string]string{}
 	for _, v := range spec.Volumes {
-		folders[v.Name] = r.fill(v)
+		folder := r.t.TempDir()
+		folders[v.Name], r.volumes[folder] = folder, v
+		r.fill(folder, v)
 	}
 	swaps := []string{"--listen=:" + c.Ports[0].Number, "--listen=127.0.0.1:0"}
 	for _, mount := range c.Mounts {

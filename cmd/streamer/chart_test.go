@@ -2,30 +2,36 @@ package main
 
 import (
 	"crypto/tls"
+	"errors"
 	"fmt"
 	"maps"
 	"net/http"
+	"net/http/httptest"
 	"os"
 	"path/filepath"
 	"reflect"
 	"slices"
+	"strconv"
 	"strings"
+	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/spf13/pflag"
 	"github.com/twmb/franz-go/pkg/kfake"
+	"github.com/twmb/franz-go/pkg/kgo"
 
 	"github.com/spanstream/spanstream/internal/testutil/kafkatest"
 )
 
 // guideValues are the files of values that docs/guides/kubernetes.md shows.
-type guideValues struct{ base, secrets, shards string }
+type guideValues struct{ base, secrets, registry, shards string }
 
 func readGuideValues(t *testing.T) guideValues {
 	t.Parallel()
 	kafkatest.Tool(t, "helm")
-	shown := blocks(t, "kubernetes.md", "yaml", 3)
-	return guideValues{shown[0], shown[1], shown[2]}
+	shown := blocks(t, "kubernetes.md", "yaml", 4)
+	return guideValues{shown[0], shown[1], shown[2], shown[3]}
 }
 
 // scrapeOverTLS is what the guide's secrets and its ServiceMonitor need in order to go together.
@@ -125,6 +131,36 @@ func TestTheChartsSecretsReachTheirFlags(t *testing.T) {
 			t.Errorf("without the token, one of the %s gave %d", component, status)
 		}
 	}
+}
+
+func TestTheChartsPodsSignInWithOAuthAndSeeARotatedSecret(t *testing.T) {
+	v, c, tokens := readGuideValues(t), kafkatest.Embedded(t), kafkatest.NewTokenServer(t, time.Hour)
+	c.Create("edges", 1)
+	c.Produce(&kgo.Record{Topic: "edges", Value: []byte("\x00\x00\x00\x00\x01" + `{"op":"insert","u":"ams","v":"fra","w":7.5}`)})
+	c.AcceptTokens(0, func(message string) error {
+		if !strings.Contains(message, "Bearer "+kafkatest.TokenPrefix) {
+			return errors.New("the token is not the server's")
+		}
+		return nil
+	})
+	var refused atomic.Bool
+	registry := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, request *http.Request) {
+		if user, password, _ := request.BasicAuth(); user != "spanner" || password != "new" {
+			refused.Store(true)
+			w.WriteHeader(http.StatusUnauthorized)
+			return
+		}
+		fmt.Fprint(w, `{"schemaType":"JSON","schema":"{}"}`)
+	}))
+	t.Cleanup(registry.Close)
+	signIn := replaced(t, v.registry, "tls: true", "", "https://login.example/token", tokens.URL, "id: spanstream", "id: "+strconv.Quote(tokens.ID), "https://registry:8081", registry.URL)
+	r := render(t, chartFolder, replaced(t, v.base, "kafka:9092", c.Brokers[0]), signIn, "readReplicas: {count: 1}")
+	r.secrets = map[string]string{"kafka-oauth/client-secret": tokens.Secret, "registry-login/password": "old"}
+	member := r.start("members")
+	member.process.await("the registry to refuse it", refused.Load)
+	r.rotate("registry-login/password", "new")
+	member.awaitAnswer("/v1/distance?u=ams&v=fra", `"distance":7.5,`)
+	r.start("replicas").awaitAnswer("/v1/distance?u=ams&v=fra", `"distance":7.5,`)
 }
 
 func TestTheChartPassesEveryFlag(t *testing.T) {
