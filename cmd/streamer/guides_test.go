@@ -58,7 +58,7 @@ func TestTheGuideForAnISPPrintsWhatItShows(t *testing.T) {
 			term.run("touch demo.log\n" + strings.TrimSpace(step.commands) + " > demo.log 2>&1 &\n")
 			demoSays("Kafka on ")
 			term.await("127.0.0.1:8080/v1/status", `"graph_edges":129`)
-			term.await("127.0.0.1:8080/metrics", `streamer_components{shard="0"} 1`) // a split counts only after a first count
+			term.await("127.0.0.1:8080/metrics", `streamer_bridges{in="graph",shard="0"} 1`) // a split is seen only once the whole network has been counted
 		case strings.HasPrefix(step.commands, "export STREAMER_BROKERS="):
 			term.broker = regexp.MustCompile(`Kafka on (127.0.0.1:\d+)`).FindStringSubmatch(term.run("cat demo.log"))[1]
 		default:
