@@ -2,7 +2,6 @@ package main
 
 import (
 	"crypto/tls"
-	"crypto/x509"
 	"fmt"
 
 	"github.com/spf13/pflag"
@@ -59,17 +58,9 @@ func (k *kafkaFlags) tlsConfig() (c *tls.Config, err error) {
 
 // trusting returns a client's TLS settings, with the CAs in the file that a flag names, or else the system's.
 func trusting(flag, path string) (*tls.Config, error) {
-	c := &tls.Config{MinVersion: tls.VersionTLS12}
-	if path == "" {
-		return c, nil
-	}
-	pem, err := readSmallFile(path)
+	c, err := signin.TLS(signin.TLSFiles{CA: path})
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", flag, err)
-	}
-	c.RootCAs = x509.NewCertPool()
-	if !c.RootCAs.AppendCertsFromPEM(pem) {
-		return nil, fmt.Errorf("%s: %s holds no PEM certificate", flag, path)
 	}
 	return c, nil
 }

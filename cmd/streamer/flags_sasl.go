@@ -108,9 +108,9 @@ func (s *saslFlags) oauth() (mechanism sasl.Mechanism, err error) {
 	} else if err != nil {
 		return nil, err
 	}
-	client.TLS, err = signin.TLS(signin.TLSFiles{CA: s.tokenCA})
+	client.TLS, err = trusting("--oauth-ca", s.tokenCA)
 	if err != nil {
-		return nil, fmt.Errorf("--oauth-ca: %w", err)
+		return nil, err
 	}
 	mechanism, err = signin.ClientCredentials(client)
 	if err != nil {

@@ -68,11 +68,12 @@ func (l *login) finish(ctx context.Context, c *conn) error {
 	for message, done := l.first, false; !done; {
 		var answer saslauthenticate.Response
 		_, err := c.ask(&saslauthenticate.Request{AuthBytes: message}, &answer)
-		if hungUp(err) {
+		switch {
+		case hungUp(err):
 			return errHungUpOnLogin
-		} else if err != nil {
+		case err != nil:
 			return err
-		} else if answer.ErrorCode != 0 {
+		case answer.ErrorCode != 0:
 			return explained(answer.ErrorCode, l.redact(answer.ErrorMessage))
 		}
 		if answer.SessionLifetimeMs > 0 { // at random, so that connections that were made together are not replaced together

@@ -14,7 +14,7 @@ import (
 const (
 	idleTimeout = 30 * time.Second
 	// These bound the requests in flight to one broker, and so the connections.
-	maxWrites  = 8
+	maxWrites  = 16
 	maxLookups = 4
 )
 
