@@ -79,15 +79,24 @@ func surveyEdges(g, spanner *graph.Graph, p Promise) survey {
 	return all
 }
 
-// hopsStride returns n such that counting the hops of every nth edge fits the budget. It estimates the cost from a few
-// hundred edges.
+// hopsStride returns n such that counting the hops of every nth edge fits the budget. It estimates the cost from about a
+// hundred of the edges that the spanner lacks. Only those take a search, and they may be too rare for a sample of all
+// edges to hold any.
 func hopsStride(s surveyor) int {
 	_, limit := s.graph.IDLimits()
-	step := limit/256 + 1
-	for e := 0; e < limit; e += step {
-		if s.turnTo(graph.EdgeID(e)) {
-			s.firstRoute(0, true)
+	var lacking []graph.EdgeID
+	for e := range graph.EdgeID(limit) {
+		if !s.turnTo(e) || s.u < 0 || s.v < 0 {
+			continue
 		}
+		if _, kept := s.g.Between(s.u, s.v); !kept {
+			lacking = append(lacking, e)
+		}
+	}
+	step := len(lacking)/128 + 1
+	for i := 0; i < len(lacking); i += step {
+		s.turnTo(lacking[i])
+		s.firstRoute(0, true)
 	}
 	return 1 + int(s.work*int64(step)/hopsBudget(limit))
 }
