@@ -65,11 +65,7 @@ func BenchmarkGridMemory(b *testing.B) {
 			return p.metric("streamer_oracle_exact_index_bytes")*p.metric("streamer_oracle_exact_current") > 0
 		},
 	} {
-		for began := time.Now(); !ready(); time.Sleep(time.Second) {
-			if time.Since(began) > 3*time.Minute {
-				b.Fatal("the processor did not settle")
-			}
-		}
+		p.awaitLong("the processor to settle", ready)
 	}
 	var asking sync.WaitGroup
 	began := time.Now()
