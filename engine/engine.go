@@ -107,7 +107,7 @@ func (e *Engine) Stage(updates ...graph.Update) (tally graph.Tally, err error) {
 		}
 	}
 	if e.rebuild != nil {
-		e.rebuild.record(updates)
+		e.rebuild.record(updates, e.staged == 0)
 	}
 	e.staged += len(updates)
 	return tally, nil

@@ -61,9 +61,15 @@ type Rebuild struct {
 	excess float64   // the size of before over that of next; 0 unless the build completed
 
 	mu      sync.Mutex
-	missed  [][]graph.Update
+	missed  []stage
 	behind  int  // updates in missed
 	dropped bool // the rebuild was abandoned, so updates are no longer queued
+}
+
+// stage is the updates of one call to [Engine.Stage].
+type stage struct {
+	updates     []graph.Update
+	startsBatch bool
 }
 
 // StartRebuild copies the graph and returns a rebuild, or nil if none is due or one is under way. Call it after each
@@ -135,12 +141,15 @@ func (r *Rebuild) build(ctx context.Context) {
 // less for Finish to do. The result depends on how the batches were grouped.
 func (r *Rebuild) CatchUp(n int) (behind int) {
 	for taken := 0; taken < n && r.next != nil; {
-		batch := r.takeMissed()
-		if batch == nil {
+		s := r.takeMissed()
+		if s.updates == nil {
 			break
 		}
-		_, _ = r.next.apply(batch) // cannot fail: the engine's identical graph accepted it
-		taken += len(batch)
+		if s.startsBatch { // as in the engine, or the two would hold different weights
+			r.next.departed = nil
+		}
+		_, _ = r.next.set.Graph.Apply(s.updates...) // cannot fail: the engine's identical graph accepted it
+		taken += len(s.updates)
 	}
 	if r.next != nil {
 		r.next.algorithm.Settle()
@@ -171,7 +180,7 @@ func (r *Rebuild) Finish() graph.Change {
 	e.rebuild = nil
 	if adopted {
 		change = r.next.set.Succeed(e.live.set)
-		r.next.changes, e.live = e.live.changes, r.next
+		r.next.changes, r.next.departed, e.live = e.live.changes, nil, r.next
 		e.spanned.Observe(e.live)
 		e.live.algorithm.Settle() // so that it drops its references to the copied graph
 	}
@@ -207,7 +216,7 @@ func compare(from, to *core.Set) (gain, churn float64) {
 	return max(gain, 0), churn / float64(max(edges, newEdges))
 }
 
-func (r *Rebuild) record(updates []graph.Update) {
+func (r *Rebuild) record(updates []graph.Update, startsBatch bool) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.taken += len(updates)
@@ -215,18 +224,18 @@ func (r *Rebuild) record(updates []graph.Update) {
 		r.missed, r.behind, r.dropped = nil, 0, true
 	}
 	if !r.dropped && len(updates) > 0 {
-		r.missed, r.behind = append(r.missed, slices.Clone(updates)), r.behind+len(updates)
+		r.missed, r.behind = append(r.missed, stage{slices.Clone(updates), startsBatch}), r.behind+len(updates)
 	}
 }
 
-func (r *Rebuild) takeMissed() (batch []graph.Update) {
+func (r *Rebuild) takeMissed() (s stage) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if len(r.missed) > 0 {
-		batch, r.missed[0], r.missed = r.missed[0], nil, r.missed[1:]
-		r.behind -= len(batch)
+		s, r.missed[0], r.missed = r.missed[0], stage{}, r.missed[1:]
+		r.behind -= len(s.updates)
 	}
-	return batch
+	return s
 }
 
 func (r *Rebuild) drop() {

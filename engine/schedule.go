@@ -17,8 +17,8 @@ const (
 )
 
 // schedule decides when a rebuild is due. It counts changes, and waits longer after each rebuild that found little to
-// gain, unless the graph grows by half, or triples if there was next to nothing to gain. In between it watches the spanner's lightness, since a few light edges can make
-// most of a weighted spanner needless.
+// gain. Growth of the graph also makes one due. In between it watches the spanner's lightness, since a few light edges
+// can make most of a weighted spanner needless.
 type schedule struct {
 	startedAt int // tracker.changes when the last rebuild started
 	settledAt int // tracker.changes when the last rebuild on idle input started; -1 if there was none

@@ -24,12 +24,6 @@ func track(o Config, set *core.Set, start core.Start) *tracker {
 	return t
 }
 
-// apply applies a batch to the graph. The caller must then call Settle.
-func (t *tracker) apply(batch []graph.Update) (graph.Tally, error) {
-	defer func() { t.departed = nil }()
-	return t.set.Graph.Apply(batch...)
-}
-
 func (t *tracker) Added(e graph.EdgeID) {
 	if t.set.Held != nil || t.departed != nil {
 		t.addOrRejoin(e)

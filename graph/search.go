@@ -54,8 +54,8 @@ func (s *Searcher) Within(in *Subgraph, u, v Vertex, limit float64) ([]EdgeID, b
 }
 
 // WithinBudget is like [Searcher.Within], but gives up after scanning about budget edges, and then reports that it has
-// not finished. The caller may list vertices that it knows to be on no path within the limit, to spare the search
-// their edges.
+// not finished. The caller may list vertices that it knows to be on no path within the limit, whose edges a
+// weighted search then skips.
 func (s *Searcher) WithinBudget(in *Subgraph, u, v Vertex, limit float64, budget int, useless []Vertex) (path []EdgeID, ok, finished bool) {
 	r := s.search(in.graph, &in.adjacency, in.weights, u, v, goal{limit: limit, any: true, budget: budget, avoid: useless})
 	if r != found {

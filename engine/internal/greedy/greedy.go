@@ -10,7 +10,7 @@
 // pins the girth stays above stretch + 1, so stretch 2k-1 keeps O(n^(1+1/k)) edges. An insert costs one bounded search,
 // and a delete one for each witness that it breaks.
 //
-// With weights, a prover spares most searches by way of shortest-path trees and distances from hubs.
+// Where searches are costly, a prover spares most of them by way of shortest-path trees and distances from hubs.
 //
 // With redundancy F the spanner is F+1 such layers that share no edge, and an edge outside it has a witness in each. F
 // failures leave one of those whole.

@@ -19,7 +19,7 @@ const (
 )
 
 // hubs keeps the exact distance in a layer from a few of its busiest vertices to all others. Two lookups then give the
-// shortest path through a hub. If that is too long, the search can avoid the hub, and so never scans its edges.
+// shortest path through a hub. If that is too long, a weighted search avoids the hub, and never scans its edges.
 //
 // The distances are repaired after each change, by the method of Ramalingam and Reps ("An Incremental Algorithm for a
 // Generalization of the Shortest-Path Problem"). A hub whose repairs cost more than it saves is dropped.

@@ -11,7 +11,7 @@ import (
 )
 
 const (
-	// recentTrees is how many of the newest trees each edge is tried against.
+	// recentTrees is how many trees each edge is tried against: the newest, and the first while it is whole.
 	recentTrees = 6
 	// maxTrees is the most trees that hold witnesses. A sparse graph gets fewer, which keeps memory linear.
 	maxTrees = 64
