@@ -134,13 +134,18 @@ func (m *Machine) ask(read Read) {
 
 // applyLogged takes updates that a batch of the log has consumed.
 func (m *Machine) applyLogged(updates []graph.Update) error {
-	if s := &m.recovery.standby; s.modelInSync {
-		s.updates = append(s.updates, updates...)
-	}
-	if r := &m.recovery.report; r.inSync && m.state == Replaying {
-		r.updates = append(r.updates, updates...)
-	}
+	r := m.recovery
 	_, err := m.applyWithoutPublishing(updates)
+	if m.tooManyToKeep(r.sinceBatch) { // the batch comes with a Reload, as the writer's did
+		r.standby.updates, r.standby.dropped = nil, true
+		m.ReloadReplayed()
+	}
+	if r.standby.modelInSync && !r.standby.dropped {
+		r.standby.updates = append(r.standby.updates, updates...)
+	}
+	if r.report.inSync && m.state == Replaying {
+		r.report.updates = append(r.report.updates, updates...)
+	}
 	return err
 }
 
@@ -149,7 +154,7 @@ func (m *Machine) applyWithoutPublishing(updates []graph.Update) (graph.Tally, e
 	r := m.recovery
 	r.sinceBatch += len(updates)
 	if e := r.standby.engine; e != nil {
-		return e.apply(updates)
+		return e.engine.Stage(updates...)
 	}
 	return m.graph.Apply(updates...)
 }

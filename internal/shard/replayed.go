@@ -1,7 +1,6 @@
 package shard
 
 import (
-	"github.com/spanstream/spanstream/engine"
 	"github.com/spanstream/spanstream/graph"
 	"github.com/spanstream/spanstream/internal/difflog/diffenc"
 )
@@ -27,8 +26,7 @@ func (m *Machine) reportReplayed(change graph.Change) {
 	diff := diffenc.Batch{Change: change, Vertices: r.log.replica.ChangedVertices(), Promise: r.log.promise, Input: r.log.input.ranges()}
 	b := m.newBatch(diff, r.report.updates, spanner.NumEdges(), spanner.TotalWeight())
 	if changed := m.changesModelLayout(r.log.promise); changed || !r.report.inSync {
-		state := engine.State{Graph: m.graph.Snapshot(), Spanner: spanner.Snapshot()}
-		b.Reload = m.reloadFrom(func() engine.State { return state })
+		b.Reload = m.reloadFrom(m.copyLogged())
 	}
 	m.ready.Replayed, r.report = b, replayReport{inSync: b.HasGraph}
 }

@@ -29,13 +29,18 @@ func (m *Machine) Stage(in Input) error {
 		}
 		d := &m.leader.draft
 		d.addRun(updates, in.Ranges, tally)
-		// Past this size, a copy of the graph takes the read model less time and less memory than the updates would.
-		if d.taken > max(minDropped, m.graph.NumEdges()/4) {
+		if m.tooManyToKeep(d.taken) {
 			d.runs, d.dropped = nil, true
 			m.Request(RequestReload)
 		}
 		return nil
 	}, Leading)
+}
+
+// tooManyToKeep reports whether a copy of the graph would take the read model less time and less memory than so many
+// updates.
+func (m *Machine) tooManyToKeep(updates int) bool {
+	return updates > max(minDropped, m.graph.NumEdges()/4)
 }
 
 // checkRun fails unless a leader may take the run of events that it has just resolved.

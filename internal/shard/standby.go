@@ -15,6 +15,7 @@ type standby struct {
 	engine      *standbyEngine // nil until it is restored, and for a static algorithm
 	modelInSync bool           // the read model has been given every batch so far
 	updates     []graph.Update // of the batch being replayed, while modelInSync
+	dropped     bool           // that batch has too many updates to keep
 }
 
 // StandBy says that the machine has been given the whole log, and that another process writes it. From the first
@@ -70,8 +71,7 @@ func (m *Machine) Idle() error {
 		if r.standby.modelInSync && !save || !m.matchesLog() {
 			return nil
 		}
-		state := engine.State{Graph: m.graph.Snapshot(), Spanner: r.log.replica.Spanner().Snapshot()}
-		edges := func() engine.State { return state }
+		edges := m.copyLogged()
 		if !r.standby.modelInSync {
 			m.changesModelLayout(r.log.promise)
 			m.ready.Batch = m.committedBatch(graph.Change{}, nil)
@@ -87,6 +87,12 @@ func (m *Machine) Idle() error {
 	}, Standby)
 }
 
+// copyLogged copies the graph and the published spanner now, for a [Batch.Reload] or a checkpoint.
+func (m *Machine) copyLogged() func() engine.State {
+	state := engine.State{Graph: m.graph.Snapshot(), Spanner: m.recovery.log.replica.Spanner().Snapshot()}
+	return func() engine.State { return state }
+}
+
 // takeReloadRequest stops passing batches to a read model that has dropped some.
 func (m *Machine) takeReloadRequest() {
 	if s := &m.recovery.standby; slices.Contains(m.requests, RequestReload) {
@@ -97,8 +103,12 @@ func (m *Machine) takeReloadRequest() {
 // passToStandby passes a committed diff to the standby engine and the read model, if there are any.
 func (m *Machine) passToStandby(change graph.Change) error {
 	r := m.recovery
+	dropped := r.standby.dropped
+	r.standby.dropped = false
 	if r.standby.engine != nil {
-		r.standby.engine.published(change)
+		if err := r.standby.engine.published(change); err != nil {
+			return err
+		}
 	}
 	m.takeReloadRequest()
 	if !r.standby.modelInSync {
@@ -109,8 +119,11 @@ func (m *Machine) passToStandby(change graph.Change) error {
 	}
 	if m.changesModelLayout(r.log.promise) {
 		r.standby.modelInSync, r.standby.updates = false, nil
-	} else {
-		m.ready.Batch = m.committedBatch(change, r.log.replica.ChangedVertices())
+		return nil
+	}
+	m.ready.Batch = m.committedBatch(change, r.log.replica.ChangedVertices())
+	if dropped {
+		m.ready.Batch.Reload = m.reloadFrom(m.copyLogged())
 	}
 	return nil
 }

@@ -28,21 +28,17 @@ func newStandbyEngine(e *engine.Engine, change graph.Change) *standbyEngine {
 // copiesWriter reports whether the engine takes the writer's edges for its own, as a mesh does, so that a takeover moves none.
 func (s *standbyEngine) copiesWriter() bool { return s.engine.Guarantee().UsesRelays() }
 
-func (s *standbyEngine) apply(updates []graph.Update) (graph.Tally, error) {
-	if s.copiesWriter() {
-		return s.engine.Stage(updates...)
-	}
-	result, err := s.engine.Apply(updates...)
-	eachEdit(result.Change, s.differs.MoveWanted)
-	return result.Tally, err
-}
-
-// published ends a batch with the change that the writer published for it.
-func (s *standbyEngine) published(change graph.Change) {
+// published ends the staged batch, given the change that the writer published for it. The engine searches only now, as the
+// writer's did: run by run, it would fall behind in a backlog.
+func (s *standbyEngine) published(change graph.Change) error {
 	eachEdit(change, s.differs.MovePublished)
 	if s.copiesWriter() {
 		eachEdit(s.engine.Follow(change), s.differs.MoveWanted)
+		return nil
 	}
+	result, err := s.engine.Apply()
+	eachEdit(result.Change, s.differs.MoveWanted)
+	return err
 }
 
 // hasDrifted reports whether the difference has grown by 1% of the spanner, as it does when the writer rebuilds.
