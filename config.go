@@ -28,7 +28,7 @@ const (
 )
 
 // ProcessMemory is the [Config.MaxMemory] that stands for the least of the machine's memory, the cgroup's limit,
-// "ulimit -v", "ulimit -d" and GOMEMLIMIT.
+// "ulimit -v" and "ulimit -d". A lower GOMEMLIMIT has optional work shed sooner, but never stops the service.
 const ProcessMemory = -1
 
 // Config holds a processor's settings. Start from [DefaultConfig]. docs/reference/configuration.md describes each under the name

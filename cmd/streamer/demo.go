@@ -16,6 +16,7 @@ import (
 	"github.com/spanstream/spanstream/internal/files/eventfile"
 	"github.com/spanstream/spanstream/internal/ingest/feed"
 	"github.com/spanstream/spanstream/internal/kafka/broker"
+	"github.com/spanstream/spanstream/internal/runner/memory"
 	"github.com/spanstream/spanstream/internal/runner/send"
 	"github.com/spanstream/spanstream/producer"
 )
@@ -91,6 +92,8 @@ func (d *demo) run(cmd *cobra.Command, args []string) (err error) {
 		return err
 	}
 	defer func() { _ = os.RemoveAll(d.config.StateDir) }()
+	defer backstop(cmd, memory.Enforced(), demoRemedy, d.config.StateDir)()
+	d.config.MaxMemory = spanstream.ProcessMemory
 	d.config.Brokers, d.config.CheckpointInterval, d.config.CommitOffsets = d.broker.ListenAddrs(), 10*time.Second, false
 	d.config.QuietAfter, d.config.AuditInterval, d.config.Feed = 6*demoStep, time.Second, linkSettings(cmd)
 	if d.service, err = d.flags.build(d.config, cmd.ErrOrStderr()); err != nil {

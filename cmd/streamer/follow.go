@@ -11,6 +11,7 @@ import (
 
 	"github.com/spanstream/spanstream"
 	"github.com/spanstream/spanstream/consumer"
+	"github.com/spanstream/spanstream/internal/runner/memory"
 	"github.com/spanstream/spanstream/internal/runner/table"
 )
 
@@ -85,6 +86,7 @@ func (f *follower) run(cmd *cobra.Command, _ []string) error {
 	f.config.OnProblem = func(err error) { log.Warn("following the diff log", "error", err) }
 	f.tables.Kafka, f.tables.Log = c, log
 	f.out = bufio.NewWriter(cmd.OutOrStdout())
+	defer backstop(cmd, memory.Enforced(), followRemedy)()
 	if f.server.listen != "" {
 		return f.serve(cmd.Context(), log)
 	}

@@ -17,7 +17,7 @@ import (
 type memoryFlag struct{ mib int64 }
 
 func (m *memoryFlag) register(flags *pflag.FlagSet) {
-	flags.Int64Var(&m.mib, "max-memory-mib", 0, "memory to stay within; 0 is the least of the machine's, the cgroup's, ulimit and GOMEMLIMIT")
+	flags.Int64Var(&m.mib, "max-memory-mib", 0, "memory to stay within; 0 is the least of the machine's, the cgroup's and ulimit")
 }
 
 // setting returns the flag as [spanstream.Config.MaxMemory].
@@ -31,18 +31,25 @@ func (m *memoryFlag) setting() (int64, error) {
 	return m.mib << 20, nil
 }
 
-// backstop ends the process with the cause if it is about to run out of memory in the middle of its work, until stop is
-// called. A flag above the system's limit overrides that too, as for a machine with swap.
-func (m *memoryFlag) backstop(cmd *cobra.Command, remedy string) (stop func()) {
-	limit := memory.Enforced()
-	if m.mib<<20 > limit.Bytes() {
-		limit = memory.For(m.mib << 20)
+// enforced returns the limit for the backstop. A flag above the system's limit overrides that too, as for a machine with swap.
+func (m *memoryFlag) enforced() memory.Limit {
+	if limit := memory.Enforced(); m.mib<<20 <= limit.Bytes() {
+		return limit
 	}
+	return memory.For(m.mib << 20)
+}
+
+// backstop ends the process with the cause if it is about to run out of memory in the middle of its work, until stop is
+// called. Deferred calls do not run then, so it first removes the scratch folders.
+func backstop(cmd *cobra.Command, limit memory.Limit, remedy string, scratch ...string) (stop func()) {
 	ctx, cancel := context.WithCancel(context.Background())
 	var watching sync.WaitGroup
 	watching.Go(func() {
 		if err := memory.Backstop(ctx, limit); err != nil {
 			reportFailure(cmd, fmt.Errorf("%w; %s", err, remedy))
+			for _, dir := range scratch {
+				_ = os.RemoveAll(dir)
+			}
 			os.Exit(1) // the work cannot be interrupted, and would go on allocating
 		}
 	})
@@ -56,4 +63,6 @@ func (m *memoryFlag) backstop(cmd *cobra.Command, remedy string) (stop func()) {
 const (
 	streamRemedy = "it ran out too fast for a new checkpoint, but nothing is lost: raise that limit, or lower --batch, and start again"
 	replayRemedy = "raise that limit, or use --tidy off, which keeps no second copy of the graph"
+	demoRemedy   = "raise that limit, or give a smaller file, since the demo's broker holds every event in memory too"
+	followRemedy = "nothing is lost: raise that limit, which must hold the whole spanner, and start again"
 )

@@ -33,7 +33,7 @@ func skipUnderTheRaceDetector(t *testing.T) {
 // memoryLimits returns shell commands that leave a process about 50 MiB, by the name of the limit.
 func memoryLimits(t *testing.T) map[string]string {
 	skipUnderTheRaceDetector(t)
-	limits := map[string]string{"GOMEMLIMIT": "export GOMEMLIMIT=50MiB"}
+	limits := map[string]string{"--max-memory-mib": "export STREAMER_MAX_MEMORY_MIB=50"}
 	if runtime.GOOS == "linux" {
 		const setup = "export MALLOC_ARENA_MAX=1 GOMAXPROCS=2; ulimit -s 256" // so that threads take few addresses
 		idle := spawnAfter(t, setup, "run", "--brokers", deploy(t, kafkatest.Embedded(t), 1).brokers(), "--state-dir", t.TempDir(), "--listen", "127.0.0.1:0")
@@ -86,6 +86,46 @@ func TestRunStopsBeforeMemoryRunsOut(t *testing.T) {
 			}
 			p.kill()
 		})
+	}
+}
+
+func TestASoftLimitNeverStopsRun(t *testing.T) {
+	t.Parallel()
+	skipUnderTheRaceDetector(t)
+	d := deploy(t, kafkatest.Embedded(t), 1)
+	updates := bulkyStar(15_000)
+	d.Produce(kafkatest.Events(d.input, 1, updates...)...)
+	p := spawnAfter(t, "export GOMEMLIMIT=20MiB", d.runArgs("--brokers", d.brokers(), "--listen", "127.0.0.1:0")...)
+	d.settle(p)
+	p.await("shed work", func() bool { m := p.status().Memory; return len(m.Shed) == 5 && m.UsedBytes > m.LimitBytes*2/3 })
+	d.send("+ a b\n")
+	d.settle(p)
+	if s := p.status(); s.GraphEdges != len(updates)+1 || s.Memory.Limit != "GOMEMLIMIT" {
+		t.Errorf("got %+v", s)
+	}
+	p.terminate()
+}
+
+func TestAReplicaAndTheDemoEndWithTheCause(t *testing.T) {
+	t.Parallel()
+	const limit = "ulimit -v"
+	setup, limited := memoryLimits(t)[limit]
+	if !limited {
+		t.Skip("this system has no limit that a test can set")
+	}
+	d := deploy(t, kafkatest.Embedded(t), 1)
+	updates := bulkyStar(70_000)
+	d.Produce(kafkatest.Events(d.input, 1, updates...)...)
+	p := d.run("--oracle", "off", "--tidy", "off", "--batch", "2000")
+	d.settle(p)
+	p.kill()
+	spawnAfter(t, setup, "follow", "--brokers", d.brokers(), "--diff-topic", d.diffs, "--listen", "127.0.0.1:0").stopsForMemory(limit)
+
+	path, scratch := filepath.Join(t.TempDir(), "events"), t.TempDir()
+	must(t, os.WriteFile(path, []byte(eventText(updates...)), 0o600))
+	spawnAfter(t, setup+"; export TMPDIR="+scratch, "demo", "--listen", "127.0.0.1:0", path).stopsForMemory(limit)
+	if left, _ := os.ReadDir(scratch); len(left) > 0 {
+		t.Errorf("the demo left %v", left)
 	}
 }
 

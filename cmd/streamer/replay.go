@@ -35,7 +35,7 @@ func newReplay() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			defer limit.backstop(cmd, replayRemedy)()
+			defer backstop(cmd, limit.enforced(), replayRemedy)()
 			options, err := spanner.config(warnTo(cmd))
 			if err != nil {
 				return err

@@ -60,7 +60,7 @@ SIGTERM or Ctrl-C stops it cleanly; it also recovers from being killed at any mo
 			if err != nil {
 				return err
 			}
-			defer limit.backstop(cmd, streamRemedy)()
+			defer backstop(cmd, limit.enforced(), streamRemedy)()
 			return service.server.serve(cmd.Context(), processor)
 		},
 	}

@@ -33,6 +33,12 @@ func (a *assignment) holds(r *shardRunner) bool {
 	return a.held[r.index] == r
 }
 
+func (a *assignment) count() int {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	return len(a.held)
+}
+
 // list returns the held shards in order.
 func (a *assignment) list() (held []*shardRunner, shards int, finished bool) {
 	a.mu.Lock()

@@ -110,7 +110,7 @@ func (s *session) stream(ctx, building context.Context, requests *mailbox, batch
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		out, applied, err := s.applyBatch(ctx, building, read, min(size, s.runner.processor.memory.Events()))
+		out, applied, err := s.applyBatch(ctx, building, read, min(size, s.runner.processor.roomForEvents()))
 		if err != nil {
 			if applied {
 				s.send(batches, out)

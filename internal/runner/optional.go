@@ -18,6 +18,9 @@ func (p *Processor) guardMemory() {
 	p.config.Kafka.SmallFetches = func() bool { return !o.FetchAhead.Open() }
 }
 
+// roomForEvents returns how many events the memory allows in one shard's batch. A backlog reaches all shards at once.
+func (p *Processor) roomForEvents() int { return p.memory.Events(p.assignment.count()) }
+
 // checkLimits fails if a leader must read no more input.
 func (s *session) checkLimits(ctx context.Context, rebuilder *rebuilder) error {
 	guard := s.runner.processor.memory
@@ -33,7 +36,7 @@ func (s *session) checkLimits(ctx context.Context, rebuilder *rebuilder) error {
 func (s *session) awaitReadModel(ctx context.Context) {
 	r, deadline := s.runner, time.Now().Add(time.Minute)
 	r.processor.memory.Full() // for a new look
-	if r.processor.memory.Events() >= s.machine.Graph().NumEdges() {
+	if r.processor.roomForEvents() >= s.machine.Graph().NumEdges() {
 		return
 	}
 	for r.processor.model.Reached().SeqOf(r.index) == 0 && ctx.Err() == nil && time.Now().Before(deadline) {

@@ -47,7 +47,8 @@ type step struct {
 // Guard sheds optional work as a process nears its limit, and takes it back when there is room. It is safe for
 // concurrent use. Without a limit it does nothing.
 type Guard struct {
-	limit   Limit
+	limit   Limit // near which it stops
+	lower   Limit // near which it sheds: the same, or a soft one
 	log     *slog.Logger
 	metrics *metrics.Metrics
 	read    func() usage // tests replace these two
@@ -57,30 +58,35 @@ type Guard struct {
 	steps []step    // in the order in which they are shed
 	shed  int       // so many of them are
 	tried time.Time // when a collection last looked for room to take one back
-	bytes int64     // the limit, at the last look
+	bytes int64     // the lower limit, at the last look
+	stop  int64     // the use at which the stream stops, likewise
 	used  int64     // likewise
 	fresh int64     // allocated by then since the last collection
 }
 
 // NewGuard returns a guard that has shed nothing.
 func NewGuard(limit Limit, o Optional, m *metrics.Metrics, log *slog.Logger) *Guard {
-	return &Guard{limit: limit, log: log, metrics: m, read: read, collect: runtime.GC, bytes: limit.Bytes(), steps: []step{
+	g := &Guard{limit: limit, lower: limit.forShedding(), log: log, metrics: m, read: read, collect: runtime.GC, steps: []step{
 		{name: "rebuilds", at: 50, gate: o.Rebuilds},
 		{name: "oracle_indexes", at: 55, gate: o.Indexes},
 		{name: "audit", at: 60, gate: o.Audit},
 		{name: "shape_metrics", at: 60, gate: o.Monitor},
 		{name: "fetch_ahead", at: 60, gate: o.FetchAhead},
 	}}
+	g.readLimits()
+	return g
 }
 
-func (g *Guard) unlimited() bool { return g.limit.bytes <= 0 }
+func (g *Guard) readLimits() { g.bytes, g.stop = g.lower.Bytes(), share(g.limit.Bytes(), stopAt) }
+
+func (g *Guard) unlimited() bool { return g.lower.bytes <= 0 }
 
 // Run looks at the memory until ctx ends, since rebuilds, indexes and queries grow whether or not there is input.
 func (g *Guard) Run(ctx context.Context) {
 	for !g.unlimited() {
 		g.Full()
 		g.metrics.MemorySeen(*g.Status(), g.names())
-		if !sleep(ctx, timeToFill(g.room(g.steps[0].at))) {
+		if !sleep(ctx, timeToFill(g.roomBeforeNextStep())) {
 			return
 		}
 	}
@@ -108,7 +114,7 @@ func (g *Guard) Full() bool {
 		g.shed--
 		g.turn(&g.steps[g.shed], slog.LevelInfo, "memory has room again; taking optional work back", true)
 	}
-	return g.used > share(g.bytes, stopAt)
+	return g.used > g.stop
 }
 
 func (g *Guard) mayTakeBack() bool {
@@ -117,16 +123,21 @@ func (g *Guard) mayTakeBack() bool {
 
 func (g *Guard) turn(s *step, level slog.Level, message string, open bool) {
 	s.gate.Set(open)
-	g.log.Log(context.Background(), level, message, "work", s.name, "used_mib", g.used>>20, "limit_mib", g.bytes>>20, "limit", g.limit.name)
+	g.log.Log(context.Background(), level, message, "work", s.name, "used_mib", g.used>>20, "limit_mib", g.bytes>>20, "limit", g.lower.name)
+}
+
+// nextStep returns the use above which more work is shed, or the stream stops.
+func (g *Guard) nextStep() int64 {
+	if g.shed < len(g.steps) {
+		return share(g.bytes, g.steps[g.shed].at)
+	}
+	return g.stop
 }
 
 // measure collects garbage first if the next step may be due, so that garbage never counts as use.
 func (g *Guard) measure() {
-	g.bytes = g.limit.Bytes()
-	u, next := g.read(), share(g.bytes, stopAt)
-	if g.shed < len(g.steps) {
-		next = share(g.bytes, g.steps[g.shed].at)
-	}
+	g.readLimits()
+	u, next := g.read(), g.nextStep()
 	due := u.known > next && g.used <= next || u.known+u.fresh > next && u.fresh > g.bytes/16
 	if g.mayTakeBack() && time.Since(g.tried) >= minHold { // an idle process would not collect for minutes
 		due, g.tried = true, time.Now()
@@ -161,16 +172,19 @@ func (g *Guard) CheckFile(path string, size int64) error {
 	return fmt.Errorf("%w: loading the checkpoint %s takes over %d MiB, and %s", ErrLimit, path, 3*size>>20, g.limit.describe())
 }
 
-// Events returns how many events a batch may have, going by the last look. Most of what a batch allocates comes at its
-// end, where no look could stop it.
-func (g *Guard) Events() int {
-	return int(min(max(minEvents, g.room(stopAt)/eventBytes), math.MaxInt32))
-}
-
-func (g *Guard) room(percent int64) int64 {
+// Events returns how many events a batch may have, going by the last look, if so many shards take one each at once. Most
+// of what a batch allocates comes at its end, where no look could stop it.
+func (g *Guard) Events(shards int) int {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	return share(g.bytes, percent) - g.used - g.fresh
+	room := (g.stop - g.used - g.fresh) / int64(max(1, shards))
+	return int(min(max(minEvents, room/eventBytes), math.MaxInt32))
+}
+
+func (g *Guard) roomBeforeNextStep() int64 {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	return g.nextStep() - g.used - g.fresh
 }
 
 // Status describes the last look, or is nil if there is no limit.
@@ -180,7 +194,7 @@ func (g *Guard) Status() *metrics.MemoryStatus {
 	}
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	return &metrics.MemoryStatus{LimitBytes: g.bytes, Limit: g.limit.name, UsedBytes: g.used, Shed: g.names()[:g.shed]}
+	return &metrics.MemoryStatus{LimitBytes: g.bytes, Limit: g.lower.name, UsedBytes: g.used, Shed: g.names()[:g.shed]}
 }
 
 func (g *Guard) names() (names []string) {

@@ -20,9 +20,11 @@ import (
 // heap stands in for the runtime, in MiB. A guard of it has a limit of 100 MiB, so these are percentages too.
 type heap struct{ live, garbage, collected int64 }
 
-func guardOf(h *heap) (*Guard, Optional) {
+func guardOf(h *heap) (*Guard, Optional) { return guardWithin(For(100<<20), h) }
+
+func guardWithin(limit Limit, h *heap) (*Guard, Optional) {
 	o := Optional{new(gate.Gate), new(gate.Gate), new(gate.Gate), new(gate.Gate), new(gate.Gate)}
-	g := NewGuard(For(100<<20), o, metrics.New(prometheus.NewRegistry()), slog.New(slog.DiscardHandler))
+	g := NewGuard(limit, o, metrics.New(prometheus.NewRegistry()), slog.New(slog.DiscardHandler))
 	g.read = func() usage {
 		return usage{known: h.collected << 20, fresh: max(0, h.live+h.garbage-h.collected) << 20}
 	}
@@ -88,12 +90,35 @@ func TestItStopsOnlyIfSheddingDoesNotHelp(t *testing.T) {
 	})
 }
 
+func TestASoftLimitShedsWorkAndStopsNothing(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		for _, enforced := range []int64{0, 400 << 20} {
+			h, limit := heap{live: 150}, For(enforced)
+			limit.soft = 100 << 20
+			g, _ := guardWithin(limit, &h)
+			if err := errors.Join(g.Check(t.Context()), g.CheckFile("a", 50<<20)); err != nil || g.Events(1) < 100_000 {
+				t.Errorf("got %v, and batches of %d events", err, g.Events(1))
+			}
+			if s := g.Status(); len(s.Shed) != len(g.steps) || s.Limit != "GOMEMLIMIT" || s.LimitBytes != limit.soft {
+				t.Errorf("the status is %+v", s)
+			}
+			h.live = 300
+			if err := g.Check(t.Context()); (err != nil) != (enforced > 0) || err != nil && !strings.Contains(err.Error(), "is 400 MiB") {
+				t.Errorf("with an enforced limit of %d: %v", enforced, err)
+			}
+		}
+	})
+}
+
 func TestBatchesAndCheckpointsMustFitTheRoom(t *testing.T) {
 	for live, want := range map[int64]int{2: 64 << 10, 34: 32 << 10, 70: minEvents} {
 		g, _ := guardOf(&heap{live: live})
 		g.Full()
-		if got := g.Events(); got > want || got < want-1 {
+		if got := g.Events(1); got > want || got < want-1 {
 			t.Errorf("at %d MiB a batch may have %d events, not %d", live, got, want)
+		}
+		if got := g.Events(8); got > max(minEvents, want/8) {
+			t.Errorf("at %d MiB each of eight shards may take %d events", live, got)
 		}
 	}
 	g, _ := guardOf(new(heap))

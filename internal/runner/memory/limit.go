@@ -24,6 +24,7 @@ type Limit struct {
 	bytes    int64
 	name     string
 	mappings *mappings // set if bytes limits those
+	soft     int64     // GOMEMLIMIT, or 0. A process may live above it, so it is a reason to shed work, but never to stop.
 }
 
 // mappings follows how much of a limit on them the runtime cannot use: its reserved tables, and the stacks and the
@@ -43,11 +44,15 @@ func (m *mappings) unusable() int64 {
 	return m.other.Load() + arenaBytes
 }
 
-// For returns the limit that a setting states: so many bytes, none for 0, and if it is negative the least of all that
-// the process has.
+// For returns the limit that a setting states: so many bytes, none for 0, and if it is negative the least of those
+// that are enforced, with any soft limit beside it.
 func For(setting int64) Limit {
 	if setting < 0 {
-		return least(Enforced(), soft())
+		l := Enforced()
+		if os.Getenv("GOMEMLIMIT") != "" && softLimit < math.MaxInt64 {
+			l.soft = softLimit
+		}
+		return l
 	}
 	return Limit{bytes: setting, name: "--max-memory-mib"}
 }
@@ -55,13 +60,8 @@ func For(setting int64) Limit {
 // softLimit is read before the command sets one of its own.
 var softLimit = debug.SetMemoryLimit(-1)
 
-// soft returns the limit that GOMEMLIMIT states.
-func soft() Limit {
-	if os.Getenv("GOMEMLIMIT") == "" || softLimit == math.MaxInt64 {
-		return Limit{}
-	}
-	return Limit{bytes: softLimit, name: "GOMEMLIMIT"}
-}
+// forShedding returns the limit near which optional work is shed.
+func (l Limit) forShedding() Limit { return least(l, Limit{bytes: l.soft, name: "GOMEMLIMIT"}) }
 
 // Enforced returns the least of the limits at which the system would end the process. They are read once.
 func Enforced() Limit { return least(enforced()...) }
