@@ -8,6 +8,7 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 
+	"github.com/spanstream/spanstream/internal/query"
 	"github.com/spanstream/spanstream/metrics"
 )
 
@@ -18,7 +19,8 @@ func TestShardsDivideTheCoresAndNotTheThreads(t *testing.T) {
 		SessionTimeout: time.Second, CheckpointInterval: time.Second, ResetInterval: time.Second, ShutdownTimeout: time.Second,
 	}
 	config.Kafka.Brokers, config.Engine.Workers = []string{"127.0.0.1:9092"}, 2 // New does no I/O
-	p, err := New(config, nil, metrics.New(prometheus.NewRegistry()), slog.New(slog.DiscardHandler))
+	m, log := metrics.New(prometheus.NewRegistry()), slog.New(slog.DiscardHandler)
+	p, err := New(config, query.New(nil, m, log), m, log)
 	if err != nil {
 		t.Fatal(err)
 	}
