@@ -96,6 +96,23 @@ func TestAgentsReportDelaysAndDeathsAndFollowTheirNewestRecord(t *testing.T) {
 	must(t, <-ended)
 }
 
+func TestAWrongRecordIsRefusedAndTheLastOneKept(t *testing.T) {
+	var l peerList
+	must(t, l.set("a", []byte(`{"peers":[{"v":"b"}]}`)))
+	for record, want := range map[string]string{
+		`{"peers":`:                       "unexpected end",
+		`{"peers":[{"v":"c"},{"v":"a"}]}`: "the host itself",
+		`{"peers":[` + strings.Repeat(`{"v":"c"},`, maxNumber) + `{}]}`: "lists 1000 peers",
+	} {
+		if err := l.set("a", []byte(record)); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%.40q gave %v, want %q", record, err, want)
+		}
+	}
+	if got := strings.Join(l.get(), " "); got != "b" {
+		t.Errorf("the peers are now %q, want b", got)
+	}
+}
+
 func TestAWrongHostsFileIsRefusedAndTheLastOneKept(t *testing.T) {
 	d := &directory{path: filepath.Join(t.TempDir(), "hosts"), self: "a"}
 	load := func(text string) error {

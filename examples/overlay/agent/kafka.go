@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"log/slog"
 	"sync"
 
@@ -58,7 +59,7 @@ func (l *peerList) follow(ctx context.Context, client *kgo.Client, self string, 
 				}
 				// Compaction leaves old records for a while. Only at the partition's end is the newest one known.
 				if newest != nil && newest.Partition == r.Partition && r.Offset+1 >= p.HighWatermark {
-					err = errors.Join(err, l.set(newest.Value))
+					err = errors.Join(err, l.set(self, newest.Value))
 					newest = nil
 				}
 			}
@@ -67,15 +68,22 @@ func (l *peerList) follow(ctx context.Context, client *kgo.Client, self string, 
 	}
 }
 
-func (l *peerList) set(value []byte) error {
+// set keeps the list as it was if the record is wrong.
+func (l *peerList) set(self string, value []byte) error {
 	var record struct{ Peers []struct{ V string } }
 	if value != nil {
 		if err := json.Unmarshal(value, &record); err != nil {
 			return err
 		}
 	}
+	if len(record.Peers) >= maxNumber {
+		return fmt.Errorf("this host's record lists %d peers, but there are at most %d hosts", len(record.Peers), maxNumber)
+	}
 	var names []string
 	for _, peer := range record.Peers {
+		if peer.V == self {
+			return errors.New("this host's record lists the host itself as a peer")
+		}
 		names = append(names, peer.V)
 	}
 	l.mu.Lock()

@@ -38,9 +38,9 @@ func (r *reconciler) reconcile(hosts map[string]host, peers []string, now time.T
 		return err
 	}
 	listed, err := r.add(hosts, peers, existing)
-	names := map[int]string{}
+	byNumber := map[int]host{}
 	for _, h := range hosts {
-		names[h.number] = h.name
+		byNumber[h.number] = h
 	}
 	// With no peers, spanstream has not been heard from or knows nothing of this host. The old tunnels are the best there is.
 	replaced := err == nil && len(peers) > 0
@@ -49,7 +49,11 @@ func (r *reconciler) reconcile(hosts map[string]host, peers []string, now time.T
 	}
 	spareSince := map[int]time.Time{}
 	for number := range existing {
-		name, trusted := names[number]
+		peer, trusted := byNumber[number]
+		// A tunnel that is not listed may stay for long, and must not keep a key that the hosts file has replaced.
+		if trusted && !listed[number] {
+			err = errors.Join(err, r.set(peer, existing))
+		}
 		if trusted && (listed[number] || !replaced) {
 			continue
 		}
@@ -60,14 +64,14 @@ func (r *reconciler) reconcile(hosts map[string]host, peers []string, now time.T
 		spareSince[number] = since
 		// The wait lets other hosts add their part of the new routes, and lets the routing daemon learn those.
 		if !trusted || now.Sub(since) >= r.linger {
-			err = errors.Join(err, r.remove(number, name))
+			err = errors.Join(err, r.remove(number, peer.name))
 		}
 	}
 	r.spareSince = spareSince
 	return err
 }
 
-// add sets up the tunnel to each peer, notes it in existing, and returns the peers' numbers.
+// add sets up the tunnel to each peer, and returns the peers' numbers.
 func (r *reconciler) add(hosts map[string]host, peers []string, existing map[int]bool) (listed map[int]bool, err error) {
 	listed = map[int]bool{}
 	for _, name := range peers {
@@ -77,18 +81,23 @@ func (r *reconciler) add(hosts map[string]host, peers []string, existing map[int
 			continue
 		}
 		listed[peer.number] = true
-		if existing[peer.number] && r.configured[peer.number] == peer {
-			continue
-		}
-		delete(r.configured, peer.number)
-		if failure := r.tunnels.set(peer); failure != nil {
-			err = errors.Join(err, failure)
-			continue
-		}
-		r.configured[peer.number], existing[peer.number] = peer, true
-		r.log.Info("set up a tunnel", "peer", name)
+		err = errors.Join(err, r.set(peer, existing))
 	}
 	return listed, err
+}
+
+// set makes the tunnel to a peer agree with the hosts file, unless it does already, and notes it in existing.
+func (r *reconciler) set(peer host, existing map[int]bool) error {
+	if existing[peer.number] && r.configured[peer.number] == peer {
+		return nil
+	}
+	delete(r.configured, peer.number)
+	if err := r.tunnels.set(peer); err != nil {
+		return err
+	}
+	r.configured[peer.number], existing[peer.number] = peer, true
+	r.log.Info("set up a tunnel", "peer", peer.name)
+	return nil
 }
 
 func (r *reconciler) allWork(numbers map[int]bool) bool {

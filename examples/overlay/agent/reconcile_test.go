@@ -90,9 +90,9 @@ func TestATunnelThatIsListedAgainLingersAnew(t *testing.T) {
 
 func TestTunnelsStayWithNoRecordOrAnUnknownPeer(t *testing.T) {
 	s := newScript(t)
-	s.at(0, "a b", "+a +b")
+	s.at(0, "b", "+b")
 	s.restart()
-	s.at(1, "", "")
+	s.at(1, "", "+b") // the hosts file may have changed meanwhile
 	s.at(100, "", "")
 	s.at(101, "a stranger", "+a !")
 	s.at(200, "a stranger", "!")
@@ -109,4 +109,16 @@ func TestTheHostsFileChangesKeysAndRevokesThemAtOnce(t *testing.T) {
 	s.at(2, "a b", "-b !")
 	delete(s.up, 1) // someone deleted the interface
 	s.at(3, "a", "+a")
+}
+
+func TestATunnelThatIsNotListedGetsANewKeyToo(t *testing.T) {
+	s := newScript(t)
+	s.at(0, "a b", "+a +b")
+	s.at(1, "a", "")
+	s.hosts["b"] = host{name: "b", number: 2, publicKey: "new"}
+	s.at(2, "a", "+b")
+	s.at(11, "a", "-b")
+	delete(s.hosts, "a")
+	s.hosts["heir"] = host{name: "heir", number: 1}
+	s.at(12, "", "+heir")
 }
