@@ -140,8 +140,11 @@ report_repair "$killed" "$victim"
 echo "3. Stopping spanstream and Kafka, and killing another host"
 choose_victim
 kill -KILL "$processor"
+# The mesh may have dropped a tunnel just before that kill, and such a tunnel is right to go.
+await "the last mesh" read_mesh
 kill -STOP "$broker"
-tunnel_ends >before-outage
+tunnel_ends | comm -12 - mesh >before-outage
+[ -s before-outage ] || fail "no tunnel of the mesh is up"
 kill_victim
 sleep $((linger + 2))
 lost=$(tunnel_ends | comm -13 - before-outage | grep -v "^$victim " || true)

@@ -12,7 +12,7 @@ import (
 )
 
 // The script fails if a pair gets no replies, if the tunnels do not come to equal the mesh, or if one goes down during the
-// outage. This test holds its figures to what does not depend on the machine's speed.
+// outage. This test checks its figures, but sets no upper limit on a time. Without root, a very busy machine can fail it.
 func TestPacketsCrossTheMeshBeforeAndAfterAKill(t *testing.T) {
 	if runtime.GOOS != "linux" || testing.Short() {
 		t.Skip("the lab needs Linux, and takes two minutes")

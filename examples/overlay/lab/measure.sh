@@ -32,10 +32,12 @@ tunnel_ends() {
   done | awk 'NR == FNR { name[$2] = $1; next } { print $1, name[$2] }' hosts - | sort
 }
 
+# read_mesh writes both ends of each of the diff log's edges to the file "mesh", as tunnel_ends prints them.
+read_mesh() { streamer export --brokers "$kafka" --timeout 5s | awk '!/^#/ { print $1, $2; print $2, $1 }' | sort >mesh; }
+
 # tunnels_equal_mesh compares the interfaces with the diff log, whose mesh must have exactly the live hosts.
 tunnels_equal_mesh() {
-  streamer export --brokers "$kafka" --timeout 5s | awk '!/^#/ { print $1, $2; print $2, $1 }' | sort >mesh &&
-    diff <(cut -d ' ' -f 1 mesh | uniq) <(printf '%s\n' "${alive[@]}") && diff mesh <(tunnel_ends)
+  read_mesh && diff <(cut -d ' ' -f 1 mesh | uniq) <(printf '%s\n' "${alive[@]}") && diff mesh <(tunnel_ends)
 }
 
 # tunnels_answer pings the far end of each tunnel. A first handshake can take several tries, 5 s apart, if both ends start at once.
