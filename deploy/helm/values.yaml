@@ -40,7 +40,7 @@ members:
   # Recreate stops every old member before a new one starts.
   strategy: RollingUpdate
   # The volume of the state folder. It need not outlive the pod, since checkpoints are in Kafka too.
-  # Empty means an emptyDir of at most stateSize.
+  # Empty means an emptyDir of at most stateSize. Members cannot share a folder, so for a disk use "ephemeral", not "persistentVolumeClaim".
   stateVolume: {}
   stateSize: 2Gi
   # There is no limit on CPU, since throttling would delay diffs.
