@@ -44,6 +44,9 @@ func startBrowser(path string) {
 	ctx, release := chromedp.NewExecAllocator(context.Background(), append(chromedp.DefaultExecAllocatorOptions[:],
 		chromedp.ExecPath(path), chromedp.NoSandbox, chromedp.DisableGPU, // a container has no means for either
 		chromedp.Flag("force-prefers-reduced-motion", true), // frames of motion would take most of the tests' time
+		// These spare the browser processes and drawing that no test needs.
+		chromedp.Flag("disable-features", "Translate,BackForwardCache,RenderDocument,SpareRendererForSitePerProcess,WebUIOmniboxPopup,WebUIOmniboxAimPopup,PaintHolding"),
+		chromedp.Flag("disable-site-isolation-trials", true), chromedp.Flag("disable-software-rasterizer", true), chromedp.Flag("disable-gpu-compositing", true),
 		chromedp.Flag("no-proxy-server", true), chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"))...)
 	ctx, cancel := chromedp.NewContext(ctx)
 	browser.ctx, browser.stop, browser.err = ctx, func() { cancel(); release() }, chromedp.Do(ctx)
