@@ -16,7 +16,7 @@ groups:
         for: 5m
         labels: {severity: warning}
         annotations:
-          summary: "{{ $labels.instance }} is still recovering, or cannot reach Kafka."
+          summary: "{{ $labels.instance }} is still recovering, cannot reach Kafka, or waits for the schema registry."
           runbook_url: https://github.com/spanstream/spanstream/blob/main/docs/runbook.md#spanstreamnotready
 
       - alert: SpanstreamRestarting

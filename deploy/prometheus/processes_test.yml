@@ -33,7 +33,7 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning, job: spanstream, instance: a}
             exp_annotations:
-              summary: a is still recovering, or cannot reach Kafka.
+              summary: a is still recovering, cannot reach Kafka, or waits for the schema registry.
               runbook_url: https://github.com/spanstream/spanstream/blob/main/docs/runbook.md#spanstreamnotready
       - {alertname: SpanstreamNotReady, eval_time: 10m, exp_alerts: []}
 

@@ -208,7 +208,14 @@ func (r *Record) parseValue(what string) (value, object, error) {
 
 // withFraming adds to the error of a record that has a frame which the decoder was not told to read.
 func (d *Decoder) withFraming(err error, r *Record) error {
-	if _, missing := errors.AsType[*MissingSchema](err); missing || isCustom(d.Format()) || d.ReadsDiffs() {
+	if _, missing := errors.AsType[*MissingSchema](err); missing || isCustom(d.Format()) {
+		return err
+	}
+	if d.ReadsDiffs() {
+		if _, framed, _ := framing.Split(r.Value, r.Headers, framing.ValueHeader); framed {
+			return fmt.Errorf("the value looks framed for a schema registry, and --format %s takes no --schema-registry, "+
+				"since diffs are plain JSON; check --topics and --format (%w)", Diffs, err)
+		}
 		return err
 	}
 	unread := func(data []byte, header string) bool {

@@ -84,6 +84,23 @@ func TestAFramedRecordWithoutARegistryNamesTheFlag(t *testing.T) {
 	}
 }
 
+func TestAFramedRecordAmongDiffsIsCalledSo(t *testing.T) {
+	d, err := feed.New(feed.Settings{"format": feed.Diffs})
+	check(t, err)
+	const want = "looks framed for a schema registry, and --format diffs takes no --schema-registry"
+	for _, f := range registrytest.Feeds {
+		for _, i := range []int{0, 20} { // some move the id to a header
+			err := d.Decode(recordOf(t, feed.Default(), f.Framed()[i]), new(links.Event))
+			if err == nil || !strings.Contains(err.Error(), want) {
+				t.Errorf("record %d of %s: %v", i, f.Name, err)
+			}
+		}
+	}
+	if err := d.Decode(&feed.Record{Value: []byte("{")}, new(links.Event)); err == nil || strings.Contains(err.Error(), "framed") {
+		t.Errorf("broken JSON: %v", err)
+	}
+}
+
 func TestWhatIsTakenForAFrame(t *testing.T) {
 	source := newSource(t)
 	const (
