@@ -1,5 +1,5 @@
 // Package registry fetches schemas from a schema registry with Confluent's API, and keeps them compiled. Package feed
-// calls it, through [framing.Source].
+// calls it, through [framing.Source]. The requests are made by franz-go's package sr.
 //
 // No failure to get a schema is put down to a record: a wrong URL, missing rights and a deleted schema all look alike,
 // and any of them may be mended before recovery reads that record again. So the client waits, and says why.

@@ -2,6 +2,7 @@ package registry
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"net/http"
@@ -94,12 +95,48 @@ func TestASoftlyDeletedReferenceIsFound(t *testing.T) {
 	must(t, newClient(t, time.Minute, server.URL).Fetch(t.Context(), framing.ID{Number: 8}))
 }
 
+func TestReferencesAreResolvedAsTheRegistryDoes(t *testing.T) {
+	type ref = sr.SchemaReference
+	ends := func(first, second string) sr.Schema {
+		return sr.Schema{Schema: `{"type":"record","name":"Ends","fields":[{"name":"` + first + `","type":"int"},{"name":"` + second + `","type":"int"}]}`}
+	}
+	root := func(references ...ref) sr.Schema { return sr.Schema{Schema: `"Ends"`, References: references} }
+	newer, hop := ref{Name: "Ends", Subject: "a/ends", Version: 2}, ref{Name: "Hop", Subject: "hop", Version: 1}
+	hopSchema := sr.Schema{
+		Schema:     `{"type":"record","name":"Hop","fields":[{"name":"ends","type":"Ends"}]}`,
+		References: []ref{{Name: "Ends", Subject: "a/ends", Version: 1}},
+	}
+	answers := map[string]sr.Schema{
+		"/subjects/a%2Fends/versions/1":        ends("u", "w"),
+		"/subjects/a%2Fends/versions/2":        ends("w", "u"),
+		"/subjects/hop/versions/1":             hopSchema,
+		"/subjects/:.team:a%2Fends/versions/1": ends("x", "y"),
+		"/subjects/:.team:hop/versions/1":      hopSchema,
+		"/schemas/ids/1":                       root(newer, hop),
+		"/schemas/ids/2":                       root(hop, newer),
+		"/schemas/ids/3":                       root(ref{Name: "Hop", Subject: ":.team:hop", Version: 1}),
+	}
+	server := httptest.NewServer(http.StripPrefix("/contexts/.own", http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		_ = json.NewEncoder(w).Encode(answers[r.URL.EscapedPath()])
+	})))
+	defer server.Close()
+	c := newClient(t, time.Second, server.URL+"/contexts/.own")
+	for number, want := range map[int32]string{1: `{"w":1,"u":2}`, 2: `{"u":1,"w":2}`, 3: `{"x":1,"y":2}`} {
+		id, got := framing.ID{Number: number}, new(framing.JSON)
+		must(t, c.Fetch(t.Context(), id))
+		must(t, c.Cached(id).Decode(got, framing.Frame{Payload: []byte{2, 4}}, false))
+		if string(got.Text) != want {
+			t.Errorf("schema %d gives %s, not %s", number, got.Text, want)
+		}
+	}
+}
+
 func TestTheLimitsOnASchema(t *testing.T) {
 	refer := func(format string, args ...any) string {
 		return `{"schema":"\"int\"","references":[` + fmt.Sprintf(format, args...) + `]}`
 	}
 	for want, answer := range map[string]func(n int) string{
-		"over 32 deep":       func(n int) string { return refer(`{"subject":"s","version":%d}`, n) },
+		"over 32 deep":       func(n int) string { return refer(`{"name":"n%[1]d","subject":"s","version":%[1]d}`, n) },
 		"no fixed version":   func(int) string { return refer(`{"subject":"s","version":-1}`) },
 		"over 4194304 bytes": func(int) string { return strings.Repeat(" ", maxAnswerBytes+1) },
 		"over 2097152 bytes": func(int) string { return `{"schema":"` + strings.Repeat(" ", maxTextBytes+1) + `"}` },
@@ -107,7 +144,7 @@ func TestTheLimitsOnASchema(t *testing.T) {
 		"over 256 references": func(n int) string {
 			var list []string
 			for i := 1; n == 1 && i <= maxReferences+1; i++ {
-				list = append(list, fmt.Sprintf(`{"subject":"s","version":%d}`, i))
+				list = append(list, fmt.Sprintf(`{"name":"n%[1]d","subject":"s","version":%[1]d}`, i))
 			}
 			return refer("%s", strings.Join(list, ","))
 		},

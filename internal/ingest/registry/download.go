@@ -1,8 +1,9 @@
 package registry
 
 import (
-	"cmp"
+	"bytes"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"net/http"
@@ -10,7 +11,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/go-json-experiment/json"
+	"github.com/twmb/franz-go/pkg/sr"
 
 	"github.com/spanstream/spanstream/internal/ingest/framing"
 	"github.com/spanstream/spanstream/internal/ingest/schema"
@@ -25,79 +26,103 @@ const (
 	requestTimeout    = 15 * time.Second
 )
 
-// answer is what the registry says of a schema.
-type answer struct {
-	Schema     string      `json:"schema"`
-	Type       string      `json:"schemaType"` // left out for Avro
-	References []reference `json:"references"`
-}
-
-type reference struct {
-	Name    string `json:"name"`
-	Subject string `json:"subject"`
-	Version int    `json:"version"`
-}
-
 // session is one attempt to get a schema and its references from one server. It has connections of its own: attempts
 // are rare, and so each takes up rotated certificates.
 type session struct {
-	client        *http.Client
-	server        string
-	authorization string
+	client *sr.Client
 
-	seen       map[reference]bool
-	references []schema.Text // each after those that it needs
+	seen       map[string]bool // the names of references
+	references []schema.Text   // each after those that it needs
 	bytes      int
 }
 
 func download(ctx context.Context, config Config, server *url.URL, id framing.ID) (entry, error) {
-	s, err := newSession(ctx, config, server)
+	transport := &http.Transport{Proxy: http.ProxyFromEnvironment}
+	defer transport.CloseIdleConnections()
+	client, err := connect(ctx, config, server, transport)
 	if err != nil {
 		return entry{}, err
 	}
-	defer s.client.CloseIdleConnections()
-	path := "/schemas/ids/" + id.String()
+	s := session{client: client, seen: map[string]bool{}}
+	var root sr.SubjectSchema
 	if id.Number == 0 {
-		path = "/schemas/guids/" + id.String()
+		root, err = client.SchemaByGUID(ctx, id.String())
+	} else {
+		root.Schema, err = client.SchemaByID(ctx, int(id.Number))
 	}
-	root, err := s.get(ctx, path)
-	if err == nil && root.Type != schema.JSON { // whose payloads are read without it
-		err = s.follow(ctx, root.References, 1)
+	err = s.check(root.Schema, err)
+	if err == nil && root.Type != sr.TypeJSON { // whose payloads are read without it
+		err = s.follow(ctx, root.References, "", 1)
 	}
 	if err != nil {
 		return entry{}, err
 	}
-	compiled, err := schema.Compile(cmp.Or(root.Type, schema.Avro), root.Schema, s.references)
+	compiled, err := schema.Compile(root.Type.String(), root.Schema.Schema, s.references)
 	if err != nil {
 		return entry{}, fmt.Errorf("%w: %w", errUnusable, err)
 	}
 	return entry{schema: compiled, bytes: s.bytes}, nil
 }
 
-func newSession(ctx context.Context, config Config, server *url.URL) (s *session, err error) {
-	transport := &http.Transport{Proxy: http.ProxyFromEnvironment}
-	s = &session{server: strings.TrimRight(server.String(), "/"), seen: map[reference]bool{}}
-	s.client = &http.Client{
-		Transport: transport, Timeout: requestTimeout,
-		// A redirect could take the credentials to a server that nobody named.
-		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
-	}
+// connect reads the certificates and the credentials anew.
+func connect(ctx context.Context, config Config, server *url.URL, transport *http.Transport) (_ *sr.Client, err error) {
 	if config.TLS != nil {
 		transport.TLSClientConfig, err = config.TLS()
 	}
+	var authorization string
 	if err == nil && config.Authorization != nil {
 		ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 		defer cancel()
-		s.authorization, err = config.Authorization(ctx)
+		authorization, err = config.Authorization(ctx)
 	}
-	return s, err
+	if err != nil {
+		return nil, err
+	}
+	client := &http.Client{
+		Transport: boundedTransport{transport}, Timeout: requestTimeout,
+		// A redirect could take the credentials to a server that nobody named.
+		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
+	}
+	return sr.NewClient(sr.URLs(server.String()), sr.HTTPClient(client), sr.UserAgent("spanstream"), sr.PreReq(func(r *http.Request) error {
+		r.Header.Set("Accept", "application/vnd.schemaregistry.v1+json, application/json")
+		if authorization != "" {
+			r.Header.Set("Authorization", authorization)
+		}
+		return nil
+	}))
 }
 
-// follow gets references, each once. So a cycle ends here, and is for the compiler to refuse.
-func (s *session) follow(ctx context.Context, references []reference, depth int) error {
+// boundedTransport limits the size of an answer, which package sr reads whole. It drops the body of a failure, which sr
+// would put in its error, and in which a proxy may repeat the credentials.
+type boundedTransport struct{ next http.RoundTripper }
+
+func (t boundedTransport) RoundTrip(request *http.Request) (*http.Response, error) {
+	response, err := t.next.RoundTrip(request)
+	if err != nil {
+		return nil, err
+	}
+	stream := response.Body
+	defer func() { _ = stream.Close() }()
+	var body []byte
+	if response.StatusCode == http.StatusOK {
+		body, err = io.ReadAll(io.LimitReader(stream, maxAnswerBytes+1))
+	}
+	if err != nil {
+		return nil, err
+	} else if len(body) > maxAnswerBytes {
+		return nil, fmt.Errorf("%w: the answer is over %d bytes long", errUnusable, maxAnswerBytes)
+	}
+	response.Body = io.NopCloser(bytes.NewReader(body))
+	return response, nil
+}
+
+// follow gets the references of the schema whose subject is parent. As in Confluent's registry, the first reference of a
+// name, depth first, stands for all others, even those to another version. So a cycle ends here, and is for the compiler
+// to refuse.
+func (s *session) follow(ctx context.Context, references []sr.SchemaReference, parent string, depth int) error {
 	for _, r := range references {
 		switch {
-		case s.seen[r]:
+		case s.seen[r.Name]:
 			continue
 		case depth > maxReferenceDepth:
 			return fmt.Errorf("%w: its references are over %d deep", errUnusable, maxReferenceDepth)
@@ -106,58 +131,53 @@ func (s *session) follow(ctx context.Context, references []reference, depth int)
 		case r.Version < 1: // the latest version could be another by the time of a recovery
 			return fmt.Errorf("%w: its reference %.100q has no fixed version", errUnusable, r.Name)
 		}
-		s.seen[r] = true
+		s.seen[r.Name] = true
+		subject := inContextOf(parent, r.Subject)
 		// A version that was deleted softly is still needed for old records.
-		a, err := s.get(ctx, fmt.Sprintf("/subjects/%s/versions/%d?deleted=true", url.PathEscape(r.Subject), r.Version))
+		found, err := s.client.SchemaByVersion(sr.WithParams(ctx, sr.ShowDeleted), subject, r.Version)
+		err = s.check(found.Schema, err)
 		if err == nil {
-			err = s.follow(ctx, a.References, depth+1)
+			err = s.follow(ctx, found.References, subject, depth+1)
 		}
 		if err != nil {
 			return err
 		}
-		s.references = append(s.references, schema.Text{Name: r.Name, Body: a.Schema})
+		s.references = append(s.references, schema.Text{Name: r.Name, Body: found.Schema.Schema})
 	}
 	return nil
 }
 
-// get quotes no answer in its errors, since a proxy may repeat the credentials there.
-func (s *session) get(ctx context.Context, path string) (a answer, err error) {
-	request, err := http.NewRequestWithContext(ctx, http.MethodGet, s.server+path, nil)
-	if err != nil {
-		return a, err
+// inContextOf puts a subject that names no schema context in that of its parent. A subject names one as :.CONTEXT:SUBJECT.
+func inContextOf(parent, subject string) string {
+	rest, qualified := strings.CutPrefix(parent, ":.")
+	if !qualified || strings.HasPrefix(subject, ":.") {
+		return subject
 	}
-	request.Header.Set("Accept", "application/vnd.schemaregistry.v1+json, application/json")
-	request.Header.Set("User-Agent", "spanstream")
-	if s.authorization != "" {
-		request.Header.Set("Authorization", s.authorization)
+	name, _, _ := strings.Cut(rest, ":")
+	return ":." + name + ":" + subject
+}
+
+// check takes the result of a request. It says what kind of failure that was, or else counts the schema's text.
+func (s *session) check(found sr.Schema, err error) error {
+	if answer, ok := errors.AsType[*sr.ResponseError](err); ok {
+		what := fmt.Sprintf("GET %.300s: %d", answer.URL, answer.StatusCode)
+		switch answer.StatusCode {
+		case http.StatusUnauthorized, http.StatusForbidden:
+			return fmt.Errorf("%w (%s)", errRefused, what)
+		case http.StatusNotFound:
+			return fmt.Errorf("%w (%s)", errNotFound, what)
+		}
+		return fmt.Errorf("%s %s", what, http.StatusText(answer.StatusCode))
 	}
-	response, err := s.client.Do(request)
-	if err != nil {
-		return a, fmt.Errorf("%.500w", err)
+	if failure, ok := errors.AsType[*url.Error](err); ok {
+		return fmt.Errorf("%.500w", failure)
 	}
-	defer func() { _ = response.Body.Close() }()
-	what := fmt.Sprintf("GET %.300s", s.server+path)
-	switch status := response.StatusCode; status {
-	case http.StatusOK:
-	case http.StatusUnauthorized, http.StatusForbidden:
-		return a, fmt.Errorf("%w (%s: %d)", errRefused, what, status)
-	case http.StatusNotFound:
-		return a, fmt.Errorf("%w (%s: %d)", errNotFound, what, status)
-	default:
-		return a, fmt.Errorf("%s: %d %s", what, status, http.StatusText(status))
+	if err != nil || found.Schema == "" { // err may quote the answer
+		return errors.New("its answer holds no schema in Avro, Protobuf or JSON Schema; check --schema-registry")
 	}
-	body, err := io.ReadAll(io.LimitReader(response.Body, maxAnswerBytes+1))
-	switch {
-	case err != nil:
-		return a, fmt.Errorf("%s: %w", what, err)
-	case len(body) > maxAnswerBytes:
-		return a, fmt.Errorf("%w: the answer to %s is over %d bytes long", errUnusable, what, maxAnswerBytes)
-	case json.Unmarshal(body, &a) != nil || a.Schema == "":
-		return a, fmt.Errorf("the answer to %s holds no schema; check --schema-registry", what)
-	}
-	s.bytes += len(a.Schema)
+	s.bytes += len(found.Schema)
 	if s.bytes > maxTextBytes {
-		return a, fmt.Errorf("%w: with its references it is over %d bytes long", errUnusable, maxTextBytes)
+		return fmt.Errorf("%w: with its references it is over %d bytes long", errUnusable, maxTextBytes)
 	}
-	return a, nil
+	return nil
 }
