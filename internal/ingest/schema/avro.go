@@ -12,8 +12,7 @@ import (
 	"github.com/spanstream/spanstream/internal/ingest/framing"
 )
 
-// This file takes from an Avro schema only what decides the bytes of a record. A library's parser also refuses a wrong
-// default or an odd name, which registries accept and which would stop a stream for nothing.
+// This file takes from an Avro schema only what decides the bytes of a record. The package comment says why.
 
 type avroKind uint8
 

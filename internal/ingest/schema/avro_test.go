@@ -7,6 +7,7 @@ import (
 	"math"
 	"math/big"
 	"math/rand/v2"
+	"os"
 	"reflect"
 	"strings"
 	"testing"
@@ -106,6 +107,20 @@ func TestAvroAsJSON(t *testing.T) {
 	expect(t, compile(t, schema.Avro, list), "\x00", true, `{"next":null}`)
 }
 
+// These are the reason for a parser of our own.
+func TestSchemasThatALibraryRefusesAreRead(t *testing.T) {
+	for field, want := range map[string]string{
+		`"type":"string","default":null`:                                           `{"a":"1"}`,
+		`"type":{"type":"bytes","logicalType":"decimal","precision":5,"scale":-2}`: `{"a":4900}`,
+	} {
+		text := `{"type":"record","name":"R","fields":[{"name":"a",` + field + `}]}`
+		expect(t, compile(t, schema.Avro, text), "\x021", false, want)
+		if _, err := avro.Parse(text, avro.WithLaxNames(nil)); err == nil {
+			t.Errorf("twmb/avro accepts %s, so the package comment is out of date", text)
+		}
+	}
+}
+
 func TestAFewBytesCannotCostMuch(t *testing.T) {
 	var nulls []string
 	for i := range 2000 {
@@ -133,6 +148,9 @@ func TestWrongSchemasAreRefused(t *testing.T) {
 		{schema.Protobuf, `message {`, "syntax error"},
 		{schema.Protobuf, `syntax = "proto3"; import "other.proto"; message M { Other o = 1; }`, "Other"},
 		{schema.Protobuf, `edition = "2023"; option features.message_encoding = DELIMITED;`, "DELIMITED"},
+		{schema.Protobuf, `edition = "2023"; message M { M m = 1 [features = { message_encoding: DELIMITED }]; }`, "DELIMITED"},
+		{schema.Protobuf, "enum " + strings.Repeat("E", 1025) + " { A = 0; }", "over 1024 bytes"},
+		{schema.Protobuf, strings.Repeat("message "+strings.Repeat("M", 400)+" {", 3) + "}}}", "over 1024 bytes"},
 		{schema.Protobuf, strings.Repeat("message M {", 1000) + strings.Repeat("}", 1000), "depth"},
 	} {
 		if _, err := schema.Compile(c.kind, c.text, nil); err == nil || !strings.Contains(err.Error(), c.want) {
@@ -238,6 +256,35 @@ func mustBeJSONOrBad(t *testing.T, s framing.Schema, payload []byte) {
 			t.Fatalf("%q gives %q", payload, got)
 		}
 	}
+}
+
+// BenchmarkAvroByALibrary gives the reason for a reader of our own. Compare it with BenchmarkFramed/insert in package feed.
+func BenchmarkAvroByALibrary(b *testing.B) {
+	text, err := os.ReadFile("../../../api/event.avsc")
+	if err != nil {
+		b.Fatal(err)
+	}
+	payload := []byte("\x00\x02\x06ams\x02\x06fra\x02\x00\x00\x00\x00\x00\x00\x1e\x40\x00\x00\x00\x00\x00")
+	own, library := compile(b, schema.Avro, string(text)), avro.MustParse(string(text))
+	run := func(name string, decode func() error) {
+		b.Run(name, func(b *testing.B) {
+			b.ReportAllocs()
+			for b.Loop() {
+				if err := decode(); err != nil {
+					b.Fatal(err)
+				}
+			}
+		})
+	}
+	var dst framing.JSON
+	run("own", func() error { return own.Decode(&dst, framing.Frame{Payload: payload}, false) })
+	run("library", func() (err error) {
+		var v any
+		if _, err = library.Decode(payload, &v); err == nil {
+			dst.Text, err = library.AppendEncodeJSON(dst.Text[:0], v)
+		}
+		return err
+	})
 }
 
 func FuzzSchemas(f *testing.F) {

@@ -4,22 +4,23 @@ import (
 	"encoding/base64"
 	"errors"
 	"fmt"
-	"strconv"
+	"slices"
 	"strings"
 
+	"github.com/bufbuild/protocompile/options"
 	"github.com/bufbuild/protocompile/parser"
 	"github.com/bufbuild/protocompile/reporter"
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/reflect/protodesc"
-	"google.golang.org/protobuf/reflect/protoreflect"
 	"google.golang.org/protobuf/reflect/protoregistry"
 	pb "google.golang.org/protobuf/types/descriptorpb"
 
 	"github.com/spanstream/spanstream/internal/ingest/framing"
 )
 
-// This file uses protocompile's parser without its compiler. The compiler wants the definition of every custom option,
-// which a registry need not hold, and refuses the explicit map entries that a registry writes out from a descriptor.
+// This file uses protocompile's parser and its interpreter of options, without its compiler. The compiler wants the
+// definition of every custom option, which a registry need not hold, and refuses the explicit map entries that a registry
+// writes out from a descriptor.
 
 // protoFiles holds a schema's files.
 type protoFiles struct{ known *protoregistry.Files }
@@ -43,7 +44,7 @@ func compileProtobuf(body string, references []Text) (_ framing.Schema, err erro
 	if err != nil {
 		return nil, fmt.Errorf("%.300w", err)
 	}
-	return protoSchema{file: root}, nil
+	return root, nil
 }
 
 func (p protoFiles) has(name string) bool {
@@ -51,21 +52,21 @@ func (p protoFiles) has(name string) bool {
 	return err == nil
 }
 
-func (p protoFiles) add(text Text) (protoreflect.FileDescriptor, error) {
-	source, err := parseProto(text)
+func (p protoFiles) add(text Text) (s protoSchema, err error) {
+	source, hidesEntries, err := parseProto(text)
 	if err != nil {
-		return nil, err
+		return s, err
 	}
 	for _, name := range source.Dependency {
 		if err := p.supply(name); err != nil {
-			return nil, err
+			return s, err
 		}
 	}
 	file, err := protodesc.NewFile(source, p.known)
 	if err != nil {
-		return nil, err
+		return s, err
 	}
-	return file, p.known.RegisterFile(file)
+	return protoSchema{file: file, hidesEntries: hidesEntries}, p.known.RegisterFile(file)
 }
 
 // supply adds an import that is no reference. An unknown one counts as empty, which will do if it only defines options.
@@ -80,63 +81,78 @@ func (p protoFiles) supply(name string) error {
 	return err
 }
 
-// parseProto reads a .proto file, or the descriptor in base64 that some clients register in its place.
-func parseProto(text Text) (*pb.FileDescriptorProto, error) {
-	file := new(pb.FileDescriptorProto)
+// parseProto reads a .proto file, or the descriptor in base64 that some clients register in its place. It also reports
+// whether the text has a field of the form map<K, V>, whose entry is a nested message that the text does not show.
+func parseProto(text Text) (file *pb.FileDescriptorProto, hidesEntries bool, err error) {
+	file = new(pb.FileDescriptorProto)
+	var parsed parser.Result // nil for a descriptor
 	descriptor, err := base64.StdEncoding.DecodeString(text.Body)
 	if err != nil || proto.Unmarshal(descriptor, file) != nil {
 		faults := reporter.NewHandler(nil)
 		tree, err := parser.Parse(text.Name, strings.NewReader(text.Body), faults)
-		if err != nil {
-			return nil, err
+		if err == nil {
+			parsed, err = parser.ResultFromAST(tree, false, faults)
 		}
-		parsed, err := parser.ResultFromAST(tree, false, faults)
 		if err != nil {
-			return nil, err
+			return nil, false, err
 		}
 		file = parsed.FileDescriptorProto()
 	}
 	file.Name, file.Service, file.Extension = &text.Name, nil, nil
-	if o := file.Options; o != nil {
-		o.Features, err = withPresence(o.Features, o.UninterpretedOption)
+	messages, err := allMessages(nil, len(file.GetPackage()), file.MessageType, file.EnumType)
+	if err != nil {
+		return nil, false, err
+	}
+	for _, m := range messages {
+		m.Extension = nil
+	}
+	if parsed == nil {
+		return file, false, nil
+	}
+	// Until the options are interpreted, only the entries that the parser has made up are marked.
+	hidesEntries = slices.ContainsFunc(messages, func(m *pb.DescriptorProto) bool { return m.GetOptions().GetMapEntry() })
+	return file, hidesEntries, interpret(parsed, messages)
+}
+
+// allMessages appends the messages of a scope, and those within them. scopeBytes is the length of the scope's full name.
+func allMessages(all []*pb.DescriptorProto, scopeBytes int, messages []*pb.DescriptorProto, enums []*pb.EnumDescriptorProto) (_ []*pb.DescriptorProto, err error) {
+	if scopeBytes > maxNameBytes || slices.ContainsFunc(enums, func(e *pb.EnumDescriptorProto) bool { return len(e.GetName()) > maxNameBytes }) {
+		return nil, fmt.Errorf("the name of a package, a message or an enum is over %d bytes long", maxNameBytes)
+	}
+	for _, m := range messages {
+		all, err = allMessages(append(all, m), scopeBytes+len(".")+len(m.GetName()), m.NestedType, m.EnumType)
 		if err != nil {
 			return nil, err
 		}
 	}
-	return file, interpret(file.MessageType, file.EnumType)
+	return all, nil
 }
 
-// interpret applies the few options that change how bytes are read, and drops extensions.
-func interpret(messages []*pb.DescriptorProto, enums []*pb.EnumDescriptorProto) (err error) {
-	for _, e := range enums {
-		if option(e.GetOptions().GetUninterpretedOption(), "allow_alias") == "true" {
-			e.Options.AllowAlias = new(true)
-		}
+// interpret applies the standard options of a file that has not been linked.
+func interpret(parsed parser.Result, messages []*pb.DescriptorProto) error {
+	if _, err := options.InterpretUnlinkedOptions(parsed); err != nil {
+		return err
 	}
+	delimited := parsed.FileDescriptorProto().GetOptions().GetFeatures().GetMessageEncoding() == pb.FeatureSet_DELIMITED
 	for _, m := range messages {
-		m.Extension = nil
 		entries := map[string]bool{}
 		for _, f := range m.Field {
 			entries[entryName(f.GetName())] = true
-			if f.Options == nil {
-				continue
-			}
-			if value := option(f.Options.UninterpretedOption, "default"); value != "" {
-				f.DefaultValue = &value
-			}
-			f.Options.Features, err = withPresence(f.Options.Features, f.Options.UninterpretedOption)
-			if err != nil {
-				return err
+			delimited = delimited || f.GetOptions().GetFeatures().GetMessageEncoding() == pb.FeatureSet_DELIMITED
+			for _, o := range f.GetOptions().GetUninterpretedOption() {
+				if len(o.Name) == 1 && o.Name[0].GetNamePart() == "default" && !o.Name[0].GetIsExtension() {
+					f.DefaultValue = o.IdentifierValue // that of an enum, which the interpreter cannot look up
+				}
 			}
 		}
 		for _, nested := range m.NestedType {
-			if entries[nested.GetName()] && option(nested.GetOptions().GetUninterpretedOption(), "map_entry") == "true" {
-				nested.Options.MapEntry = new(true)
+			if nested.Options != nil && !entries[nested.GetName()] {
+				nested.Options.MapEntry = nil // protodesc refuses an entry that is not named after its field
 			}
 		}
-		if err := interpret(m.NestedType, m.EnumType); err != nil {
-			return err
-		}
+	}
+	if delimited {
+		return errors.New("the DELIMITED message encoding cannot be read")
 	}
 	return nil
 }
@@ -150,40 +166,4 @@ func entryName(field string) string {
 		}
 	}
 	return name.String() + "Entry"
-}
-
-// withPresence adds what the options of an edition say of the presence of fields.
-func withPresence(features *pb.FeatureSet, options []*pb.UninterpretedOption) (*pb.FeatureSet, error) {
-	if option(options, "features.message_encoding") == "DELIMITED" {
-		return nil, errors.New("the DELIMITED message encoding cannot be read")
-	}
-	if presence, given := pb.FeatureSet_FieldPresence_value[option(options, "features.field_presence")]; given {
-		return &pb.FeatureSet{FieldPresence: new(pb.FeatureSet_FieldPresence(presence))}, nil
-	}
-	return features, nil
-}
-
-// option returns the value of a standard option as text, or nothing.
-func option(options []*pb.UninterpretedOption, name string) string {
-	for _, o := range options {
-		var parts []string
-		for _, part := range o.Name {
-			if part.GetIsExtension() {
-				parts = append(parts, "(")
-			}
-			parts = append(parts, part.GetNamePart())
-		}
-		switch {
-		case strings.Join(parts, ".") != name:
-		case o.PositiveIntValue != nil:
-			return strconv.FormatUint(*o.PositiveIntValue, 10)
-		case o.NegativeIntValue != nil:
-			return strconv.FormatInt(*o.NegativeIntValue, 10)
-		case o.DoubleValue != nil:
-			return strconv.FormatFloat(*o.DoubleValue, 'g', -1, 64)
-		default:
-			return o.GetIdentifierValue() + string(o.StringValue)
-		}
-	}
-	return ""
 }

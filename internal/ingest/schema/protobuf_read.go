@@ -1,6 +1,7 @@
 package schema
 
 import (
+	"bytes"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -20,16 +21,18 @@ import (
 var errIndexes = errors.New("its message indexes are cut short, or name no message of the schema")
 
 // protoSchema is a file, any of whose messages a payload may hold.
-type protoSchema struct{ file protoreflect.FileDescriptor }
+type protoSchema struct {
+	file         protoreflect.FileDescriptor
+	hidesEntries bool // its text does not show the nested messages that stand for the entries of its maps
+}
 
 // A map's entry and a wrapper take a level of messages, and none in JSON.
-var unmarshal = proto.UnmarshalOptions{DiscardUnknown: true, RecursionLimit: 2 * wire.MaxEventDepth}
+var unmarshal = proto.UnmarshalOptions{RecursionLimit: 2 * wire.MaxEventDepth}
 
 // Decode implements [framing.Schema].
 func (s protoSchema) Decode(dst *framing.JSON, f framing.Frame, keepNulls bool) error {
-	out := newOutput(dst, f.Payload, keepNulls)
-	if out.err != nil {
-		return out.finish(dst)
+	if len(f.Payload) > wire.MaxEventBytes {
+		return errTooLong
 	}
 	var indexes []int64
 	payload := f.Payload
@@ -38,19 +41,46 @@ func (s protoSchema) Decode(dst *framing.JSON, f framing.Frame, keepNulls bool) 
 	} else {
 		indexes, payload = cutIndexes(payload)
 	}
-	descriptor := s.find(indexes, true)
-	if descriptor != nil && descriptor.IsMapEntry() {
-		descriptor = s.find(indexes, false)
+	descriptor, other := s.find(indexes, true), s.find(indexes, false)
+	switch {
+	case descriptor == nil || descriptor.IsMapEntry():
+		descriptor = other
+	case s.hidesEntries && other != nil && other != descriptor:
+		return decodeEither(dst, descriptor, other, payload, keepNulls)
 	}
 	if descriptor == nil {
 		return errIndexes
 	}
+	_, err := decodeAs(dst, descriptor, payload, keepNulls)
+	return err
+}
+
+// decodeAs also reports whether the payload is such a message, with no field that the descriptor lacks.
+func decodeAs(dst *framing.JSON, descriptor protoreflect.MessageDescriptor, payload []byte, keepNulls bool) (fits bool, err error) {
 	m := dynamicpb.NewMessage(descriptor)
 	if err := unmarshal.Unmarshal(payload, m); err != nil {
-		return fmt.Errorf("it is no %.100s: %.200w", descriptor.FullName(), err)
+		return false, fmt.Errorf("it is no %.100s: %.200w", descriptor.FullName(), err)
 	}
+	out := newOutput(dst, payload, keepNulls)
 	writeMessage(&out, m)
-	return out.finish(dst)
+	return len(m.GetUnknown()) == 0, out.finish(dst)
+}
+
+// decodeEither is for indexes that lead to a or to b, according to how the producer counts. Almost any payload can be
+// read as the wrong message, so it fails unless the payload settles the matter.
+func decodeEither(dst *framing.JSON, a, b protoreflect.MessageDescriptor, payload []byte, keepNulls bool) error {
+	var asB framing.JSON
+	fitsA, errA := decodeAs(dst, a, payload, keepNulls)
+	fitsB, errB := decodeAs(&asB, b, payload, keepNulls)
+	switch {
+	case fitsA && (!fitsB || errB == nil && bytes.Equal(dst.Text, asB.Text)):
+		return errA
+	case fitsB && !fitsA:
+		*dst = asB
+		return errB
+	}
+	return fmt.Errorf("its message indexes may mean %.100s or %.100s, since only some producers count the entries of maps; "+
+		"declare nested messages before the map fields beside them", a.FullName(), b.FullName())
 }
 
 // cutIndexes reads the path from a file to a message: a count, and so many positions. A count of 0 stands for the first

@@ -52,6 +52,14 @@ func TestProtobufAsJSON(t *testing.T) {
 		{`message M { required int32 n = 1; }`, "\x00", "bad: required"},
 		{`edition = "2023"; message M { int32 a = 1; int32 b = 2 [features.field_presence = IMPLICIT]; }`, "\x00", `{"b":0}`},
 		{`edition = "2023"; option features.field_presence = IMPLICIT; message M { int32 a = 1; }`, "\x00", `{"a":0}`},
+		{`edition = "2023"; option features = { field_presence: IMPLICIT }; message M { double w = 1; }`, "\x00", `{"w":0}`},
+		{`edition = "2023"; message M { double w = 1 [features = { field_presence: IMPLICIT }]; }`, "\x00", `{"w":0}`},
+		{`edition = "2023"; message M { E e = 1 [default = B]; enum E { option features.enum_type = CLOSED; A = 1; B = 2; } }`, "\x00", `{"e":"B"}`},
+		{`edition = "2023"; option (a.b) = { c: 1 }; option features.(pb.java).legacy_closed_enum = true; option features.field_presence = IMPLICIT;
+			message M { option (x) = 1; double w = 1 [(y).z = "a", unheard_of = 1]; }`, "\x00", `{"w":0}`},
+		{`message M { optional string s = 1 [default = ""]; optional bytes b = 2 [default = "\\x"]; }`, "\x00", `{"s":"","b":"XHg="}`},
+		{proto3 + `message M { repeated Pair tags = 1; message Pair { option map_entry = true; string key = 1; bool value = 2; } }`,
+			"\x00\x0a\x03\x0a\x01a", `{"tags":[{"key":"a","value":false}]}`},
 		{proto3 + `message M { repeated N n = 1; } message N { int32 ` + strings.Repeat("x", 2000) + ` = 1; }`, "\x00" + strings.Repeat("\x0a\x00", 1000), "bad: as JSON"},
 	} {
 		expect(t, compile(t, schema.Protobuf, c.schema), c.payload, false, c.want)
@@ -65,4 +73,24 @@ func TestProtobufReferencesMayReferToOthers(t *testing.T) {
 		schema.Text{Name: "low.proto", Body: proto3 + `import "google/protobuf/timestamp.proto"; message Low { google.protobuf.Timestamp at = 1; }`},
 		schema.Text{Name: "mid.proto", Body: proto3 + `package a; import "low.proto"; message Mid { Low low = 1; }`})
 	expect(t, s, "\x00\x0a\x06\x0a\x04\x0a\x02\x08\x01", false, `{"mid":{"low":{"at":"1970-01-01T00:00:01Z"}}}`)
+}
+
+// Some serializers count the entry of a map field among the nested messages, and others do not.
+func TestIndexesAfterAMapNeverGiveTheWrongMessage(t *testing.T) {
+	const (
+		nested  = ` message C { int32 c = 1; message F { int32 f = 1; } } message D { string d = 1; } message E { string d = 1; } message G { string g = 1; } }`
+		short   = proto3 + `message B { map<string, int32> m = 1;` + nested
+		spelled = proto3 + `message B { repeated MEntry m = 1; message MEntry { option map_entry = true; string key = 1; int32 value = 2; }` + nested
+	)
+	for _, c := range []struct{ schema, payload, want string }{
+		{short, "\x04\x00\x02\x08\x07", `{"c":7}`},
+		{short, "\x04\x00\x02\x0a\x01x", `{"d":"x"}`},
+		{short, "\x04\x00\x02\x10\x01", "bad: may mean B.C or B.D"}, // it fits neither
+		{short, "\x04\x00\x04\x0a\x01x", `{"d":"x"}`},               // D and E read alike
+		{short, "\x04\x00\x06\x0a\x01x", "bad: may mean B.E or B.G"},
+		{short, "\x06\x00\x00\x00\x08\x07", `{"f":7}`},
+		{spelled, "\x04\x00\x06\x0a\x01x", `{"d":"x"}`},
+	} {
+		expect(t, compile(t, schema.Protobuf, c.schema), c.payload, false, c.want)
+	}
 }

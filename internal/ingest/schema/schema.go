@@ -3,6 +3,11 @@
 //
 // Recovery decodes old records again, so the JSON that a payload gives may never change. docs/reference/registry.md
 // states it for each type.
+//
+// Protobuf is read by libraries. Avro is not, because it must be no slower than flat JSON: twmb/avro takes about 8 times
+// as long as this package to turn an event into JSON (BenchmarkAvroByALibrary), which alone is as long as all the
+// decoding of a flat record. Nor is that library's parser used. It has no option to accept a wrong default or a negative
+// scale, which do not hinder reading, and a schema that is refused stops the stream.
 package schema
 
 import (
