@@ -6,6 +6,9 @@ import "math"
 const (
 	// freeWork is how many arcs one proof may examine for each route that it needs, without using credit.
 	freeWork int64 = 4096
+	// freeHops is how many hops a search may go without credit. Along a chain it would use all of its free work for link
+	// after link, whereas each link that joins shortens the routes of the next.
+	freeHops = 64
 	// Credit starts at firstCredit, and each changed edge adds earnedCredit.
 	firstCredit, earnedCredit int64 = 1 << 24, 64
 )

@@ -82,6 +82,43 @@ func TestSearchesThatFailAtHubsAreLimited(t *testing.T) {
 	}
 }
 
+// Both ends of each rim edge reach the hub, but the route through it is too long.
+func TestTheRimOfAWheelDoesNotScanItsHub(t *testing.T) {
+	const spokes = 3000
+	var updates []graph.Update
+	for i := range spokes {
+		updates = append(updates, brute.Insert("hub", fmt.Sprint(i), 20))
+	}
+	for i := 1; i < spokes; i++ {
+		updates = append(updates, brute.Insert(fmt.Sprint(i-1), fmt.Sprint(i), 10))
+	}
+	for _, d := range []Demand{{Stretch: 3}, {Stretch: 3, Hops: 4}} {
+		m := grown(t, d, firstCredit, updates)
+		if each := m.Work() / spokes; each > 200 {
+			t.Errorf("%+v: %d arcs were examined for each rim edge", d, each)
+		}
+	}
+}
+
+func TestOnlyCreditTakesASearchFarAlongAChain(t *testing.T) {
+	const hops = 3 * freeHops
+	m := grown(t, Demand{Stretch: 3}, firstCredit, localLinks(hops, 1, hops))
+	link, _ := m.set.Graph.Find("0", fmt.Sprint(hops))
+	if m.set.Has(link) {
+		t.Fatal("with credit to spare, the link joined the chain")
+	}
+	m.witnesses.forget(link)
+	var noCredit int64
+	began := m.Work()
+	proved := m.prove(link, m.limit(link), &noCredit)
+	if work := m.Work() - began; proved || !m.proof.gaveUp || work > 2*freeHops {
+		t.Errorf("proved %v and gave up %v after %d arcs, want it to give up within %d", proved, m.proof.gaveUp, work, 2*freeHops)
+	}
+	if !m.proveAdopted(link) {
+		t.Error("a restart would add the link")
+	}
+}
+
 func TestLongRoutesTakeLinearWork(t *testing.T) {
 	const n, links = 12_000, 300
 	for survive := range 2 {

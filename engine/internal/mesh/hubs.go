@@ -53,6 +53,16 @@ func (s *searcher) byShortLists(nodes []node, limit float64, maxHops int) bool {
 	return false
 }
 
+// rulesOut reports whether a brief search by length proves that no path is short enough. Where both ends are near the
+// same hub, that search ends on reaching it, whereas one by hops would have to scan its list.
+func (s *searcher) rulesOut(nodes []node, limit float64) bool {
+	until := s.until
+	s.until = min(until, s.work+shortListWork)
+	result := s.byLength(nodes, limit)
+	s.until = until
+	return result == noRoute
+}
+
 // favour puts on the short lists the edges that a route from u uses between its first hub and its last.
 func (net *network) favour(u graph.Vertex, route []hop) {
 	for len(route) > 0 && !net.nodes[u].isHub() {

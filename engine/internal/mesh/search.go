@@ -45,7 +45,8 @@ const (
 )
 
 // route looks for a path from u to v through passable vertices, no longer than limit, and of at most maxHops edges
-// unless that is 0. It gives up rather than let its work pass until. The outcome is met, noRoute or outOfWork.
+// unless that is 0. It gives up rather than let its work pass until. If that is less than [math.MaxInt64], a search by
+// hops also gives up after freeHops. The outcome is met, noRoute or outOfWork.
 func (s *searcher) route(nodes []node, u, v graph.Vertex, limit float64, maxHops int, until int64) outcome {
 	s.until = until
 	// Even without a hop limit, the search by hops is usually quicker, and finds routes of fewer edges.
@@ -55,6 +56,10 @@ func (s *searcher) route(nodes []node, u, v graph.Vertex, limit float64, maxHops
 		s.start(u, v, len(nodes))
 		if s.byShortLists(nodes, limit, cmp.Or(maxHops, math.MaxInt)) {
 			return met
+		}
+		s.start(u, v, len(nodes))
+		if s.rulesOut(nodes, limit) {
+			return noRoute
 		}
 		s.start(u, v, len(nodes))
 		result = s.byHops(nodes, limit, maxHops, false)
@@ -125,7 +130,7 @@ func (s *searcher) appendPath(path []hop) []hop {
 // Without a hop limit it gives up once it has had to label the same vertices many times over.
 func (s *searcher) byHops(nodes []node, limit float64, maxHops int, stopAtHub bool) outcome {
 	arcs := [2]int{len(nodes[s.sides[0].labels[0].at].arcs), len(nodes[s.sides[1].labels[0].at].arcs)}
-	for left := cmp.Or(maxHops, math.MaxInt); left > 0 && arcs[0] > 0 && arcs[1] > 0; left-- {
+	for hops, left := 1, cmp.Or(maxHops, math.MaxInt); left > 0 && arcs[0] > 0 && arcs[1] > 0; hops, left = hops+1, left-1 {
 		turn := 0
 		if arcs[1] < arcs[0] {
 			turn = 1
@@ -133,7 +138,7 @@ func (s *searcher) byHops(nodes []node, limit float64, maxHops int, stopAtHub bo
 		near, far := &s.sides[turn], s.sides[1-turn].best
 		if stopAtHub && arcs[turn] > hubDegree && near.atHub(nodes) {
 			return reachedHub
-		} else if !s.spend(arcs[turn]) {
+		} else if hops > freeHops && s.until != math.MaxInt64 || !s.spend(arcs[turn]) {
 			return outOfWork
 		}
 		// Looking for a meeting costs far less than making labels, so it has a pass of its own.
