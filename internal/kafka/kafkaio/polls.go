@@ -12,9 +12,13 @@ import (
 const (
 	// maxPollPartitions keeps an answer, with fetchBytes for each partition, below maxResponseBytes.
 	maxPollPartitions = 128
-	// The first fetch in the queue waits minGather for others, and twice as long for each poll in flight.
+	// The first fetch in the queue waits minGather for others, and twice as long for each poll in flight, up to 4 ms.
 	minGather    = time.Millisecond
-	maxDoublings = 5
+	maxDoublings = 2
+	// A partition is busy if two fetches have brought records within busyWindow.
+	busyWindow = 250 * time.Millisecond
+	// maxAlone bounds the connections to one broker that busy partitions take. Further ones share requests.
+	maxAlone = 32
 )
 
 // poller joins the fetches that may wait at one broker into few requests, since each request in flight takes a connection.
@@ -22,6 +26,8 @@ const (
 // Each fetch gets what it would have got alone. When a poll brings records for some partitions, the others stay in the
 // queue, and are sent again as soon as the callers of the former are back. A caller that comes late cannot join a poll
 // in flight, and so starts another. All polls end at the same moment, when their partitions come together again.
+//
+// Gathering would delay every batch of a busy partition, so its fetches skip the queue and go alone.
 type poller struct {
 	pool *pool
 
@@ -32,6 +38,9 @@ type poller struct {
 	inFlight int
 	away     int       // callers that were answered since the last poll was sent, and have not come back
 	roundEnd time.Time // of the polls in flight
+
+	alone    int                        // fetches of busy partitions in flight
+	lastNews map[Partition][2]time.Time // when the last two answers with records came, the older first
 }
 
 // waiter is one call of fetch.
@@ -50,16 +59,40 @@ type pollAnswer struct {
 // fetch returns the broker's answer about one partition, within wait or not much later.
 func (p *poller) fetch(ctx context.Context, at position, wait time.Duration) (*fetchPartition, error) {
 	w := &waiter{position: at, ctx: ctx, deadline: time.Now().Add(wait), answer: make(chan pollAnswer, 1)}
-	p.mu.Lock()
-	p.away = max(0, p.away-1)
-	p.enqueue(len(p.queue), w)
-	p.dispatch()
-	p.mu.Unlock()
+	if queued := p.arrive(w); !queued {
+		answers, err := p.pool.fetch(ctx, []position{at}, wait)
+		p.mu.Lock()
+		defer p.mu.Unlock()
+		p.alone--
+		p.noteNews(at.partition, answers[at.partition])
+		return answers[at.partition], err
+	}
 	select {
 	case a := <-w.answer:
 		return a.partition, a.err
 	case <-ctx.Done():
 		return nil, ctx.Err()
+	}
+}
+
+// arrive puts a waiter in the queue, unless it may go alone.
+func (p *poller) arrive(w *waiter) (queued bool) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.away = max(0, p.away-1)
+	queued = p.alone == maxAlone || time.Since(p.lastNews[w.partition][0]) > busyWindow
+	if queued {
+		p.enqueue(len(p.queue), w)
+	} else {
+		p.alone++
+	}
+	p.dispatch()
+	return queued
+}
+
+func (p *poller) noteNews(partition Partition, answer *fetchPartition) {
+	if answer.hasNews() && answer.ErrorCode == 0 {
+		p.lastNews[partition] = [2]time.Time{p.lastNews[partition][1], time.Now()}
 	}
 }
 
@@ -151,6 +184,7 @@ func (p *poller) poll(waiters []*waiter, until time.Time) {
 			continue
 		}
 		p.away++
+		p.noteNews(w.partition, answer)
 		w.answer <- pollAnswer{answer, err}
 	}
 	p.enqueue(0, crowdedOut...)

@@ -61,7 +61,7 @@ func newPool(closed context.Context, config *Config, address string) *pool {
 		config: config, address: address, closed: closed, heldUntil: map[protocol.ApiKey]time.Time{},
 		writes: make(chan struct{}, maxWrites), lookups: make(chan struct{}, maxLookups),
 	}
-	p.polls.pool = p
+	p.polls.pool, p.polls.lastNews = p, map[Partition][2]time.Time{}
 	return p
 }
 
