@@ -105,6 +105,9 @@ func (t *Tail) endOfEpoch(ctx context.Context, epoch int32) (int64, error) {
 		err := t.client.askLeader(ctx, p, &epochRequest{ReplicaID: -1, Topics: []epochTopic{{
 			Name: p.Topic, Partitions: []epochPartition{{Index: int32(p.Index), CurrentEpoch: noEpoch, Epoch: epoch}},
 		}}}, &response)
+		if err != nil { // a part of an answer may hold an offset of zero, which would pass for a truncation
+			return err
+		}
 		for _, topic := range response.Topics {
 			for _, answer := range topic.Partitions {
 				end, err = answer.EndOffset, codeError(answer.ErrorCode)
