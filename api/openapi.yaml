@@ -863,7 +863,7 @@ components:
             limit: {description: What sets it., type: string}
             used_bytes: {$ref: "#/components/schemas/Count"}
             shed: {description: The optional work that is switched off., type: array, items: {type: string}}
-        waiting: {description: "On a read replica, the log that it has read to the end without finding a reset to go on from. On a processor, why its input waits for a schema.", type: string}
+        waiting: {description: "On a read replica, the log that it has read to the end without finding a reset to go on from. On a processor, why its input waits for a schema. On either, a request that Kafka's ACLs refuse.", type: string}
         shards: {description: 0 until it is known., $ref: "#/components/schemas/Count"}
         partial: {description: "The process lacks a shard, so queries get a 421.", type: boolean}
         held: {description: Empty on a read replica., type: array, items: {$ref: "#/components/schemas/Held"}}

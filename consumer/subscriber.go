@@ -122,8 +122,16 @@ func (s *Subscriber) Offsets() (next, ends []int64) {
 	return next, ends
 }
 
-// Reachable reports whether the brokers are answering.
+// Reachable reports whether the brokers are answering, and refuse no request.
 func (s *Subscriber) Reachable() bool { return s.client.Healthy() }
+
+// Refusal names the right that the subscriber lacks, while the ACLs are all that keeps it from reading. Otherwise it is empty.
+func (s *Subscriber) Refusal() string {
+	if health := s.client.Health(); health.Answering {
+		return health.Refusal
+	}
+	return ""
+}
 
 // Waiting returns an [ErrNoReset] while some shard's log has no reset to start from, and otherwise nil.
 func (s *Subscriber) Waiting() error {

@@ -38,7 +38,7 @@ type Status struct {
 	Input           []Progress        `json:"input"`
 	Checkpoint      *CheckpointStatus `json:"last_checkpoint"` // the oldest among the shards' newest checkpoints
 	CheckpointError string            `json:"checkpoint_error,omitempty"`
-	Waiting         string            `json:"waiting,omitempty"` // why a read replica, or input that needs a schema, can go no further
+	Waiting         string            `json:"waiting,omitempty"` // why it can go no further: a missing reset, schema or right
 	Shards          int               `json:"shards"`            // 0 until it is known
 	Partial         bool              `json:"partial"`
 	Held            []HeldStatus      `json:"held"`

@@ -4,6 +4,10 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/twmb/franz-go/pkg/kerr"
+	"github.com/twmb/franz-go/pkg/kfake"
+	"github.com/twmb/franz-go/pkg/kmsg"
+
 	"github.com/spanstream/spanstream/internal/testutil/kafkatest"
 )
 
@@ -40,4 +44,21 @@ func TestFollowersOfALogWithoutAResetSaySo(t *testing.T) {
 		t.Errorf("the status is %+v", s)
 	}
 	table.await("the table", func() bool { return strings.Contains(table.log.String(), "the table is up to date") })
+}
+
+func TestReadyzNamesARefusal(t *testing.T) {
+	t.Parallel()
+	d := deploy(t, kafkatest.Embedded(t), 1)
+	writer := d.run()
+	d.send("+ a b 1")
+	d.settle(writer)
+	replica := spawn(t, "follow", "--brokers", d.brokers(), "--diff-topic", d.diffs, "--listen", "127.0.0.1:0")
+	replica.await("the reset", func() bool { return replica.status().Ready })
+	for topic, p := range map[string]*process{d.input: writer, d.diffs: replica} {
+		refusal := d.Fake.Fault(kfake.Fault{Keys: []kmsg.Key{kmsg.Fetch}, Topic: topic, Err: kerr.TopicAuthorizationFailed, Count: -1})
+		p.await("the refusal", func() bool { return !p.status().Ready })
+		contains(t, p.get("/readyz"), "ACLs refuse", topic+"/0", "allow this user Read")
+		refusal.Remove()
+		p.await("the end of the refusal", func() bool { return p.status().Ready })
+	}
 }

@@ -12,9 +12,9 @@ import (
 // Status describes the published state. It may be called at any time, from any goroutine.
 func (p *Processor) Status() metrics.Status {
 	held, shards, finished := p.assignment.list()
-	reached := p.model.Reached()
+	reached, health := p.model.Reached(), p.client.Health()
 	s := metrics.Status{
-		State: metrics.Recovering, Ready: len(held) > 0, Kafka: p.client.Healthy(), Writer: p.name, DiffTopic: p.config.DiffTopic,
+		State: metrics.Recovering, Ready: len(held) > 0, Kafka: health.Answering, Waiting: health.Refusal, Writer: p.name, DiffTopic: p.config.DiffTopic,
 		Tidied: len(held) > 0, QuerySeq: reached.Seq, Shards: shards, Partial: len(held) < shards, Memory: p.memory.Status(),
 	}
 	var promises []engine.Guarantee
@@ -30,7 +30,7 @@ func (p *Processor) Status() metrics.Status {
 	}
 	s.SetGuarantee(p.wholePromise(promises).For(s.Vertices))
 	slices.SortFunc(s.Input, func(a, b metrics.Progress) int { return cmp.Or(cmp.Compare(a.Topic, b.Topic), a.Partition-b.Partition) })
-	s.Ready = s.Ready && s.Kafka && !finished
+	s.Ready = s.Ready && s.Kafka && s.Waiting == "" && !finished
 	p.addSchemas(&s)
 	if finished {
 		s.State = metrics.Stopped
@@ -67,7 +67,9 @@ func addShard(s *metrics.Status, r *shardRunner, status shardStatus) {
 		s.Checkpoint = c
 	}
 	s.Held, s.CheckpointError = append(s.Held, h), cmp.Or(s.CheckpointError, status.checkpointError)
-	s.Ready, s.Kafka, s.Tidied = s.Ready && r.ready(), s.Kafka && r.client.Healthy(), s.Tidied && status.rebuilt
+	health := r.client.Health()
+	s.Kafka, s.Waiting = s.Kafka && health.Answering, cmp.Or(s.Waiting, health.Refusal)
+	s.Ready, s.Tidied = s.Ready && r.ready(), s.Tidied && status.rebuilt
 	s.Seq, s.Lag, s.Vertices = s.Seq+sizes.Seq, s.Lag+h.Lag, max(s.Vertices, sizes.Vertices)
 	s.GraphEdges, s.GraphWeight, s.Pins = s.GraphEdges+sizes.GraphEdges, s.GraphWeight+sizes.GraphWeight, s.Pins+sizes.Pins
 	s.OverCap += status.overCap

@@ -82,6 +82,21 @@ func TestAShortRefusalOfAnyRightIsRiddenOut(t *testing.T) {
 	r.audit()
 }
 
+func TestTheStatusNamesARefusal(t *testing.T) {
+	r := embedded(t, 1)
+	in := r.start()
+	r.send(50)
+	in.settle()
+	refusal := r.Fake.Fault(kfake.Fault{Keys: []kmsg.Key{kmsg.Fetch}, Topic: r.input, Err: kerr.TopicAuthorizationFailed, Count: -1})
+	in.await("the refusal", func() bool { return in.Status().Waiting != "" })
+	want := "Kafka's ACLs refuse the request fetch from " + r.input + "/0; allow this user Read on the topic"
+	if s := in.Status(); s.Ready || !s.Kafka || s.Waiting != want {
+		t.Errorf("got %+v", s)
+	}
+	refusal.Remove()
+	in.await("the end of the refusal", func() bool { return in.Status().Ready && in.Status().Waiting == "" })
+}
+
 func TestWithoutDescribeConfigsItWarnsAndGoesOn(t *testing.T) {
 	lacking := kversion.Stable()
 	lacking.SetMaxKeyVersion(int16(kmsg.DescribeConfigs), -1)

@@ -35,7 +35,9 @@ func TestFromRecoveringToEmptyToLive(t *testing.T) {
 
 	s.report(func(status *metrics.Status) { status.Kafka, status.Ready = false, false })
 	p.sees("#state, #notice-title", "Kafka is not answering")
-	s.report(func(status *metrics.Status) { status.Kafka, status.State = true, metrics.Recovering })
+	s.report(func(status *metrics.Status) { status.Kafka, status.Waiting = true, "Kafka's ACLs refuse a request" })
+	p.sees("#state, #notice-title", "Kafka refuses access")
+	s.report(func(status *metrics.Status) { status.Waiting, status.State = "", metrics.Recovering })
 	p.sees("#state, #notice-title", "Recovering", "Recovering")
 }
 

@@ -19,7 +19,6 @@ import (
 	"time"
 
 	"github.com/cenkalti/backoff/v4"
-	"github.com/segmentio/kafka-go"
 	"github.com/segmentio/kafka-go/protocol"
 	"github.com/segmentio/kafka-go/sasl"
 )
@@ -66,7 +65,7 @@ type Client struct {
 	cluster      *cluster
 	forked       bool
 	retryTimeout time.Duration
-	failing      atomic.Int32 // requests that are being retried
+	failing      failingRequests
 	failures     atomic.Int64
 }
 
@@ -90,9 +89,6 @@ func (c *Client) Close() {
 	}
 }
 
-// Healthy reports whether the cluster has answered, and no request is failing now.
-func (c *Client) Healthy() bool { return c.cluster.answered.Load() != nil && c.failing.Load() == 0 }
-
 // Failures counts the attempts that have failed.
 func (c *Client) Failures() int64 { return c.failures.Load() }
 
@@ -110,12 +106,13 @@ func (c *Client) retry(ctx context.Context, request, subject string, attempt fun
 			return ctx.Err()
 		}
 		permanent, hint := c.classify(err)
-		outlastsRetries := false
+		outlastsRetries, refusal := false, ""
 		if Refused(err) {
 			refusedSince = cmp.Or(refusedSince, time.Now())
 			permanent = !c.ridesOutRefusal(request) || time.Since(refusedSince) >= RefusalTimeout(ctx)
 			hint = "; allow this user " + cmp.Or(permissions[request], "that")
 			outlastsRetries = ctx.Value(refusalTimeoutKey{}) != nil
+			refusal = fmt.Sprintf("Kafka's ACLs refuse the request %s %s%s", request, subject, hint)
 		} else {
 			refusedSince = time.Time{}
 		}
@@ -126,9 +123,9 @@ func (c *Client) retry(ctx context.Context, request, subject string, attempt fun
 		if policy == nil {
 			policy = backoff.NewExponentialBackOff(backoff.WithInitialInterval(20*time.Millisecond),
 				backoff.WithMaxInterval(2*time.Second), backoff.WithMaxElapsedTime(0))
-			c.failing.Add(1)
-			defer c.failing.Add(-1)
+			defer c.failing.remove(policy)
 		}
+		c.failing.set(policy, refusal)
 		if config.OnError != nil {
 			config.OnError(request, err)
 		}
@@ -153,10 +150,4 @@ func (c *Client) askLeader(ctx context.Context, p Partition, request protocol.Me
 		return err
 	}
 	return leader.ask(ctx, request, response)
-}
-
-// Dialer returns a dialer and all known brokers, for a caller that makes its own connections with kafka-go.
-func (c *Client) Dialer() (dialer *kafka.Dialer, brokers []string) {
-	config := &c.cluster.config
-	return &kafka.Dialer{ClientID: clientID, Timeout: dialTimeout, TLS: config.TLS, SASLMechanism: config.SASL}, c.cluster.addresses()
 }

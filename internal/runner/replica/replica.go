@@ -54,7 +54,7 @@ func New(config consumer.SubscriberConfig, model *query.Model, w *watch.Watcher,
 func (r *Replica) Status() metrics.Status {
 	s := *r.status.Load()
 	s.QuerySeq = r.model.Seq()
-	s.Ready = s.State == metrics.Following && s.Kafka && s.QuerySeq > 0
+	s.Ready = s.Ready && s.State == metrics.Following && s.QuerySeq > 0
 	return s
 }
 
@@ -89,7 +89,10 @@ func (r *Replica) Run(ctx context.Context, visit func(*consumer.Subscriber, cons
 
 // update refreshes the status, and applies a batch to the read model. The batch is empty if none arrived.
 func (r *Replica) update(b consumer.Batch) {
-	s := metrics.Status{State: metrics.Recovering, Kafka: r.subscriber.Reachable(), DiffTopic: r.config.Topic}
+	reachable, refusal := r.subscriber.Reachable(), r.subscriber.Refusal()
+	s := metrics.Status{
+		State: metrics.Recovering, Ready: reachable && refusal == "", Kafka: reachable || refusal != "", Waiting: refusal, DiffTopic: r.config.Topic,
+	}
 	next, ends := r.subscriber.Offsets()
 	for shard, offset := range next {
 		lag := max(0, ends[shard]-offset)
