@@ -47,6 +47,7 @@ func startBrowser(path string) {
 		// These spare the browser processes and drawing that no test needs.
 		chromedp.Flag("disable-features", "Translate,BackForwardCache,RenderDocument,SpareRendererForSitePerProcess,WebUIOmniboxPopup,WebUIOmniboxAimPopup,PaintHolding"),
 		chromedp.Flag("disable-site-isolation-trials", true), chromedp.Flag("disable-software-rasterizer", true), chromedp.Flag("disable-gpu-compositing", true),
+		chromedp.Flag("disable-component-update", true), chromedp.Flag("disable-quic", true),
 		chromedp.Flag("no-proxy-server", true), chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"))...)
 	ctx, cancel := chromedp.NewContext(ctx)
 	browser.ctx, browser.stop, browser.err = ctx, func() { cancel(); release() }, chromedp.Do(ctx)
@@ -126,12 +127,16 @@ func (on screen) open(t testing.TB, url string) *tab {
 	p.do(chromedp.EmulateViewport(on.width, on.height, options...), chromedp.Navigate(url))
 	// The picture is a canvas, so tests need the page's own record of where it drew what.
 	const load = `import('./static/main.js').then((main) => { window.picture = main.picture; return '' }, String)`
-	if eval[string](p, load) != "" {
+	failure := eval[string](p, load)
+	if strings.Contains(failure, "Failed to fetch") {
 		// On a machine that is starved of CPU, the server's header timeout can drop the request for a script.
+		// A script that came and then failed gets no second try.
+		t.Log("reloading after ", failure)
 		p.do(chromedp.Reload())
-		if failure := eval[string](p, load); failure != "" {
-			t.Fatal(failure)
-		}
+		failure = eval[string](p, load)
+	}
+	if failure != "" {
+		t.Fatal(failure)
 	}
 	return p
 }

@@ -78,7 +78,7 @@ func TestFailingAVertexShowsWhoIsCutOffAndWhatReroutes(t *testing.T) {
 		p.press("#paths .offer a", "a")
 		p.sees("#failed span, #verdict", "c", "a", "The failure parts these two. No other edge of the graph could join them.")
 		p.press("#failed a", "c")
-		p.sees("#failed span, #verdict, #failure .lead", "a", "The failure leaves their route as short as it was.", "Nobody. The spanner still joins all the others.")
+		p.sees("#failed span, #verdict, #failure .lead", "a", "The failure leaves their route as short as it was.", "Nobody. All the others can still reach whom they reach now.")
 		p.press("#clear")
 		p.sees("#failed, #failure")
 	})

@@ -2,6 +2,7 @@
 
 const patienceMs = 15000;
 const downloadMs = 120000;
+const tries = 3; // at getting several answers from one seq
 
 // The token is never stored, so other pages of the same origin cannot find it later.
 let token = '';
@@ -34,6 +35,18 @@ export async function ask(route, parameters = {}, body = undefined, signal = und
     throw error;
   }
 }
+
+// atOneSeq calls a function that gives an object of answers, again if a diff came between them. On a busy stream the
+// last try may fail too, so whoever compares the answers must check that they agree.
+export async function atOneSeq(askAll) {
+  for (let attempt = 1; ; attempt++) {
+    const answers = await askAll();
+    if (agree(answers) || attempt === tries) return answers;
+  }
+}
+
+// agree reports whether an object's answers, other than null, are all of one seq.
+export const agree = (answers) => new Set(Object.values(answers).filter(Boolean).map((answer) => answer.seq)).size <= 1;
 
 // download returns the reply as a Blob.
 export function download(route) {

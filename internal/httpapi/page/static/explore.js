@@ -13,6 +13,11 @@ const mostDrawn = 500; // vertices; the limit of /v1/view
 const startDrawn = 80; // vertices of routes that have more than that
 const nearMisses = 6;
 
+// oldestSeq returns the seq of the earliest answer in a result of find, or Infinity if it has none.
+export function oldestSeq(found) {
+  return Math.min(...[found?.vertex, found?.paths?.exact, found?.paths?.detour, found?.paths?.before, found?.failure?.now].map((answer) => answer?.seq ?? Infinity));
+}
+
 export const asksNothing = (choice) => endsOf(choice).length === 0 && !hasFailures(choice);
 
 // find returns any of {vertex, paths, edge, failure}; or {refusal}, with unknown if names are its cause.

@@ -1,10 +1,10 @@
 // What would happen if some vertices and edges failed: who is cut off, and which routes move.
 
-import { ask, nullOn } from './api.js';
+import { agree, ask, atOneSeq, nullOn } from './api.js';
 import { avoiding, edgeKey, linkTo } from './choice.js';
 import { el } from './dom.js';
-import { named, namedEdge, row, vertexChips } from './parts.js';
-import { count, number, plural, vertexCount } from './text.js';
+import { named, namedEdge, row, unlisted, vertexChips } from './parts.js';
+import { count, exceeds, number, plural, vertexCount } from './text.js';
 
 const listed = 200; // vertices that are cut off
 const neighboursTried = 8; // of a failed vertex; each pair of them costs two searches
@@ -13,14 +13,17 @@ const reroutesListed = 6;
 const reroutesDrawn = 3;
 
 // findFailure returns {now, repaired, longer, routes}. The first two are the impact in the spanner and in the
-// graph, if that is known. longer has those of now's pairs whose route grows, the worst first, and routes has
+// graph, if that is known for the same seq. longer has those of now's pairs whose route grows, the worst first, and routes has
 // the new paths of the first few.
 export async function findFailure(choice) {
   const { vertices, edges } = choice;
   const pairs = await pairsBeside(choice);
-  const now = await ask('v1/impact', { limit: listed }, { vertices, edges, pairs, in: 'spanner' });
-  const repaired = now.total > 0 ? await ask('v1/impact', { limit: listed }, { vertices, edges, in: 'graph' }).catch(nullOn(400)) : null;
-  const longer = now.pairs.filter((p) => p.after !== null && p.after > p.before).sort((a, b) => b.after - b.before - (a.after - a.before));
+  const impacts = await atOneSeq(async () => {
+    const now = await ask('v1/impact', { limit: listed }, { vertices, edges, pairs, in: 'spanner' });
+    return { now, repaired: now.total > 0 ? await ask('v1/impact', { limit: listed }, { vertices, edges, in: 'graph' }).catch(nullOn(400)) : null };
+  });
+  const { now } = impacts, repaired = agree(impacts) ? impacts.repaired : null;
+  const longer = now.pairs.filter((p) => p.after !== null && exceeds(p.after, p.before)).sort((a, b) => b.after - b.before - (a.after - a.before));
   const routes = [];
   for (const { u, v } of choice.u && choice.v ? [] : longer.slice(0, reroutesDrawn)) {
     const { path } = await ask('v1/path', [['u', u], ['v', v], ['method', 'spanner'], ...avoiding(choice)]);
@@ -56,14 +59,15 @@ export function failureSection(choice, { now, repaired, longer, routes }) {
   const tried = now.pairs.length, parted = now.pairs.filter((p) => p.after === null && p.before !== null).length;
   return el('section', { id: 'failure' },
     el('h2', 'Who is cut off'),
-    el('p.lead', now.total === 0 ? 'Nobody. The spanner still joins all the others.' : [`${vertexCount(now.total)} would lose touch with the rest.`, afterRepair(now, repaired)]),
+    el('p.lead', now.total === 0 ? 'Nobody. All the others can still reach whom they reach now.' : [`${vertexCount(now.total)} would lose touch with the rest.`, afterRepair(now, repaired)]),
     now.total > 0 && vertexChips(choice, now.cut_off, 'ul.chips.cut-off', now.total),
     repaired?.total > 0 && repaired.total < now.total && [el('h3', 'Beyond repair'), vertexChips(choice, repaired.cut_off, 'ul.chips.cut-off.lasting', repaired.total)],
     tried > 0 && [
       el('h2', 'What reroutes'),
       el('p', { id: 'rerouted' }, `Of ${plural(tried, 'pair')} tried next to the failure, ${longer.length === 0 ? 'none' : count(longer.length)} would take a longer route${parted > 0 ? `, and ${count(parted)} would have no route` : ''}.`),
       routes.length > 0 && el('p.aside.key.detour', routes.length === 1 ? 'The new route' : `The first ${routes.length} new routes`),
-      el('ul.rows', longer.slice(0, reroutesListed).map(({ u, v, before, after }) => row(linkTo(choice, { u, v }), [named(u), ' to ', named(v)], `${number(before)} → ${number(after)}`))),
+      el('ul.rows', longer.slice(0, reroutesListed).map(({ u, v, before, after }) => row(linkTo(choice, { u, v }), [named(u), ' to ', named(v)], `${number(before)} → ${number(after)}`)),
+        unlisted(longer.length - reroutesListed)),
     ],
     el('p.aside', 'This is the moment after the failure, before spanstream picks other edges. It is only a question: nothing has changed.'));
 }

@@ -2,7 +2,7 @@
 
 import { ask, refusalOf } from './api.js';
 import { nothing } from './choice.js';
-import { asksNothing, find, marksOf } from './explore.js';
+import { asksNothing, find, marksOf, oldestSeq } from './explore.js';
 import { Loop, restAfter, retryMs } from './loop.js';
 
 const restMs = 250;
@@ -89,7 +89,9 @@ export class Follower {
     const body = { around: this.#around(choice, found) };
     this.#waiting = new AbortController();
     const next = await (anew ? ask('v1/view', {}, body) : ask('v1/view', { seen: this.view.seq }, body, this.#waiting.signal));
-    if (!anew && choice === this.choice && (next || found?.refusal)) found = await this.#search(choice);
+    // A diff may have come between a new choice's answers and its view, and be the last for a long time.
+    const again = anew ? oldestSeq(found) < next.seq : next || found?.refusal;
+    if (again && choice === this.choice) found = await this.#search(choice);
     if (this.frozen) return;
     this.#writer = writer;
     if (next) {
@@ -100,7 +102,7 @@ export class Follower {
     if (choice !== this.choice) return;
     const { wanted } = this.#accept(found);
     // A route that has moved out of the neighbourhood needs another view, though no diff may follow.
-    if (!anew && next?.omitted_vertices > 0 && wanted.some((name) => !this.#picture.scene.vertices.has(name))) this.#stale = true;
+    if (again && next?.omitted_vertices > 0 && wanted.some((name) => !this.#picture.scene.vertices.has(name))) this.#stale = true;
   }
 
   // updateAnswers leaves the picture alone. Answers that were asked for during a pause go on following the stream, since

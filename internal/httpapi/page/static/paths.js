@@ -1,34 +1,30 @@
 // The spanner's route between two vertices beside the graph's shortest: asking for them, and their part of the panel.
 
-import { ask, nullOn } from './api.js';
+import { agree, ask, atOneSeq, nullOn } from './api.js';
 import { avoiding, hasFailures, linkTo } from './choice.js';
 import { el } from './dom.js';
-import { chip, named, route } from './parts.js';
+import { chip, named, route, unlisted } from './parts.js';
 import { isMesh, longestAllowed } from './promise.js';
-import { count, number, plural } from './text.js';
+import { count, exceeds, number, plural } from './text.js';
 
-const tries = 3; // at getting all answers from one seq
 const offered = 6; // stops of a route that can be failed with one click
 
 // findPaths returns {exact, detour, before}. The first two keep off whatever has failed. before is the spanner's
 // route without any failure, or null if none is supposed. exact is null if the server keeps no graph.
-export async function findPaths(choice, { emulator }) {
+export function findPaths(choice, { emulator }) {
   const ends = [['u', choice.u], ['v', choice.v]];
   const avoid = avoiding(choice);
   const inSpanner = (more) => ask(emulator ? 'v1/distance' : 'v1/path', [...ends, ['method', 'spanner'], ...more]);
-  for (let attempt = 1; ; attempt++) {
+  return atOneSeq(async () => {
     const [graph, detour, before] = await Promise.all([
       // Without a graph the question falls to the spanner, and an emulator refuses it.
       ask('v1/path', [...ends, ['method', 'exact'], ...avoid]).catch(nullOn(400)),
       inSpanner(avoid),
       hasFailures(choice) ? inSpanner([]) : null,
     ]);
-    const paths = { exact: graph?.method === 'exact' ? graph : null, detour, before };
-    if (agree(paths) || attempt === tries) return paths;
-  }
+    return { exact: graph?.method === 'exact' ? graph : null, detour, before };
+  });
 }
-
-const agree = ({ exact, detour, before }) => [exact, before].every((answer) => !answer || answer.seq === detour.seq);
 
 export function pathsSection(choice, { paths, edge }, status) {
   const { exact, detour, before } = paths;
@@ -60,7 +56,7 @@ function afterFailure(choice, { exact, detour, before }) {
     const repair = !exact ? '' : exact.distance === null ? ' No other edge of the graph could join them.' : ' The graph still has a route, so the spanner would be repaired.';
     return `The failure parts these two.${repair}`;
   }
-  if (detour.distance === before.distance) return 'The failure leaves their route as short as it was.';
+  if (!exceeds(detour.distance, before.distance)) return 'The failure leaves their route as short as it was.';
   return `Their route grows from ${number(before.distance)} to ${number(detour.distance)}.`;
 }
 
@@ -68,8 +64,8 @@ function compare(exact, detour) {
   if (!exact) return 'This server keeps only the spanner, so there is no shortest route to compare with.';
   const ratio = detour.distance / exact.distance;
   const shortest = ofSecondStage(exact) ? 'the shortest in this server’s input, which is itself a spanner' : 'the shortest';
-  if (detour.distance === exact.distance) return `The spanner’s route is as short as ${shortest}.`;
-  if (!Number.isFinite(ratio)) return `The spanner’s route is ${number(detour.distance)} longer than ${shortest}.`;
+  if (!exceeds(detour.distance, exact.distance)) return `The spanner’s route is as short as ${shortest}.`;
+  if (!Number.isFinite(ratio) || ratio.toFixed(2) === '1.00') return `The spanner’s route is ${number(detour.distance - exact.distance)} longer than ${shortest}.`;
   return `The spanner’s route is ${ratio.toFixed(2)} times as long as ${shortest}.`;
 }
 
@@ -84,9 +80,9 @@ function allowance(paths, status) {
 }
 
 function offerFailures(choice, path) {
-  const stops = path.slice(1, -1).slice(0, offered);
+  const stops = path.slice(1, -1);
   return stops.length > 0 && el('div.offer', el('h3', 'What if a stop fails?'),
-    el('ul.chips.failed', stops.map((name) => chip(name, linkTo(choice, { vertices: [...choice.vertices, name] })))));
+    el('ul.chips.failed', stops.slice(0, offered).map((name) => chip(name, linkTo(choice, { vertices: [...choice.vertices, name] }))), unlisted(stops.length - offered)));
 }
 
 function remarks(detour, status) {

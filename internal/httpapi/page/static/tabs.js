@@ -61,7 +61,10 @@ export class Tabs {
   }
 
   async #findWatches() {
-    const found = await findWatches();
+    const found = await findWatches().catch((error) => {
+      byId('holding').hidden = true; // or the last count would pass for the present one
+      throw error;
+    });
     byId('holding').hidden = found.holding === 0;
     put(byId('holding'), count(found.holding));
     return watchesPanel(found);

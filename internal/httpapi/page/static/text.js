@@ -20,6 +20,9 @@ export function number(x) {
   return x >= 1e10 || (x > 0 && x < 1e-4) ? x.toExponential(3) : precise.format(x);
 }
 
+// exceeds reports whether one length is greater than another by more than the rounding of their sums.
+export const exceeds = (a, b) => a > b * (1 + 1e-9);
+
 export const vertexCount = (n) => plural(n, 'vertex', 'vertices');
 
 export function plural(n, one, many = `${one}s`) {
