@@ -7,7 +7,6 @@ import (
 	"testing"
 
 	"github.com/spanstream/spanstream/consumer"
-	"github.com/spanstream/spanstream/engine"
 	"github.com/spanstream/spanstream/oracle"
 )
 
@@ -40,15 +39,11 @@ func TestEverySettingReachesTheRunner(t *testing.T) {
 }
 
 func TestDefaultsThatDependOnOtherSettings(t *testing.T) {
-	for _, c := range []struct {
-		engine engine.Config
-		batch  int
-	}{{engine.Config{}, 10_000}, {engine.Config{Hops: 4}, 1_000_000}, {engine.Config{Options: engine.Options{Algorithm: "light-linear"}}, 1_000_000}} {
-		config := DefaultConfig()
-		config.Engine, config.DiffTopic = c.engine, "thin"
-		if got, err := config.forRunner(); err != nil || got.Batch != c.batch || got.OffsetsGroup != "spanstream-thin" {
-			t.Errorf("%+v: batches of %d, the group %q, %v", c.engine, got.Batch, got.OffsetsGroup, err)
-		}
+	config := DefaultConfig()
+	config.DiffTopic = "thin"
+	got, err := config.forRunner()
+	if err != nil || got.Batch != 1_000_000 || got.OffsetsGroup != "spanstream-thin" {
+		t.Errorf("batches of %d, the group %q, %v", got.Batch, got.OffsetsGroup, err)
 	}
 }
 

@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"math"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -30,16 +31,22 @@ func skipUnderTheRaceDetector(t *testing.T) {
 	}
 }
 
-// memoryLimits returns shell commands that leave a process about 50 MiB, by the name of the limit.
+// memoryLimits returns shell commands that leave a process 40 to 90 MiB, by the name of the limit.
 func memoryLimits(t *testing.T) map[string]string {
 	skipUnderTheRaceDetector(t)
 	limits := map[string]string{"--max-memory-mib": "export STREAMER_MAX_MEMORY_MIB=50"}
 	if runtime.GOOS == "linux" {
 		const setup = "export MALLOC_ARENA_MAX=1 GOMAXPROCS=2; ulimit -s 256" // so that threads take few addresses
-		idle := spawnAfter(t, setup, "run", "--brokers", deploy(t, kafkatest.Embedded(t), 1).brokers(), "--state-dir", t.TempDir(), "--listen", "127.0.0.1:0")
-		idle.address()
-		limits["ulimit -v"] = fmt.Sprintf("%s; ulimit -v %d", setup, int(idle.memory("VmSize"))>>10+140<<10)
-		idle.kill()
+		// Go starts its heap at a random address, so one process in ten maps 64 MiB more than the others. The limit
+		// leaves room for that, and is measured from one that does not.
+		brokers, mapped := deploy(t, kafkatest.Embedded(t), 1).brokers(), math.Inf(1)
+		for range 4 {
+			idle := spawnAfter(t, setup, "run", "--brokers", brokers, "--state-dir", t.TempDir(), "--listen", "127.0.0.1:0")
+			idle.address()
+			mapped = min(mapped, idle.memory("VmSize"))
+			idle.kill()
+		}
+		limits["ulimit -v"] = fmt.Sprintf("%s; ulimit -v %d", setup, int(mapped)>>10+190<<10)
 	}
 	return limits
 }
@@ -60,7 +67,7 @@ func (p *process) stopsForMemory(limit string) {
 
 func TestRunStopsBeforeMemoryRunsOut(t *testing.T) {
 	t.Parallel()
-	updates := bulkyStar(50_000)
+	updates := bulkyStar(80_000)
 	for limit, setup := range memoryLimits(t) {
 		t.Run(limit, func(t *testing.T) {
 			t.Parallel()
@@ -72,6 +79,9 @@ func TestRunStopsBeforeMemoryRunsOut(t *testing.T) {
 			contains(t, p.log.String(), "work=rebuilds", "work=oracle_indexes", "work=fetch_ahead")
 			paths, err := checkpoint.List(d.state)
 			must(t, err)
+			if len(paths) == 0 {
+				t.Fatal("there is no checkpoint")
+			}
 			saved, err := checkpoint.ReadFile(paths[0])
 			must(t, err)
 			if end := d.Ends(d.diffs)[0]; saved.DiffOffset != end || saved.Graph.NumEdges() == 0 {
@@ -114,13 +124,19 @@ func TestAReplicaAndTheDemoEndWithTheCause(t *testing.T) {
 		t.Skip("this system has no limit that a test can set")
 	}
 	d := deploy(t, kafkatest.Embedded(t), 1)
-	updates := bulkyStar(70_000)
+	updates := bulkyStar(110_000)
 	d.Produce(kafkatest.Events(d.input, 1, updates...)...)
 	p := d.run("--oracle", "off", "--tidy", "off", "--batch", "2000")
 	d.settle(p)
 	p.kill()
 	spawnAfter(t, setup, "follow", "--brokers", d.brokers(), "--diff-topic", d.diffs, "--listen", "127.0.0.1:0").stopsForMemory(limit)
 
+	// With short names it is the processor that fills the memory, and not the demo's broker, which grows in steps too
+	// large to foresee.
+	updates = nil
+	for i := range 300_000 {
+		updates = append(updates, brute.Insert(fmt.Sprint("a", i), fmt.Sprint("b", i), 1))
+	}
 	path, scratch := filepath.Join(t.TempDir(), "events"), t.TempDir()
 	must(t, os.WriteFile(path, []byte(eventText(updates...)), 0o600))
 	spawnAfter(t, setup+"; export TMPDIR="+scratch, "demo", "--listen", "127.0.0.1:0", path).stopsForMemory(limit)

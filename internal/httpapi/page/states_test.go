@@ -102,6 +102,8 @@ func TestAReplicaHasOnlyTheSpanner(t *testing.T) {
 	p.sees("#rate-unit", "Diffs a second")
 	s.report(func(status *metrics.Status) { status.Waiting = "the log has no reset" })
 	p.sees("#state, #trouble", "Waiting for the log", "This replica can go no further. The log has no reset.")
+	s.report(func(status *metrics.Status) { status.Waiting = "schema 7: it cannot be used" })
+	p.sees("#state, #trouble", "Waiting for a schema", "The server keeps asking the schema registry. Schema 7: it cannot be used.")
 }
 
 func TestItSaysWhenCheckpointsFail(t *testing.T) {

@@ -24,6 +24,7 @@ function trouble(status) {
   const stalled = (word, text) => ({ name: 'stalled', word, trouble: text });
   if (!status.kafka_reachable) return stalled('Kafka is not answering', 'The server cannot reach Kafka, and keeps trying. The picture and the answers are as of the last change that it published.');
   if (status.waiting?.startsWith("Kafka's ACLs")) return stalled('Kafka refuses access', `The server keeps trying. ${sentence(status.waiting)}`);
+  if (status.waiting?.startsWith('schema ')) return stalled('Waiting for a schema', `The server keeps asking the schema registry. ${sentence(status.waiting)}`);
   if (status.waiting) return stalled('Waiting for the log', `This replica can go no further. ${sentence(status.waiting)}`);
   if (status.checkpoint_error) {
     return stalled('Checkpoints are failing', `The server cannot save its state, so a restart would have more to replay. The picture is still current. ${sentence(status.checkpoint_error)}`);
