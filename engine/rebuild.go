@@ -104,16 +104,6 @@ func (r *Rebuild) Ripe() bool {
 // Build builds the new spanner, which is most of the work. Only the first call does anything. If ctx ends first, the
 // rebuild is abandoned.
 func (r *Rebuild) Build(ctx context.Context) {
-	r.build(ctx)
-	if r.next == nil {
-		return
-	}
-	if a, ok := r.next.algorithm.(interface{ Prepare() }); ok {
-		a.Prepare() // here, it does not hold up the stream
-	}
-}
-
-func (r *Rebuild) build(ctx context.Context) {
 	before := r.before
 	r.before = nil
 	if before == nil {
@@ -140,6 +130,15 @@ func (r *Rebuild) build(ctx context.Context) {
 // spanner, until they add up to at least n updates, and returns how many updates remain. It is optional, and leaves
 // less for Finish to do. The result depends on how the batches were grouped.
 func (r *Rebuild) CatchUp(n int) (behind int) {
+	if r.next != nil {
+		if a, ok := r.next.algorithm.(interface{ Prepare() }); ok {
+			a.Prepare() // on the rebuild's goroutine, this does not hold up the stream
+		}
+	}
+	return r.catchUp(n)
+}
+
+func (r *Rebuild) catchUp(n int) (behind int) {
 	for taken := 0; taken < n && r.next != nil; {
 		s := r.takeMissed()
 		if s.updates == nil {
@@ -167,8 +166,8 @@ func (r *Rebuild) Finish() graph.Change {
 		return graph.Change{}
 	}
 	r.workers = r.options.Workers // the engine is blocked meanwhile, so its workers are free
-	r.build(context.Background())
-	r.CatchUp(math.MaxInt)
+	r.Build(context.Background())
+	r.catchUp(math.MaxInt)
 	adopted := false
 	if r.next != nil && r.dropped { // abandoned because it fell too far behind
 		r.excess = 0

@@ -8,6 +8,8 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/spanstream/spanstream/engine/internal/core"
+	"github.com/spanstream/spanstream/engine/internal/greedy"
 	"github.com/spanstream/spanstream/graph"
 	"github.com/spanstream/spanstream/internal/testutil/brute"
 )
@@ -76,6 +78,31 @@ func TestRebuildingFindsTheStar(t *testing.T) {
 		}
 		if s.rebuildNow(t); len(s.published) != 101 || s.StartRebuild(true) != nil {
 			t.Errorf("%d edges are left, or another rebuild is due", len(s.published))
+		}
+	}
+}
+
+// Without weights, a dense graph's fresh spanner shrinks as edges arrive, while the live one only grows.
+func TestRebuildsKeepUpWithADenseGraph(t *testing.T) {
+	var edges []graph.Update
+	for i := range 300 {
+		for j := range i {
+			edges = append(edges, insert(fmt.Sprint(i), fmt.Sprint(j), 1))
+		}
+	}
+	rand.New(rand.NewPCG(1, 1)).Shuffle(len(edges), func(i, j int) { edges[i], edges[j] = edges[j], edges[i] })
+	e, _ := New(Options{})
+	for batch := range slices.Chunk(edges[:len(edges)*3/4], 500) {
+		if _, err := e.Apply(batch...); err != nil {
+			t.Fatal(err)
+		}
+		if r := e.StartRebuild(false); r != nil {
+			r.Finish()
+		}
+		fresh := &core.Set{Graph: e.Graph()}
+		greedy.Fill(fresh, 3, 0)
+		if size, _ := e.SpannerSize(); size > 2*fresh.Len() {
+			t.Fatalf("at %d edges the spanner has %d, and a fresh one %d", e.Graph().NumEdges(), size, fresh.Len())
 		}
 	}
 }

@@ -9,8 +9,11 @@ const (
 	edgesPerChange, maxSavedRebuilds = 24, 16
 	// The bounds of schedule.interval.
 	minInterval, maxInterval = 0.25, 4
-	// The two values of schedule.growth.
+	// The bounds of schedule.growth.
 	minGrowth, maxGrowth = 1.5, 3
+	// lightEnough is the lightness below which rebuilds are rarer. No spanner is much lighter than 1, so such a one has
+	// little to gain, whatever happens to the graph.
+	lightEnough = 2.5
 	// alarmRatio triggers a rebuild at once when the spanner's lightness is this many times that of a freshly built
 	// one.
 	alarmRatio = 2
@@ -84,25 +87,32 @@ func (s *schedule) alarmed(t *tracker) bool {
 	return t.lightness() > alarmRatio*s.lightness
 }
 
-// finish adjusts the interval after a rebuild. excess is the old spanner's size over the new one's, or 0 if the rebuild
+// finish adjusts the interval and the growth after a rebuild. excess is the old spanner's size over the new one's, or 0 if the rebuild
 // was abandoned.
 func (s *schedule) finish(t *tracker, excess float64, adopted bool) {
-	decay := excess / s.excess
-	switch {
-	case excess == 0:
+	if excess == 0 {
 		s.settledAt = -1
 		return
-	case decay < 1.2:
+	}
+	lightness, decay := t.lightness(), excess/s.excess
+	slow, fast := 1.1, 1.3
+	s.growth = minGrowth
+	if lightness < lightEnough {
+		slow, fast = 1.2, 1.45
+		if excess < 1.08 {
+			s.growth = maxGrowth
+		} else if excess < 1.25 {
+			s.growth = 2
+		}
+	}
+	if decay < slow {
 		s.interval = min(2*s.interval, maxInterval)
-	case decay > 1.45:
+	} else if decay > fast {
 		s.interval = max(s.interval/2, minInterval)
 	}
-	s.excess, s.growth = excess, minGrowth
-	if excess < 1.08 {
-		s.growth = maxGrowth
-	}
+	s.excess = excess
 	if adopted {
 		s.excess = 1
 	}
-	s.lightness = t.lightness() / s.excess
+	s.lightness = lightness / s.excess
 }

@@ -24,9 +24,10 @@ type guide struct {
 }
 
 type visit struct {
-	stamp uint32
-	edge  graph.EdgeID // by which the search came
-	from  graph.Vertex
+	stamp   uint32
+	edge    graph.EdgeID // by which the search came
+	from    graph.Vertex
+	scanned bool
 }
 
 // search looks for a path from u to v within the limit, and scans at most budget edges. The path is valid until the
@@ -43,6 +44,10 @@ func (g *guide) search(p *prover, u, v graph.Vertex, limit float64, budget int) 
 	g.visits[u], g.lengths[u], g.queue = visit{stamp: g.stamp}, 0, g.queue[:0]
 	for g.queue.Push(0, int32(u)); len(g.queue) > 0; {
 		x := graph.Vertex(g.queue.Pop().ID)
+		if g.visits[x].scanned {
+			continue
+		}
+		g.visits[x].scanned = true
 		budget -= p.layer.Degree(x)
 		if budget < 0 {
 			break
@@ -50,20 +55,17 @@ func (g *guide) search(p *prover, u, v graph.Vertex, limit float64, budget int) 
 		g.work += int64(p.layer.Degree(x))
 		for y, e := range p.layer.Arcs(x) {
 			length := g.lengths[x] + p.set.Weight(e)
-			if g.visits[y].stamp == g.stamp || length > limit {
+			if length > limit || g.visits[y].stamp == g.stamp && (g.visits[y].scanned || g.lengths[y] <= length) {
 				continue
 			}
-			g.visits[y], g.lengths[y] = visit{g.stamp, e, x}, length
+			g.visits[y], g.lengths[y] = visit{stamp: g.stamp, edge: e, from: x}, length
 			if y == v {
 				for g.path = g.path[:0]; y != u; y = g.visits[y].from {
 					g.path = append(g.path, g.visits[y].edge)
 				}
 				return g.path, true
 			}
-			rest := estimate(p.recent, y, v)
-			if length+rest <= limit {
-				g.queue.Push(length+haste*rest, int32(y))
-			}
+			g.queue.Push(length+haste*estimate(p.recent, y, v), int32(y))
 		}
 	}
 	return nil, false
@@ -73,7 +75,7 @@ func (g *guide) search(p *prover, u, v graph.Vertex, limit float64, budget int) 
 // up to date.
 func estimate(trees []*tree, x, v graph.Vertex) (rest float64) {
 	for _, t := range trees {
-		if int(max(x, v)) < t.index.N() {
+		if t.shortest && int(max(x, v)) < t.index.N() {
 			difference := math.Abs(t.index.Depth(int32(x)) - t.index.Depth(int32(v)))
 			if difference > rest {
 				rest = difference

@@ -86,8 +86,8 @@ func (p *prover) search(u, v graph.Vertex, limit float64) ([]graph.EdgeID, bool)
 		if finished {
 			return path, found
 		}
-		// A path across a flat map of n vertices has about √n edges.
-		path, found = p.guide.search(p, u, v, limit, 8*int(math.Sqrt(float64(p.set.Graph.NumVertices()))))
+		// A path across a flat map of n vertices has about √n edges, and the search strays from it.
+		path, found = p.guide.search(p, u, v, limit, 48*int(math.Sqrt(float64(p.set.Graph.NumVertices()))))
 		if found {
 			return path, true
 		}
@@ -133,7 +133,7 @@ func (p *prover) charge(u graph.Vertex, cost int64, found bool) {
 // addTree builds a shortest-path tree, unless that would displace one that serves more edges than it is likely to.
 func (p *prover) addTree(root graph.Vertex) {
 	p.forTree = 0
-	t := new(tree)
+	t := &tree{shortest: true}
 	if p.witnesses != nil && !p.makeRoom(t) {
 		return
 	}

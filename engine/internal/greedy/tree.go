@@ -17,8 +17,9 @@ const bucketRanks = 8
 // entries whatever its length, one at each end. When a tree edge is cut, the paths through it are those with exactly
 // one end in the subtree below it, which is a range of ranks.
 type tree struct {
-	index flat.TreeIndex
-	slot  int32 // its index in witnesses.trees
+	index    flat.TreeIndex
+	shortest bool  // its paths from the root were shortest ones, which those of a minimum spanning forest are not
+	slot     int32 // its index in witnesses.trees
 
 	// cuts is a Fenwick tree over the ranks. Its prefix sums count the cut edges above each vertex. Nil if none is cut.
 	cuts    []int32
