@@ -64,7 +64,8 @@ def backlog(speeds: Speeds) -> list[str]:
         "`run` at its defaults, from the start of the process until the last diff can be read; the median of three runs. Beside it is a\n"
         "franz-go client that only reads the same three partitions and decodes them with `encoding/json`.",
         markdown(["Stream", "Events", "Events/s", "Reading alone", "Ratio"], "lrrrr", rows),
-        "Much of the speed comes from [long batches](#backlogs-and-latency). On the smallest streams, most of the time is the start of the process.",
+        "Much of the speed comes from [long batches](#backlogs-and-latency).\n"
+        "On the smallest streams, most of the time is the start of the process.",
     ]
 
 
