@@ -181,9 +181,11 @@ func TestAStandbyTakesOverFromAWriterThatWaitsForASchema(t *testing.T) {
 	m.join()
 	m.join()
 	m.converge(d.Ends(d.input))
+	writer := m.takeWriter()
+	published := writer.status().Seq
+	m.live[0].await("the standby to fetch the first schemas", func() bool { return m.live[0].status().Seq >= published })
 	registry.Fail(http.StatusForbidden)
 	d.produceLines(f.Framed()[20:]...)
-	writer := m.takeWriter()
 	writer.awaitSchema("refuses")
 	writer.terminate()
 	m.live[0].await("the takeover", func() bool { return m.live[0].status().State == metrics.Running })
