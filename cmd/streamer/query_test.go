@@ -82,17 +82,19 @@ func TestQueryOfAFile(t *testing.T) {
 }
 
 func TestQueryNamesEachMistake(t *testing.T) {
+	over := make(chan struct{})
 	stranger := httptest.NewTLSServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		switch r.URL.Path {
 		case "/v1/shape":
 			fmt.Fprint(w, "<html>\x1b")
 		case "/v1/routes":
-			<-r.Context().Done()
+			<-over // returning when the client hangs up would race an empty reply against its timeout
 		default:
 			http.NotFound(w, r)
 		}
 	}))
 	defer stranger.Close()
+	defer close(over)
 	ca := writeFile(t, "ca.pem", string(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: stranger.Certificate().Raw})))
 	server := " --server " + stranger.URL
 	for _, c := range []struct {
