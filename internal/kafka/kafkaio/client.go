@@ -19,6 +19,7 @@ import (
 	"time"
 
 	"github.com/cenkalti/backoff/v4"
+	"github.com/segmentio/kafka-go"
 	"github.com/segmentio/kafka-go/protocol"
 	"github.com/segmentio/kafka-go/sasl"
 )
@@ -150,4 +151,11 @@ func (c *Client) askLeader(ctx context.Context, p Partition, request protocol.Me
 		return err
 	}
 	return leader.ask(ctx, request, response)
+}
+
+// Dialer returns a dialer and all known brokers, for a caller that makes its own connections with kafka-go. Nothing here
+// calls it, but released packages expose it.
+func (c *Client) Dialer() (dialer *kafka.Dialer, brokers []string) {
+	config := &c.cluster.config
+	return &kafka.Dialer{ClientID: clientID, Timeout: dialTimeout, TLS: config.TLS, SASLMechanism: config.SASL}, c.cluster.addresses()
 }
